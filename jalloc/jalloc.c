@@ -1,0 +1,168 @@
+/* jalloc: the engine over a format with a whole struct before each block.
+ *
+ *     heap:  | record | payload | record | payload | ...
+ *
+ * Holes are linked in address order. The first block heads that list whether it is free or not,
+ * so nothing is kept outside the array. Records are copied in and out, since C doesn't let a char
+ * array be used as a struct.
+ */
+#include "../src/platform/features.h"
+
+#include "jalloc.h"
+
+#include "../src/faces/alone.h"
+#include "../src/platform/lock.h"
+
+struct record {
+    char *prev, *next; /* the records of its neighbours on the list */
+    unsigned int size; /* of the payload; 0 only before the first call */
+    bool free;
+};
+
+enum {
+    J_ALIGN = NATURAL_ALIGN > 16 ? 16 : NATURAL_ALIGN,
+    J_HEADER = DIVIDE_UP(sizeof(struct record), J_ALIGN) * J_ALIGN
+};
+
+ALIGNED(J_ALIGN) char heap[8192];
+
+INLINE char *place_of(struct arena *arena, size_t at)
+{
+    return (char *)arena->base + at - J_HEADER;
+}
+
+INLINE struct record load(const char *place)
+{
+    struct record record;
+    copy_bytes(&record, place, sizeof record);
+    return record;
+}
+
+INLINE void store(char *place, struct record record) { copy_bytes(place, &record, sizeof record); }
+
+/* ---- The list ---- */
+
+INLINE void link_pair(char *first, char *second)
+{
+    struct record record = load(first);
+    record.next = second;
+    store(first, record);
+    if (second == NULL) return;
+    record = load(second);
+    record.prev = first;
+    store(second, record);
+}
+
+INLINE void enlist(struct arena *arena, char *place)
+{
+    char *before = place_of(arena, 0);
+    while (load(before).next != NULL && load(before).next < place) before = load(before).next;
+    link_pair(place, load(before).next);
+    link_pair(before, place);
+}
+
+INLINE void delist(const char *place) { link_pair(load(place).prev, load(place).next); }
+
+/* ---- The format ---- */
+
+INLINE size_t j_span(struct arena *arena, size_t at)
+{
+    return J_HEADER + (size_t)load(place_of(arena, at)).size;
+}
+
+INLINE bool j_is_free(struct arena *arena, size_t at) { return load(place_of(arena, at)).free; }
+
+INLINE bool j_is_sound(struct arena *arena, size_t at, size_t span)
+{
+    return span > J_HEADER && span % J_ALIGN == 0 && span <= arena->limit - at &&
+           (at + span == arena->limit || arena->limit - at - span > J_HEADER);
+}
+
+INLINE size_t j_next_hole(struct arena *arena, size_t at)
+{
+    const char *next = load(place_of(arena, at)).next;
+    return next != NULL ? (size_t)(next - place_of(arena, 0)) : arena->limit;
+}
+
+INLINE void set_span(char *place, size_t span)
+{
+    struct record record = load(place);
+    record.size = (unsigned)(span - J_HEADER);
+    store(place, record);
+}
+
+INLINE bool j_cut(struct arena *arena, size_t at, size_t keep, size_t rest)
+{
+    const struct record hole = {NULL, NULL, (unsigned)(rest - J_HEADER), true};
+    set_span(place_of(arena, at), keep);
+    store(place_of(arena, at + keep), hole);
+    enlist(arena, place_of(arena, at + keep));
+    return true;
+}
+
+INLINE void j_join(struct arena *arena, size_t at, size_t next, size_t span)
+{
+    delist(place_of(arena, next));
+    set_span(place_of(arena, at), span);
+}
+
+INLINE void j_mark(struct arena *arena, size_t at, unsigned use)
+{
+    char *place = place_of(arena, at);
+    struct record record = load(place);
+    record.free = use == FREE;
+    store(place, record);
+    if (at != 0 && record.free) enlist(arena, place);
+    if (at != 0 && !record.free) delist(place);
+}
+
+static const struct format structs = {
+    .header = J_HEADER,
+    .grain = J_ALIGN,
+    .align = J_ALIGN,
+    .small = 0,
+    .eager = true,
+    .span = j_span,
+    .is_free = j_is_free,
+    .is_sound = j_is_sound,
+    .next_hole = j_next_hole,
+    .cut = j_cut,
+    .join = j_join,
+    .mark = j_mark,
+    .guide = NULL,
+    .holder = NULL,
+    .first_in = NULL,
+};
+
+/* ---- Entry points ---- */
+
+/* The arena, laid out as one hole if this is the first call. */
+INLINE struct arena open_arena(void)
+{
+    const size_t lead = CAN_ALIGN ? 0 : padding((size_t)(uintptr_t)heap, J_ALIGN);
+    const struct arena arena = {(unsigned char *)heap + lead + J_HEADER,
+                                (sizeof heap - lead) / J_ALIGN * J_ALIGN};
+    const struct record whole = {NULL, NULL, (unsigned)(arena.limit - J_HEADER), true};
+    if (load(heap + lead).size == 0) store(heap + lead, whole);
+    return arena;
+}
+
+void *jalloc(unsigned int size)
+{
+    LOCK();
+    struct arena arena = open_arena();
+    void *block = size > 0 ? engine_alloc(&structs, &arena, size) : NULL;
+    UNLOCK();
+    return block;
+}
+
+void jfree(void *block)
+{
+    struct mymalloc_error error;
+    LOCK();
+    struct arena arena = open_arena();
+    const bool freed = free_silently(&structs, &arena, block, &error);
+    UNLOCK();
+    error.function = "jfree";
+    if (!freed) mymalloc_ignored(&error);
+}

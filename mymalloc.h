@@ -1,0 +1,165 @@
+/* mymalloc: a fixed-heap malloc with 3 bytes of metadata a block, which reports misuse.
+ *
+ *     cc -include mymalloc.h client.c mymalloc.c
+ *
+ * The client's malloc, free and their family then use a static array of 4096 bytes. A bad call
+ * is reported with its file and line and changes nothing. Costs below are for the default
+ * build; with MYMALLOC_INDEX=0 every call walks the heap. docs/reference.md has the details.
+ *
+ * This header is C89, and C++.
+ */
+#ifndef MYMALLOC_H
+#define MYMALLOC_H
+
+#define MYMALLOC_VERSION "1.0.0"
+
+#include "src/platform/target.h"
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Allocation: logarithmic in the heap's size, amortised. `file` is kept, not copied. ---- */
+
+/* malloc: the lowest room that fits. NULL, ENOMEM and a report if there is none. */
+void *mymalloc(size_t size, const char *file, int line) MYMALLOC_ALLOCATES((1));
+
+/* free: anything but NULL or a live block is reported and left alone. Keeps errno. */
+void myfree(void *block, const char *file, int line);
+
+/* calloc: zeroed memory. A product that overflows is a request that can't be met. */
+void *mycalloc(size_t count, size_t size, const char *file, int line) MYMALLOC_ALLOCATES((1, 2));
+
+/* realloc: in place, else into the free room on both sides, else elsewhere. On failure the block
+ * is untouched. A size of 0 frees the block and returns NULL. */
+void *myrealloc(void *block, size_t size, const char *file, int line) MYMALLOC_ALLOCATES((2));
+
+/* aligned_alloc: NULL and EINVAL unless `alignment` is a power of two. */
+void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line)
+    MYMALLOC_ALLOCATES((2));
+
+/* The size that was requested, or 0 if `block` is not a live block. */
+size_t mymalloc_size(const void *block);
+
+/* ---- Inspection: linear in the number of blocks. ---- */
+
+struct mymalloc_stats {
+    size_t live_blocks;
+    size_t live_bytes;   /* as requested, without headers or padding */
+    size_t peak_bytes;   /* the most that live_bytes has been */
+    size_t free_bytes;   /* what one block could hold if all free memory were in one piece */
+    size_t largest_free; /* malloc(largest_free) succeeds; one byte more fails */
+    size_t heap_needed;  /* a heap of this size would have served the run so far */
+    size_t failures;     /* requests answered with NULL for want of memory */
+    size_t errors;       /* misuses reported: bad frees, overruns */
+};
+struct mymalloc_stats mymalloc_stats(void);
+
+/* Reports every overrun not yet reported, and returns how many there were. */
+int mymalloc_check(void);
+
+struct mymalloc_block {
+    void *address;
+    size_t size;      /* as requested; 0 if free */
+    size_t capacity;  /* the size plus padding */
+    int live;         /* 0 if free */
+    const char *file; /* where it was allocated, or NULL if that is not known */
+    int line;
+};
+
+/* Moves `block` on to the next block in address order, or to the first if its address is NULL.
+ * Returns 0 after the last. The heap may change between calls. */
+int mymalloc_walk(struct mymalloc_block *block);
+
+/* ---- Reports ---- */
+
+struct mymalloc_heap;
+
+enum mymalloc_error_kind {
+    MYMALLOC_NO_MEMORY = 1, /* a request that can't be met */
+    MYMALLOC_FAIL_AT,       /* the request that the fail_at option refused */
+    MYMALLOC_LEAK,          /* blocks from one line still live at exit */
+    MYMALLOC_DOUBLE_FREE,   /* a pointer into free memory; this kind and all below are misuses */
+    MYMALLOC_INTERIOR,      /* a pointer into a live block or its header */
+    MYMALLOC_FOREIGN,       /* a pointer outside the heap */
+    MYMALLOC_OVERRUN,       /* a write past the end of a block */
+    MYMALLOC_DAMAGED,       /* a header overwritten, with no block plainly to blame */
+    MYMALLOC_FREE_NULL,     /* free(NULL), under the pedantic option */
+    MYMALLOC_ZERO_SIZE      /* malloc(0), likewise */
+};
+
+/* Members that don't apply to the kind are 0. */
+struct mymalloc_error {
+    enum mymalloc_error_kind kind;
+    const char *file; /* the call at fault; with no line, the function's name; or NULL */
+    int line;
+    const void *block;       /* the pointer passed, or the block overrun */
+    size_t size;             /* of the request, the block concerned, or the leak */
+    int size_is_bound;       /* an overrun erased the size: the block had at most this many bytes */
+    ptrdiff_t offset;        /* of an interior pointer from its block; negative in the header */
+    const char *function;    /* that was given a bad pointer, if not free */
+    const char *origin_file; /* where the block concerned was allocated */
+    int origin_line;
+    size_t blocks;              /* in a leak */
+    size_t free_bytes;          /* when a request failed; as in the statistics */
+    size_t largest_free;        /* likewise */
+    struct mymalloc_heap *heap; /* if it was one that the caller owns */
+};
+
+/* Replaces the printing of reports; NULL restores it. The handler runs with no lock held and may
+ * call the allocator. A request that fails inside it for a failed request doesn't call it again. */
+void mymalloc_on_error(void (*handler)(const struct mymalloc_error *error));
+
+/* Writes a report's lines as snprintf would, and returns their full length. */
+size_t mymalloc_error_text(const struct mymalloc_error *error, char *buffer, size_t size);
+
+/* ---- Further heaps, in memory of any alignment that the caller owns ---- */
+
+/* All of the heap's state lives in `memory`, so there is nothing to close. NULL if too small. */
+struct mymalloc_heap *mymalloc_heap_init(void *memory, size_t size);
+struct mymalloc_stats mymalloc_heap_stats(struct mymalloc_heap *heap);
+int mymalloc_heap_check(struct mymalloc_heap *heap);
+
+#define mymalloc_heap_alloc(heap, size) mymalloc_heap_realloc(heap, NULL, size)
+#define mymalloc_heap_realloc(heap, block, size) \
+    mymalloc_heap_realloc_at(heap, block, size, __FILE__, __LINE__)
+#define mymalloc_heap_free(heap, block) mymalloc_heap_free_at(heap, block, __FILE__, __LINE__)
+
+void *mymalloc_heap_realloc_at(struct mymalloc_heap *heap, void *block, size_t size,
+                               const char *file, int line) MYMALLOC_ALLOCATES((3));
+void mymalloc_heap_free_at(struct mymalloc_heap *heap, void *block, const char *file, int line);
+
+#if MYMALLOC_HOSTED
+
+/* Draws the heap: SVG if `path` ends in .svg, otherwise text; "-" is standard error.
+ * Returns 0, or -1 with errno set. */
+int mymalloc_map(const char *path);
+
+/* The C library's own malloc and free, for memory that crosses to or from other libraries. */
+void *mymalloc_libc_malloc(size_t size) MYMALLOC_ALLOCATES((1));
+void mymalloc_libc_free(void *block);
+
+#if !defined(MYMALLOC_NO_POOL) || !MYMALLOC_NO_POOL
+/* ---- The pool: one block from the C library, handed out byte for byte, unaligned ---- */
+
+void create_pool(int size); /* replaces any earlier pool */
+void *my_malloc(int size);  /* NULL if nothing fits */
+void my_free(void *block);  /* ignores anything but a live block */
+void free_pool(void);       /* returns the pool to the C library */
+int mymalloc_pool_walk(struct mymalloc_block *block);
+int mymalloc_pool_map(const char *path);
+#endif
+#endif
+
+/* For the macros under MYMALLOC_COMPAT: the next call of `function` is from this line. Returns 0. */
+int mymalloc_called_at(const char *function, const char *file, int line);
+
+#ifdef __cplusplus
+}
+#endif
+
+#include "src/platform/redirect.h"
+
+#endif

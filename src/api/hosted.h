@@ -1,0 +1,96 @@
+/* What a hosted build adds to each call: run-time options, printed reports and the map. */
+#ifndef MYMALLOC_HOSTED_H
+#define MYMALLOC_HOSTED_H
+
+#include "../../mymalloc.h"
+#include "myblock.h"
+
+#if MYMALLOC_HOSTED
+#include "../report/map.h"
+#include "../report/print.h"
+
+/* The same alignment in every run lays out over-aligned blocks the same way. */
+enum { PAGE = 4096 };
+
+static struct options options; /* written once, by the first call */
+static uint64_t requests;      /* counted only for fail_at; under the heap's lock */
+static bool misused, mapped;   /* under the lock of stderr */
+
+/* Holds the heap= memory by its start, so that leak checkers see it is still wanted. */
+static void *volatile heap_memory;
+
+static void finish(void);
+
+/* Reads the options. True if they have given us a heap in place of myblock. */
+COLD bool start_hosted(void)
+{
+    const int saved = errno;
+    read_options(&options, stderr);
+    if (options.help) (void)fputs(options_help, stderr);
+    if (!HAS_ATTRIBUTES) (void)atexit(finish);
+    const size_t size = (size_t)options.heap;
+    if (size != 0) {
+        /* The system hands large zeroed memory out page by page, as it is touched. */
+        heap_memory = libc_calloc(1, table_bytes(size, MOST_SITES) + PAGE + size + GUARD);
+        if (heap_memory != NULL)
+            lay_out_together(&main_heap, heap_memory, size, MOST_SITES, PAGE);
+        else
+            emit(stderr, "mymalloc: the system has no room for heap=%zu; using %zu bytes\n", size,
+                 sizeof myblock);
+    }
+    errno = saved;
+    return is_laid_out();
+}
+
+HOT bool is_pedantic(void) { return options.pedantic; }
+HOT bool counts_requests(void) { return options.fail_at != 0; }
+INLINE bool request_is_refused(void) { return counts_requests() && ++requests == options.fail_at; }
+
+/* Sets a flag that the lock of stderr guards, and returns what it was. */
+INLINE bool raise_flag(bool *flag)
+{
+    lock_stream(stderr);
+    const bool was = *flag;
+    *flag = true;
+    unlock_stream(stderr);
+    return was;
+}
+
+INLINE void draw_map_once(void)
+{
+    if (options.map[0] == '\0' || raise_flag(&mapped) || mymalloc_map(options.map) == 0) return;
+    emit(stderr, "mymalloc: can't write the map to %s: %s\n", options.map, strerror(errno));
+}
+
+/* Delivers a report. The map comes first, since the handler may change the heap or not return. */
+COLD void deliver(const struct mymalloc_error *error,
+                  void (*handler)(const struct mymalloc_error *))
+{
+    const int saved = errno;
+    const bool misuse = error->kind >= MYMALLOC_DOUBLE_FREE;
+    if (misuse || error->kind == MYMALLOC_LEAK) raise_flag(&misused);
+    if (handler == NULL) print_report(error);
+    if (error->kind <= MYMALLOC_FAIL_AT && error->heap == NULL) draw_map_once();
+    if (handler != NULL) handler(error);
+    if (misuse && options.abort) {
+        (void)fflush(NULL);
+        abort();
+    }
+    errno = saved;
+}
+
+#else
+
+HOT bool start_hosted(void) { return false; }
+HOT bool is_pedantic(void) { return false; }
+HOT bool counts_requests(void) { return false; }
+HOT bool request_is_refused(void) { return false; }
+
+INLINE void deliver(const struct mymalloc_error *error,
+                    void (*handler)(const struct mymalloc_error *))
+{
+    if (handler != NULL) handler(error);
+}
+
+#endif
+#endif

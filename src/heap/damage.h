@@ -1,0 +1,125 @@
+/* Finds overruns, says whose they are, and mends what they broke, so each is reported once.
+ *
+ * The index gives a damaged header its size back. Whether it was a hole is harder, and a wrong
+ * "yes" would hand out a live block, so it needs proof: the block is the tail, or the blocks known
+ * to be live already add up to all the memory in use. Otherwise the block is kept.
+ * Without the index a damaged header can't be mended, and nothing beyond it is reached again.
+ */
+#ifndef MYMALLOC_DAMAGE_H
+#define MYMALLOC_DAMAGE_H
+
+#include "survey.h"
+
+enum finding { NOTHING, MENDED, BEYOND_MENDING };
+
+INLINE bool is_known_live(struct mymalloc_heap *heap, size_t at, size_t span)
+{
+    return at != index_of(heap)->guide.tail && read_use(heap, at) != FREE &&
+           high_byte_intact(heap, at, span);
+}
+
+/* The spans of the blocks known to be live and, if `or_damaged`, of those that may be. */
+INLINE size_t count_used(struct mymalloc_heap *heap, bool or_damaged)
+{
+    size_t used = 0;
+    for (size_t at = 0, span = 0; at < index_of(heap)->guide.tail; at += span) {
+        span = true_span(heap, at);
+        if (is_known_live(heap, at, span) || (or_damaged && !is_intact(heap, at))) used += span;
+    }
+    return used;
+}
+
+/* Rewrites the damaged headers from `at` up to the next intact one. */
+COLD void mend_headers(struct mymalloc_heap *heap, size_t at)
+{
+    struct index *index = index_of(heap);
+    const bool only_tail = at == index->guide.tail;
+    const bool rest_are_holes = only_tail || count_used(heap, false) == index->used;
+    for (size_t span = 0; at < heap->arena.limit; at += span) {
+        /* A search that the damage misled may have lowered this bound too far. */
+        tree_raise(&index->guide.tree, at / SEGMENT, UNBOUNDED);
+        if (is_intact(heap, at)) break;
+        span = true_span(heap, at);
+        const bool live = is_known_live(heap, at, span);
+        write_span(heap, at, span);
+        if (live) continue;
+        write_use(heap, at, DOUBTFUL);
+        if (rest_are_holes || at == index->guide.tail) {
+            release(&packed, &heap->arena, at, span);
+            span = true_span(heap, at);
+        }
+    }
+    if (!MYMALLOC_LEAN && at == heap->arena.limit) write_guard(heap);
+    if (!rest_are_holes) index->used = count_used(heap, true);
+}
+
+INLINE void blame(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *error)
+{
+    struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
+    describe(heap, at, &block);
+    error->size = block.size;
+    error->origin_file = block.file;
+    error->origin_line = block.line;
+}
+
+/* Reports the overrun of the live block at `at`, and renews its slack or the guard. */
+COLD void note_overrun(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *error)
+{
+    const size_t capacity = read_span(heap, at) - HEADER;
+    unsigned char *end = heap->arena.base + at + capacity;
+    error->kind = MYMALLOC_OVERRUN;
+    error->block = heap->arena.base + at;
+    blame(heap, at, error);
+    if (error->size < capacity) {
+        error->size_is_bound = claimed_slack(end, capacity) == 0;
+        write_slack(end, capacity - error->size);
+    }
+}
+
+/* Examines the block at `at`, or the block that damaged its header. */
+COLD enum finding examine(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *error)
+{
+    size_t culprit = at;
+    while (culprit != NONE && !is_intact(heap, culprit))
+        culprit = culprit == 0 ? NONE : block_holding(&packed, &heap->arena, culprit - 1);
+    const size_t next = culprit == NONE ? 0 : culprit + read_span(heap, culprit);
+    const bool live = culprit != NONE && !is_vacant(heap, culprit);
+
+    if (live && checked_size(heap, culprit, next - culprit) == NONE) {
+        note_overrun(heap, culprit, error);
+    } else if (culprit != at) {
+        error->kind = MYMALLOC_DAMAGED;
+        error->block = heap->arena.base + next;
+        if (live) blame(heap, culprit, error);
+    } else {
+        return NOTHING;
+    }
+
+    if (next < heap->arena.limit && !is_intact(heap, next)) {
+        if (!MYMALLOC_INDEX) return BEYOND_MENDING;
+        mend_headers(heap, next);
+    }
+    if (!MYMALLOC_LEAN && next == heap->arena.limit) write_guard(heap);
+    if (culprit == NONE) write_magic(heap);
+    return MENDED;
+}
+
+/* Examines blocks from `*from` on until one has a fault, and leaves `*from` where to go on. */
+COLD enum finding audit(struct mymalloc_heap *heap, size_t *from, struct mymalloc_error *error)
+{
+    const size_t limit = heap->arena.limit;
+    size_t at = *from < limit ? block_holding(&packed, &heap->arena, *from) : limit;
+    if (at == NONE) at = 0; /* the walk from the front will come to the damage */
+    for (; at < limit; at += read_span(heap, at)) {
+        const enum finding finding = examine(heap, at, error);
+        *from = finding == MENDED ? at : limit;
+        if (finding != NOTHING) return finding;
+    }
+    if (has_magic(heap)) return NOTHING;
+    error->kind = MYMALLOC_DAMAGED;
+    error->block = heap->arena.base;
+    write_magic(heap);
+    return MENDED;
+}
+
+#endif

@@ -1,0 +1,83 @@
+/* Says why a call failed. Each function fills in a report, and returns true if it has mended
+ * something, so that the call is worth another try. */
+#ifndef MYMALLOC_DIAGNOSE_H
+#define MYMALLOC_DIAGNOSE_H
+
+#include "../report/verdict.h"
+#include "damage.h"
+
+/* The smallest firmware build has room for the kind of fault, but not for the details. */
+#define EXPLAINS (MYMALLOC_HOSTED || MYMALLOC_INDEX || !MYMALLOC_LEAN)
+
+/* For a pointer that prove() turned down. */
+COLD bool diagnose_pointer(struct mymalloc_heap *heap, const void *pointer,
+                           struct mymalloc_error *error)
+{
+    size_t at = 0, from = 0;
+    enum verdict verdict = locate(&packed, &heap->arena, pointer, &at);
+    if (EXPLAINS && verdict == UNREADABLE) return audit(heap, &from, error) == MENDED;
+    if (EXPLAINS && verdict != FOREIGN) {
+        if (!is_intact(heap, at) || (verdict == LIVE && !is_cached(heap, at)))
+            return examine(heap, at, error) == MENDED;
+    }
+    if (verdict != FOREIGN && verdict != UNREADABLE && is_cached(heap, at)) verdict = FREED;
+    error->kind = kind_for(verdict);
+    error->block = pointer;
+    if (EXPLAINS && verdict == INTERIOR) {
+        error->offset = (const unsigned char *)pointer - (heap->arena.base + at);
+        blame(heap, at, error);
+    }
+    return false;
+}
+
+/* The figures for a failed request, in logarithmic time if there is an index.
+ * Returns where the free memory at the heap's end starts. */
+INLINE size_t measure_room(struct mymalloc_heap *heap, struct mymalloc_error *error)
+{
+    if (!MYMALLOC_INDEX) {
+        size_t top = 0;
+        const struct mymalloc_stats stats = survey(heap, &top);
+        error->free_bytes = stats.free_bytes;
+        error->largest_free = stats.largest_free;
+        return top;
+    }
+    size_t fits = HEADER, fails = heap->arena.limit + 1;
+    while (fails - fits > 1) {
+        const size_t need = fits + (fails - fits) / 2;
+        const struct piece hole = find_hole(heap, 0, need);
+        if (hole.at == NONE)
+            fails = need;
+        else
+            fits = room_in(&packed, hole.at, hole.span);
+    }
+    error->free_bytes = size_in(heap->arena.limit - index_of(heap)->used);
+    error->largest_free = size_in(fits);
+    return index_of(heap)->guide.tail;
+}
+
+/* For a request that found no room. A damaged header may have hidden some. */
+COLD bool diagnose_request(struct mymalloc_heap *heap, size_t size, struct mymalloc_error *error)
+{
+    const size_t limit = heap->arena.limit;
+    if (MYMALLOC_INDEX && index_of(heap)->suspect != NONE) {
+        /* A misled search notes where it strayed to, which is in the segment of the damage. */
+        size_t from = index_of(heap)->suspect / SEGMENT * SEGMENT;
+        if (audit(heap, &from, error) == MENDED) return true;
+        index_of(heap)->suspect = NONE;
+    }
+    if (!MYMALLOC_INDEX && block_holding(&packed, &heap->arena, limit - 1) == NONE) {
+        size_t from = 0;
+        error->kind = MYMALLOC_DAMAGED;
+        return EXPLAINS && audit(heap, &from, error) == MENDED;
+    }
+    error->kind = MYMALLOC_NO_MEMORY;
+    error->size = size;
+    if (EXPLAINS) {
+        const size_t top = measure_room(heap, error);
+        const size_t need = need_for(size < LARGEST_HEAP ? size : LARGEST_HEAP);
+        note_reach(heap, top + lead_for(&packed, top, need) + need);
+    }
+    return false;
+}
+
+#endif

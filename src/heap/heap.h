@@ -1,0 +1,116 @@
+/* malloc, free and realloc on a packed heap. Callers hold the lock.
+ *
+ * These either succeed or change nothing that a client can see; diagnose.h says why they failed.
+ */
+#ifndef MYMALLOC_HEAP_H
+#define MYMALLOC_HEAP_H
+
+#include "ledger.h"
+#include "quick.h"
+
+/* An over-aligned request looks at this many holes before it asks for one that can't miss. */
+enum { ALIGNED_TRIES = 16 };
+
+/* `size` is at most the heap's limit, so no sum here overflows. */
+HOT size_t need_for(size_t size)
+{
+    const size_t least = MYMALLOC_QUICK ? QUICK_LEAST : 1;
+    return HEADER + (size < least ? least : size);
+}
+
+HOT unsigned site_for(struct mymalloc_heap *heap, const char *file, int line)
+{
+    return MYMALLOC_LEAN ? NO_SITE : number_site(ledger_of(heap), file, line);
+}
+
+/* Cuts a block from a piece that is all counted as unused. */
+HOT struct piece carve(struct mymalloc_heap *heap, struct piece piece, size_t lead, size_t need)
+{
+    const size_t span = take(&packed, &heap->arena, piece, lead, need);
+    if (MYMALLOC_INDEX) index_of(heap)->used += span;
+    note_reach(heap, piece.at + lead + need);
+    return piece_of(piece.at + lead, span);
+}
+
+APART struct piece find_hole(struct mymalloc_heap *heap, size_t from, size_t need)
+{
+    struct piece hole = first_fit(&packed, &heap->arena, from, need);
+    if (MYMALLOC_QUICK && hole.at != NONE && quick_is_hoarding(heap, hole) && quick_flush(heap))
+        hole = first_fit(&packed, &heap->arena, 0, need);
+    return hole;
+}
+
+HOT struct piece take_cached(struct mymalloc_heap *heap, size_t need)
+{
+    const size_t span = span_for(&packed, need);
+    return piece_of(MYMALLOC_QUICK && span <= QUICK_SPAN ? quick_pop(heap, span) : NONE, span);
+}
+
+HOT struct piece take_block(struct mymalloc_heap *heap, size_t need)
+{
+    const struct piece cached = take_cached(heap, need);
+    if (cached.at != NONE) return cached;
+    const struct piece hole = find_hole(heap, 0, need);
+    return hole.at == NONE ? hole : carve(heap, hole, lead_for(&packed, hole.at, need), need);
+}
+
+/* The bytes skipped for alignment become a hole, which is there for others at once. */
+INLINE struct piece take_aligned(struct mymalloc_heap *heap, size_t need, size_t align)
+{
+    if (align <= align_for(&packed, need)) return take_block(heap, need);
+    size_t from = 0;
+    for (int tries = 0; from < heap->arena.limit; tries++) {
+        const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;
+        if (asked > heap->arena.limit) break;
+        const struct piece hole = find_hole(heap, from, asked);
+        if (hole.at == NONE) break;
+        size_t lead = padding((size_t)(uintptr_t)heap->arena.base + hole.at, align);
+        while (lead != 0 && lead <= HEADER) lead += align;
+        if (lead + need <= hole.span) {
+            note_reach(heap, hole.at + asked + (asked > need ? ALIGN : 0));
+            return carve(heap, hole, lead, need);
+        }
+        from = hole.at + hole.span;
+    }
+    return piece_of(NONE, 0);
+}
+
+HOT void *open_block(struct mymalloc_heap *heap, struct piece block, size_t size, const char *file,
+                     int line)
+{
+    if (block.at == NONE) return NULL;
+    expose_in(heap, block.at, block.at + (MYMALLOC_LEAN ? block.span - HEADER : size));
+    return hand_out(heap, block.at, block.span, size, site_for(heap, file, line));
+}
+
+HOT void *heap_alloc(struct mymalloc_heap *heap, size_t size, const char *file, int line)
+{
+    return open_block(heap, take_block(heap, need_for(size)), size, file, line);
+}
+
+/* A client's pointer, proved to be a live block that nothing has overrun. */
+struct proved {
+    size_t at, span, size;
+};
+
+HOT bool prove(struct mymalloc_heap *heap, const void *pointer, struct proved *block)
+{
+    if (locate(&packed, &heap->arena, pointer, &block->at) != LIVE || is_cached(heap, block->at))
+        return false;
+    block->span = read_span(heap, block->at);
+    if (MYMALLOC_INDEX && !header_is_sound(heap, block->at, block->span)) return false;
+    block->size = checked_size(heap, block->at, block->span);
+    return MYMALLOC_LEAN || block->size != NONE;
+}
+
+HOT void heap_free(struct mymalloc_heap *heap, struct proved block)
+{
+    hand_back(heap, block.size);
+    hide_in(heap, block.at, block.at + block.span);
+    if (can_cache(heap, block.at, block.span))
+        quick_push(heap, block.at, block.span);
+    else
+        release_block(heap, block.at, block.span);
+}
+
+#endif
