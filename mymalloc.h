@@ -153,7 +153,8 @@ int mymalloc_pool_map(const char *path);
 #endif
 #endif
 
-/* For the macros under MYMALLOC_COMPAT: the next call of `function` is from this line. Returns 0. */
+/* For the macros under MYMALLOC_COMPAT: the next call of `function` is from this line. Returns 0.
+ */
 int mymalloc_called_at(const char *function, const char *file, int line);
 
 #ifdef __cplusplus

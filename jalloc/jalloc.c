@@ -65,17 +65,14 @@ INLINE void delist(const char *place) { link_pair(load(place).prev, load(place).
 
 /* ---- The format ---- */
 
-INLINE size_t j_span(struct arena *arena, size_t at)
-{
-    return J_HEADER + (size_t)load(place_of(arena, at)).size;
-}
-
 INLINE bool j_is_free(struct arena *arena, size_t at) { return load(place_of(arena, at)).free; }
 
-INLINE bool j_is_sound(struct arena *arena, size_t at, size_t span)
+/* 0 for a size that an overrun has made impossible. */
+INLINE size_t j_span(struct arena *arena, size_t at)
 {
-    return span > J_HEADER && span % J_ALIGN == 0 && span <= arena->limit - at &&
-           (at + span == arena->limit || arena->limit - at - span > J_HEADER);
+    const size_t size = load(place_of(arena, at)).size, room = arena->limit - at - J_HEADER;
+    const bool possible = size == room || (size < room && room - size > J_HEADER);
+    return possible && size != 0 && size % J_ALIGN == 0 ? J_HEADER + size : 0;
 }
 
 INLINE size_t j_next_hole(struct arena *arena, size_t at)
@@ -106,11 +103,11 @@ INLINE void j_join(struct arena *arena, size_t at, size_t next, size_t span)
     set_span(place_of(arena, at), span);
 }
 
-INLINE void j_mark(struct arena *arena, size_t at, unsigned use)
+INLINE void j_set_free(struct arena *arena, size_t at, bool is_free)
 {
     char *place = place_of(arena, at);
     struct record record = load(place);
-    record.free = use == FREE;
+    record.free = is_free;
     store(place, record);
     if (at != 0 && record.free) enlist(arena, place);
     if (at != 0 && !record.free) delist(place);
@@ -122,16 +119,16 @@ static const struct format structs = {
     .align = J_ALIGN,
     .small = 0,
     .eager = true,
-    .span = j_span,
     .is_free = j_is_free,
-    .is_sound = j_is_sound,
+    .rough_span = j_span,
+    .sound_span = j_span,
     .next_hole = j_next_hole,
     .cut = j_cut,
     .join = j_join,
-    .mark = j_mark,
+    .set_free = j_set_free,
     .guide = NULL,
-    .holder = NULL,
-    .first_in = NULL,
+    .starts_in = NULL,
+    .previous = NULL,
 };
 
 /* ---- Entry points ---- */

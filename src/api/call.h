@@ -19,7 +19,7 @@ struct call {
 };
 
 /* Runs with the lock held. Returns true to be run again. */
-typedef bool step(struct call *call);
+typedef bool call_step(struct call *call);
 
 static void (*error_handler)(const struct mymalloc_error *error);
 
@@ -30,12 +30,13 @@ static PER_THREAD bool handling_failure;
  * whenever every request has to be counted. */
 static size_t shortcut_limit;
 
-#define SHORTCUTS (FOR_SPEED && !MYMALLOC_VALGRIND)
+#define SHORTCUTS (FOR_SPEED && MYMALLOC_INDEX && GRAIN == 4 && !MYMALLOC_VALGRIND)
+enum { SHORTCUT_SIZE = MYMALLOC_QUICK ? QUICK_SPAN - ALIGN : 0x4000 };
 
 COLD void start(void)
 {
     if (!start_hosted()) lay_out_myblock();
-    if (SHORTCUTS && !counts_requests()) shortcut_limit = main_heap.arena.limit;
+    if (SHORTCUTS && !counts_requests()) shortcut_limit = SHORTCUT_SIZE;
 }
 
 COLD void report(struct call *call, void (*handler)(const struct mymalloc_error *))
@@ -51,7 +52,7 @@ COLD void report(struct call *call, void (*handler)(const struct mymalloc_error 
     handling_failure = nested;
 }
 
-APART void *run(step *action, struct mymalloc_heap *heap, void *data, size_t size, size_t extra,
+APART void *run(call_step *action, struct mymalloc_heap *heap, void *data, size_t size, size_t extra,
                 const char *file, int line)
 {
     struct call call;

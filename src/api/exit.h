@@ -28,7 +28,8 @@ INLINE void print_stats(void)
          main_heap.arena.limit + MAGIC_SIZE);
     emit(stderr, "  live_blocks   %zu\n  live_bytes    %zu\n", stats.live_blocks, stats.live_bytes);
     if (!MYMALLOC_LEAN) emit(stderr, "  peak_bytes    %zu\n", stats.peak_bytes);
-    emit(stderr, "  free_bytes    %zu\n  largest_free  %zu\n", stats.free_bytes, stats.largest_free);
+    emit(stderr, "  free_bytes    %zu\n  largest_free  %zu\n", stats.free_bytes,
+         stats.largest_free);
     if (!MYMALLOC_LEAN)
         emit(stderr, "  heap_needed   %zu%s\n", stats.heap_needed,
              stats.failures != 0 ? " (a guess, since requests failed)" : "");
@@ -39,7 +40,7 @@ AT_LAST static void finish(void)
 {
     (void)mymalloc_check();
     print_counts();
-    if (!options.no_leaks && mymalloc_stats().live_blocks != 0) report_leaks();
+    if (!options.no_leaks) report_leaks();
     if (options.stats) print_stats();
     draw_map_once();
     if (options.exitcode != 0 && raise_flag(&misused)) {

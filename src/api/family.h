@@ -33,7 +33,7 @@ int mymalloc_called_at(const char *function, const char *file, int line)
 
 INLINE struct site caller_of(const char *function)
 {
-    const struct site unknown = {function, 0};
+    const struct site unknown = {function, 0, 0};
     const bool known = announced_for == function[0];
     announced_for = '\0';
     return known ? announced : unknown;
@@ -41,32 +41,32 @@ INLINE struct site caller_of(const char *function)
 
 void *mymalloc_malloc(size_t size)
 {
-    const struct site caller = caller_of("malloc()");
-    return mymalloc(size, caller.file, caller.line);
+    const struct site site = caller_of("malloc()");
+    return mymalloc(size, site.file, site.line);
 }
 
 void mymalloc_free(void *block)
 {
-    const struct site caller = caller_of("free()");
-    myfree(block, caller.file, caller.line);
+    const struct site site = caller_of("free()");
+    myfree(block, site.file, site.line);
 }
 
 void *mymalloc_calloc(size_t count, size_t size)
 {
-    const struct site caller = caller_of("calloc()");
-    return mycalloc(count, size, caller.file, caller.line);
+    const struct site site = caller_of("calloc()");
+    return mycalloc(count, size, site.file, site.line);
 }
 
 void *mymalloc_realloc(void *block, size_t size)
 {
-    const struct site caller = caller_of("realloc()");
-    return myrealloc(block, size, caller.file, caller.line);
+    const struct site site = caller_of("realloc()");
+    return myrealloc(block, size, site.file, site.line);
 }
 
 void *mymalloc_aligned_alloc(size_t alignment, size_t size)
 {
-    const struct site caller = caller_of("aligned_alloc()");
-    return mymalloc_aligned(alignment, size, caller.file, caller.line);
+    const struct site site = caller_of("aligned_alloc()");
+    return mymalloc_aligned(alignment, size, site.file, site.line);
 }
 
 void *mymalloc_reallocarray(void *block, size_t count, size_t size)

@@ -49,8 +49,7 @@ static bool size_step(struct call *call)
     struct size_query *query = (struct size_query *)call->data;
     struct mymalloc_block block;
     size_t at = 0;
-    if (locate(&packed, &call->heap->arena, query->block, &at) == LIVE &&
-        describe(call->heap, at, &block))
+    if (is_live(&packed, &call->heap->arena, query->block, &at) && describe(call->heap, at, &block))
         query->size = block.size;
     return false;
 }

@@ -27,6 +27,8 @@ BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_
 /* Firmware has less RAM to spend on call sites. */
 enum { MYBLOCK_SITES = MYMALLOC_HOSTED || MYMALLOC_HEAP_SIZE >= 0x10000 ? MOST_SITES : 32 };
 
+static struct site myblock_sites[MYBLOCK_SITES];
+
 /* The magic number alone can't say that the heap is laid out. In a section that start-up doesn't
  * clear it outlives a reset, and a write to a[-1] can erase it while blocks are live. */
 HOT bool is_laid_out(void) { return main_heap.arena.base != NULL; }
@@ -34,13 +36,12 @@ HOT bool is_laid_out(void) { return main_heap.arena.base != NULL; }
 INLINE void lay_out_myblock(void)
 {
     static uint64_t starts[START_WORDS(MYMALLOC_HEAP_SIZE)];
-    static struct site sites[MYBLOCK_SITES];
-    static bound nodes[TREE_NODES(MYMALLOC_HEAP_SIZE)];
+    static bound nodes[GUIDE_BOUNDS(HEAP_REGIONS(MYMALLOC_HEAP_SIZE))];
     static uint32_t wide[WIDE_ENTRIES(MYMALLOC_HEAP_SIZE) + 1];
-    const struct tables tables = {MYMALLOC_INDEX ? starts : NULL, MYMALLOC_LEAN ? NULL : sites,
-                                  MYMALLOC_INDEX ? nodes : NULL,
-                                  WIDE_ENTRIES(MYMALLOC_HEAP_SIZE) != 0 ? wide : NULL,
-                                  MYBLOCK_SITES};
+    const struct tables tables = {
+        MYMALLOC_INDEX ? starts : NULL, MYMALLOC_LEAN ? NULL : myblock_sites,
+        MYMALLOC_INDEX ? nodes : NULL, WIDE_ENTRIES(MYMALLOC_HEAP_SIZE) != 0 ? wide : NULL,
+        MYBLOCK_SITES};
     /* Through `bytes`, since the heap's pointers reach the guard as well. */
     lay_out(&main_heap, myblock_frame.bytes + sizeof myblock_frame.parts.lead, sizeof myblock,
             tables);

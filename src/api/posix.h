@@ -16,7 +16,8 @@ EXTERN_C WEAK FORMATS(2, 0) int mymalloc_vasprintf(char **text, const char *form
 EXTERN_C WEAK char *mymalloc_realpath(const char *path, char *resolved);
 EXTERN_C WEAK char *mymalloc_getcwd(char *buffer, size_t size);
 EXTERN_C ssize_t mymalloc_glibc_getdelim(char **line, size_t *size, int delimiter, FILE *stream);
-EXTERN_C FORMATS(3, 4) int mymalloc_glibc_asprintf(char **text, int checks, const char *format, ...);
+EXTERN_C FORMATS(3, 4) int mymalloc_glibc_asprintf(char **text, int checks, const char *format,
+                                                   ...);
 EXTERN_C FORMATS(3, 0) int mymalloc_glibc_vasprintf(char **text, int checks, const char *format,
                                                     va_list list);
 

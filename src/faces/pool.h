@@ -11,6 +11,8 @@
 #include "../platform/lock.h"
 #include "silent.h"
 
+enum { POOL_SEGMENT = 64 };
+
 struct node {
     struct node *prev, *next;
     size_t start, size;
@@ -22,16 +24,19 @@ static struct guide pool_guide;
 static struct node **first_nodes; /* by segment; NULL where no block starts */
 static struct node *finger;       /* the node last used, since the next is usually beside it */
 
-/* The node that covers `offset`. A segment in which a block starts has a bound of at least 1. */
+INLINE bool has_node(const void *nodes, size_t segment)
+{
+    return ((struct node *const *)nodes)[segment] != NULL;
+}
+
+/* The node that covers `offset`. */
 static struct node *node_holding(size_t offset)
 {
-    size_t segment = offset / SEGMENT;
+    size_t segment = offset / POOL_SEGMENT;
     if (offset - finger->start < finger->size) return finger;
-    if (finger->start / SEGMENT != segment) {
-        while (first_nodes[segment] == NULL) {
-            tree_lower(&pool_guide.tree, segment, 0);
-            segment = tree_find(&pool_guide.tree, BEFORE, segment, 1);
-        }
+    if (finger->start / POOL_SEGMENT != segment) {
+        if (first_nodes[segment] == NULL)
+            segment = guide_neighbour(&pool_guide, BEFORE, segment, has_node, first_nodes);
         finger = first_nodes[segment];
     }
     while (offset < finger->start) finger = finger->prev;
@@ -51,10 +56,8 @@ static bool add_node(struct node *prev, size_t start, size_t size)
     node->free = true;
     if (node->prev != NULL) node->prev->next = node;
     if (node->next != NULL) node->next->prev = node;
-    if (prev == NULL || prev->start / SEGMENT != start / SEGMENT) {
-        first_nodes[start / SEGMENT] = node;
-        tree_raise(&pool_guide.tree, start / SEGMENT, 1);
-    }
+    if (prev == NULL || prev->start / POOL_SEGMENT != start / POOL_SEGMENT)
+        first_nodes[start / POOL_SEGMENT] = node;
     return true;
 }
 
@@ -85,19 +88,19 @@ INLINE void pool_join(struct arena *arena, size_t at, size_t next, size_t span)
 {
     struct node *node = node_holding(at), *gone = node->next, *after = gone->next;
     (void)arena;
-    if (first_nodes[next / SEGMENT] == gone)
-        first_nodes[next / SEGMENT] =
-            after != NULL && after->start / SEGMENT == next / SEGMENT ? after : NULL;
+    if (first_nodes[next / POOL_SEGMENT] == gone)
+        first_nodes[next / POOL_SEGMENT] =
+            after != NULL && after->start / POOL_SEGMENT == next / POOL_SEGMENT ? after : NULL;
     node->size = span;
     node->next = after;
     if (after != NULL) after->prev = node;
     libc_free(gone);
 }
 
-INLINE void pool_mark(struct arena *arena, size_t at, unsigned use)
+INLINE void pool_set_free(struct arena *arena, size_t at, bool is_free)
 {
     (void)arena;
-    node_holding(at)->free = use == FREE;
+    node_holding(at)->free = is_free;
 }
 
 INLINE struct guide *pool_guide_of(struct arena *arena)
@@ -106,16 +109,20 @@ INLINE struct guide *pool_guide_of(struct arena *arena)
     return &pool_guide;
 }
 
-INLINE size_t pool_holder(struct arena *arena, size_t offset)
+INLINE uint64_t pool_starts_in(struct arena *arena, size_t segment)
 {
+    uint64_t starts = 0;
     (void)arena;
-    return node_holding(offset)->start;
+    for (const struct node *node = first_nodes[segment];
+         node != NULL && node->start / POOL_SEGMENT == segment; node = node->next)
+        starts |= (uint64_t)1 << node->start % POOL_SEGMENT;
+    return starts;
 }
 
-INLINE size_t pool_first_in(struct arena *arena, size_t segment)
+INLINE size_t pool_previous(struct arena *arena, size_t offset)
 {
     (void)arena;
-    return first_nodes[segment] != NULL ? first_nodes[segment]->start : NONE;
+    return node_holding(offset - 1)->start;
 }
 
 static const struct format listed = {
@@ -124,16 +131,16 @@ static const struct format listed = {
     .align = 1,
     .small = 0,
     .eager = true,
-    .span = pool_span,
     .is_free = pool_is_free,
-    .is_sound = NULL,
+    .rough_span = pool_span,
+    .sound_span = pool_span,
     .next_hole = NULL,
     .cut = pool_cut,
     .join = pool_join,
-    .mark = pool_mark,
+    .set_free = pool_set_free,
     .guide = pool_guide_of,
-    .holder = pool_holder,
-    .first_in = pool_first_in,
+    .starts_in = pool_starts_in,
+    .previous = pool_previous,
 };
 
 /* ---- The pool's life, with the lock held ---- */
@@ -154,15 +161,14 @@ static void close_pool(void)
 
 static bool open_pool(size_t size)
 {
-    const size_t segments = DIVIDE_UP(size, SEGMENT);
+    const size_t regions = REGIONS(size, POOL_SEGMENT), segments = regions * REGION_SEGMENTS;
     pool.base = (unsigned char *)libc_malloc(size);
     first_nodes = (struct node **)libc_calloc(1, segments * sizeof(struct node *) +
-                                                     TREE_NODES(size) * sizeof(bound));
+                                                     GUIDE_BOUNDS(regions) * sizeof(bound));
     if (pool.base == NULL || first_nodes == NULL) return false;
-    tree_init(&pool_guide.tree, (bound *)(first_nodes + segments), size);
+    guide_init(&pool_guide, (bound *)(first_nodes + segments), regions);
     if (!add_node(NULL, 0, size)) return false;
     finger = first_nodes[0];
-    pool_guide.tail = pool_guide.lowest = 0;
     pool.limit = size;
     return true;
 }

@@ -15,17 +15,17 @@ HOT bool free_silently(const struct format *f, struct arena *arena, const void *
                        struct mymalloc_error *error)
 {
     size_t at = 0;
-    const enum verdict verdict = locate(f, arena, pointer, &at);
-    if (verdict == LIVE) {
-        release(f, arena, at, f->span(arena, at));
+    if (is_live(f, arena, pointer, &at)) {
+        release(f, arena, at, f->sound_span(arena, at));
         return true;
     }
+    const enum verdict verdict = judge(f, arena, pointer, &at);
     fill_bytes(error, 0, sizeof *error);
     error->kind = pointer == NULL ? MYMALLOC_FREE_NULL : kind_for(verdict);
     error->block = pointer;
     if (verdict == INTERIOR) {
         error->offset = (const unsigned char *)pointer - (arena->base + at);
-        error->size = f->span(arena, at) - f->header;
+        error->size = f->sound_span(arena, at) - f->header;
     }
     return false;
 }

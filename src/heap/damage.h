@@ -37,7 +37,7 @@ COLD void mend_headers(struct mymalloc_heap *heap, size_t at)
     const bool rest_are_holes = only_tail || count_used(heap, false) == index->used;
     for (size_t span = 0; at < heap->arena.limit; at += span) {
         /* A search that the damage misled may have lowered this bound too far. */
-        tree_raise(&index->guide.tree, at / SEGMENT, UNBOUNDED);
+        guide_unbound(&index->guide, at / SEGMENT);
         if (is_intact(heap, at)) break;
         span = true_span(heap, at);
         const bool live = is_known_live(heap, at, span);
@@ -45,7 +45,8 @@ COLD void mend_headers(struct mymalloc_heap *heap, size_t at)
         if (live) continue;
         write_use(heap, at, DOUBTFUL);
         if (rest_are_holes || at == index->guide.tail) {
-            release(&packed, &heap->arena, at, span);
+            index->used += span;
+            release_block(heap, at, span);
             span = true_span(heap, at);
         }
     }
@@ -65,7 +66,7 @@ INLINE void blame(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *
 /* Reports the overrun of the live block at `at`, and renews its slack or the guard. */
 COLD void note_overrun(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *error)
 {
-    const size_t capacity = read_span(heap, at) - HEADER;
+    const size_t capacity = true_span(heap, at) - HEADER;
     unsigned char *end = heap->arena.base + at + capacity;
     error->kind = MYMALLOC_OVERRUN;
     error->block = heap->arena.base + at;
@@ -81,13 +82,14 @@ COLD enum finding examine(struct mymalloc_heap *heap, size_t at, struct mymalloc
 {
     size_t culprit = at;
     while (culprit != NONE && !is_intact(heap, culprit))
-        culprit = culprit == 0 ? NONE : block_holding(&packed, &heap->arena, culprit - 1);
-    const size_t next = culprit == NONE ? 0 : culprit + read_span(heap, culprit);
+        culprit = culprit == 0 ? NONE : holder_of(heap, culprit - 1);
+    const size_t next = culprit == NONE ? 0 : culprit + true_span(heap, culprit);
     const bool live = culprit != NONE && !is_vacant(heap, culprit);
+    const bool spilled = next < heap->arena.limit && !is_intact(heap, next);
 
     if (live && checked_size(heap, culprit, next - culprit) == NONE) {
         note_overrun(heap, culprit, error);
-    } else if (culprit != at) {
+    } else if (spilled) {
         error->kind = MYMALLOC_DAMAGED;
         error->block = heap->arena.base + next;
         if (live) blame(heap, culprit, error);
@@ -95,7 +97,7 @@ COLD enum finding examine(struct mymalloc_heap *heap, size_t at, struct mymalloc
         return NOTHING;
     }
 
-    if (next < heap->arena.limit && !is_intact(heap, next)) {
+    if (spilled) {
         if (!MYMALLOC_INDEX) return BEYOND_MENDING;
         mend_headers(heap, next);
     }
@@ -108,9 +110,9 @@ COLD enum finding examine(struct mymalloc_heap *heap, size_t at, struct mymalloc
 COLD enum finding audit(struct mymalloc_heap *heap, size_t *from, struct mymalloc_error *error)
 {
     const size_t limit = heap->arena.limit;
-    size_t at = *from < limit ? block_holding(&packed, &heap->arena, *from) : limit;
+    size_t at = *from < limit ? holder_of(heap, *from) : limit;
     if (at == NONE) at = 0; /* the walk from the front will come to the damage */
-    for (; at < limit; at += read_span(heap, at)) {
+    for (; at < limit; at += true_span(heap, at)) {
         const enum finding finding = examine(heap, at, error);
         *from = finding == MENDED ? at : limit;
         if (finding != NOTHING) return finding;

@@ -14,13 +14,13 @@ COLD bool diagnose_pointer(struct mymalloc_heap *heap, const void *pointer,
                            struct mymalloc_error *error)
 {
     size_t at = 0, from = 0;
-    enum verdict verdict = locate(&packed, &heap->arena, pointer, &at);
+    enum verdict verdict = judge(&packed, &heap->arena, pointer, &at);
     if (EXPLAINS && verdict == UNREADABLE) return audit(heap, &from, error) == MENDED;
-    if (EXPLAINS && verdict != FOREIGN) {
-        if (!is_intact(heap, at) || (verdict == LIVE && !is_cached(heap, at)))
-            return examine(heap, at, error) == MENDED;
-    }
-    if (verdict != FOREIGN && verdict != UNREADABLE && is_cached(heap, at)) verdict = FREED;
+    if (verdict <= INTERIOR && is_cached(heap, at)) verdict = FREED;
+    const bool exact = verdict == INTERIOR && pointer == heap->arena.base + at;
+    if (EXPLAINS && verdict != FOREIGN && (exact || !is_intact(heap, at)))
+        return examine(heap, at, error) == MENDED;
+    if (exact) verdict = UNREADABLE; /* so it is the next header that is damaged */
     error->kind = kind_for(verdict);
     error->block = pointer;
     if (EXPLAINS && verdict == INTERIOR) {
@@ -60,12 +60,11 @@ COLD bool diagnose_request(struct mymalloc_heap *heap, size_t size, struct mymal
 {
     const size_t limit = heap->arena.limit;
     if (MYMALLOC_INDEX && index_of(heap)->suspect != NONE) {
-        /* A misled search notes where it strayed to, which is in the segment of the damage. */
-        size_t from = index_of(heap)->suspect / SEGMENT * SEGMENT;
+        size_t from = index_of(heap)->suspect;
         if (audit(heap, &from, error) == MENDED) return true;
         index_of(heap)->suspect = NONE;
     }
-    if (!MYMALLOC_INDEX && block_holding(&packed, &heap->arena, limit - 1) == NONE) {
+    if (!MYMALLOC_INDEX && holder_of(heap, limit - 1) == NONE) {
         size_t from = 0;
         error->kind = MYMALLOC_DAMAGED;
         return EXPLAINS && audit(heap, &from, error) == MENDED;

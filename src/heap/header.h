@@ -2,11 +2,12 @@
  *
  *     | size low | size high | use | payload ... |
  *
- * The size is the payload's capacity. A capacity of 65,535 or more reads 0xFFFF, and the excess
- * is in a side table with an entry for each 64 KiB, since no two such blocks start that close.
+ * The size is the payload's capacity. A capacity of 65,535 or more is wide, and reads 0xFFFF. The
+ * index knows the true one. Without it, the excess is in a side table with an entry for each
+ * 64 KiB, since no two wide blocks start that close.
  *
- * The use byte is 0 for a hole. For a live block it is twice the call site's number, plus one if
- * the block has slack.
+ * The use byte is 0 for a hole. For a live block it is its call site's code, which is even, plus
+ * one if the block has slack.
  */
 #ifndef MYMALLOC_HEADER_H
 #define MYMALLOC_HEADER_H
@@ -14,84 +15,98 @@
 #include "state.h"
 
 #define WIDE 0xFFFFU
-#define WIDE_ENTRIES(bytes) ((uint32_t)(bytes) > WIDE ? DIVIDE_UP((uint32_t)(bytes), 0x10000) : 0)
+#define WIDE_ENTRIES(bytes) \
+    (!MYMALLOC_INDEX && (uint32_t)(bytes) > WIDE ? DIVIDE_UP((uint32_t)(bytes), 0x10000) : 0)
 
 enum {
+    FREE = 0,
     HAS_SLACK = 1,
-    LAST_SITE = 124,
+    SITE_STEP = 2,
+    LAST_SITE = 0xF8,
     DOUBTFUL = 0xFA, /* kept as live after an overrun erased its use byte */
     CACHED = 0xFB,   /* freed, and on a quick list */
-    NO_SITE = 126
+    UNKNOWN_SITE = 0xFC
 };
 
-HOT unsigned char *header_at(struct mymalloc_heap *heap, size_t at)
+/* ---- By payload ---- */
+
+HOT size_t size_before(const unsigned char *payload)
 {
-    return heap->arena.base + at - HEADER;
+    uint16_t size = 0;
+    copy_hidden(&size, payload - HEADER, 2);
+    return little_endian(size);
 }
 
-HOT bool is_wide(struct mymalloc_heap *heap, size_t size)
+/* `size` is at most WIDE. */
+HOT void set_size_before(unsigned char *payload, size_t size)
 {
-    return LARGEST_HEAP > WIDE && UNLIKELY(size >= WIDE) && heap->wide != NULL;
+    const uint16_t bytes = little_endian((uint16_t)size);
+    copy_hidden(payload - HEADER, &bytes, 2);
 }
 
-HOT uint32_t *wide_entry(struct mymalloc_heap *heap, size_t at)
-{
-    return &heap->wide[(uint32_t)at >> 16];
-}
+HOT unsigned use_before(const unsigned char *payload) { return peek(payload - 1); }
+HOT void set_use_before(unsigned char *payload, unsigned use) { poke(payload - 1, use); }
 
-/* The span if the block is not wide, and more than 64 KiB if it is. */
-HOT size_t narrow_span(struct mymalloc_heap *heap, size_t at)
-{
-    const unsigned char *header = header_at(heap, at);
-    return HEADER + (size_t)(peek(header) | peek(header + 1) << 8);
-}
+/* What the size bytes of a block with this span hold. */
+HOT size_t size_for(size_t span) { return span - HEADER < WIDE ? span - HEADER : WIDE; }
 
-HOT size_t read_span(struct mymalloc_heap *heap, size_t at)
-{
-    const size_t span = narrow_span(heap, at);
-    return is_wide(heap, span - HEADER) ? span + (size_t)*wide_entry(heap, at) : span;
-}
+/* ---- By offset ---- */
 
-HOT void write_span(struct mymalloc_heap *heap, size_t at, size_t span)
+HOT unsigned char *payload_at(struct mymalloc_heap *heap, size_t at)
 {
-    size_t size = span - HEADER;
-    if (is_wide(heap, size)) {
-        *wide_entry(heap, at) = (uint32_t)(size - WIDE);
-        size = WIDE;
-    }
-    unsigned char *header = header_at(heap, at);
-    poke(header, size);
-    poke(header + 1, size >> 8);
+    return heap->arena.base + at;
 }
 
 HOT unsigned read_use(struct mymalloc_heap *heap, size_t at)
 {
-    return peek(header_at(heap, at) + 2);
+    return use_before(payload_at(heap, at));
 }
 
 HOT void write_use(struct mymalloc_heap *heap, size_t at, unsigned use)
 {
-    poke(header_at(heap, at) + 2, use);
+    set_use_before(payload_at(heap, at), use);
 }
 
-HOT unsigned live_use(unsigned site, bool has_slack) { return site * 2 + has_slack; }
-HOT unsigned site_number(unsigned use) { return use / 2; }
+/* The side table's entry for a block of this size, or NULL if it needs none. */
+HOT uint32_t *wide_entry(struct mymalloc_heap *heap, size_t at, size_t size)
+{
+    const bool wide = !MYMALLOC_INDEX && LARGEST_HEAP > WIDE && size >= WIDE && heap->wide != NULL;
+    return wide ? &heap->wide[(uint32_t)at >> 16] : NULL;
+}
+
+/* The span as recorded. With the index, that falls short for a wide block. */
+HOT size_t read_span(struct mymalloc_heap *heap, size_t at)
+{
+    const size_t size = size_before(payload_at(heap, at));
+    const uint32_t *excess = wide_entry(heap, at, size);
+    return HEADER + size + (excess != NULL ? (size_t)*excess : 0);
+}
+
+HOT void write_span(struct mymalloc_heap *heap, size_t at, size_t span)
+{
+    uint32_t *excess = wide_entry(heap, at, span - HEADER);
+    if (excess != NULL) *excess = (uint32_t)(span - HEADER - WIDE);
+    set_size_before(payload_at(heap, at), size_for(span));
+}
 
 /* Whether an overrun, which meets the bytes in order, stopped before the size's high byte. */
 INLINE bool high_byte_intact(struct mymalloc_heap *heap, size_t at, size_t span)
 {
-    const size_t size = span - HEADER;
-    return peek(header_at(heap, at) + 1) == (size < WIDE ? size : WIDE) >> 8;
+    return size_before(payload_at(heap, at)) >> 8 == size_for(span) >> 8;
 }
 
 /* ---- The two ends of the heap ---- */
 
 enum { MAGIC_LOW = 0x6D, MAGIC_HIGH = 0xA3, GUARD_BYTE = 0x9B };
 
-HOT unsigned char *magic_of(struct mymalloc_heap *heap) { return header_at(heap, 0) - MAGIC_SIZE; }
+HOT unsigned char *magic_of(struct mymalloc_heap *heap)
+{
+    return heap->arena.base - HEADER - MAGIC_SIZE;
+}
+
 HOT unsigned char *guard_of(struct mymalloc_heap *heap)
 {
-    return header_at(heap, heap->arena.limit);
+    return heap->arena.base - HEADER + heap->arena.limit;
 }
 
 INLINE bool has_magic(struct mymalloc_heap *heap)

@@ -18,26 +18,29 @@ HOT size_t need_for(size_t size)
     return HEADER + (size < least ? least : size);
 }
 
-HOT unsigned site_for(struct mymalloc_heap *heap, const char *file, int line)
+/* Cuts a block from the front of a hole. */
+HOT struct piece carve(struct mymalloc_heap *heap, struct piece hole, size_t need)
 {
-    return MYMALLOC_LEAN ? NO_SITE : number_site(ledger_of(heap), file, line);
+    const size_t span = span_taken(&packed, hole.span, need);
+    if (MYMALLOC_INDEX) index_of(heap)->used += span;
+    if (hole.at + hole.span == heap->arena.limit) note_reach(heap, hole.at + need);
+    split(&packed, &heap->arena, hole, span);
+    return piece_of(hole.at, span);
 }
 
-/* Cuts a block from a piece that is all counted as unused. */
-HOT struct piece carve(struct mymalloc_heap *heap, struct piece piece, size_t lead, size_t need)
+APART struct piece after_lead(struct mymalloc_heap *heap, struct piece hole, size_t lead)
 {
-    const size_t span = take(&packed, &heap->arena, piece, lead, need);
-    if (MYMALLOC_INDEX) index_of(heap)->used += span;
-    note_reach(heap, piece.at + lead + need);
-    return piece_of(piece.at + lead, span);
+    return lead == 0 ? hole : skip_lead(&packed, &heap->arena, hole, lead);
 }
 
 APART struct piece find_hole(struct mymalloc_heap *heap, size_t from, size_t need)
 {
-    struct piece hole = first_fit(&packed, &heap->arena, from, need);
-    if (MYMALLOC_QUICK && hole.at != NONE && quick_is_hoarding(heap, hole) && quick_flush(heap))
-        hole = first_fit(&packed, &heap->arena, 0, need);
-    return hole;
+    return first_fit(&packed, &heap->arena, from, need);
+}
+
+APART size_t merge_holes(struct mymalloc_heap *heap, struct piece first)
+{
+    return merge_run(&packed, &heap->arena, first.at, first.span);
 }
 
 HOT struct piece take_cached(struct mymalloc_heap *heap, size_t need)
@@ -46,46 +49,43 @@ HOT struct piece take_cached(struct mymalloc_heap *heap, size_t need)
     return piece_of(MYMALLOC_QUICK && span <= QUICK_SPAN ? quick_pop(heap, span) : NONE, span);
 }
 
-HOT struct piece take_block(struct mymalloc_heap *heap, size_t need)
+APART struct piece take_any(struct mymalloc_heap *heap, size_t need)
 {
     const struct piece cached = take_cached(heap, need);
     if (cached.at != NONE) return cached;
-    const struct piece hole = find_hole(heap, 0, need);
-    return hole.at == NONE ? hole : carve(heap, hole, lead_for(&packed, hole.at, need), need);
+    struct piece hole = find_hole(heap, 0, need);
+    if (MYMALLOC_QUICK && hole.at != NONE && quick_is_hoarding(heap, hole) && quick_flush(heap))
+        hole = find_hole(heap, 0, need);
+    if (hole.at == NONE) return hole;
+    return carve(heap, after_lead(heap, hole, lead_for(&packed, hole.at, need)), need);
 }
 
 /* The bytes skipped for alignment become a hole, which is there for others at once. */
 INLINE struct piece take_aligned(struct mymalloc_heap *heap, size_t need, size_t align)
 {
-    if (align <= align_for(&packed, need)) return take_block(heap, need);
+    if (align <= align_for(&packed, need)) return take_any(heap, need);
     size_t from = 0;
     for (int tries = 0; from < heap->arena.limit; tries++) {
         const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;
         if (asked > heap->arena.limit) break;
-        const struct piece hole = find_hole(heap, from, asked);
+        struct piece hole = find_hole(heap, from, asked);
         if (hole.at == NONE) break;
+        hole.span = merge_holes(heap, hole);
         size_t lead = padding((size_t)(uintptr_t)heap->arena.base + hole.at, align);
         while (lead != 0 && lead <= HEADER) lead += align;
         if (lead + need <= hole.span) {
             note_reach(heap, hole.at + asked + (asked > need ? ALIGN : 0));
-            return carve(heap, hole, lead, need);
+            return carve(heap, after_lead(heap, hole, lead), need);
         }
         from = hole.at + hole.span;
     }
     return piece_of(NONE, 0);
 }
 
-HOT void *open_block(struct mymalloc_heap *heap, struct piece block, size_t size, const char *file,
-                     int line)
+HOT void *open_block(struct mymalloc_heap *heap, struct piece block, size_t size, unsigned site)
 {
-    if (block.at == NONE) return NULL;
     expose_in(heap, block.at, block.at + (MYMALLOC_LEAN ? block.span - HEADER : size));
-    return hand_out(heap, block.at, block.span, size, site_for(heap, file, line));
-}
-
-HOT void *heap_alloc(struct mymalloc_heap *heap, size_t size, const char *file, int line)
-{
-    return open_block(heap, take_block(heap, need_for(size)), size, file, line);
+    return hand_out(heap, block.at, block.span, size, site);
 }
 
 /* A client's pointer, proved to be a live block that nothing has overrun. */
@@ -95,20 +95,19 @@ struct proved {
 
 HOT bool prove(struct mymalloc_heap *heap, const void *pointer, struct proved *block)
 {
-    if (locate(&packed, &heap->arena, pointer, &block->at) != LIVE || is_cached(heap, block->at))
-        return false;
-    block->span = read_span(heap, block->at);
-    if (MYMALLOC_INDEX && !header_is_sound(heap, block->at, block->span)) return false;
+    struct arena *arena = &heap->arena;
+    if (!is_live(&packed, arena, pointer, &block->at) || is_cached(heap, block->at)) return false;
+    if ((block->span = packed_sound_span(arena, block->at)) == 0) return false;
     block->size = checked_size(heap, block->at, block->span);
     return MYMALLOC_LEAN || block->size != NONE;
 }
 
 HOT void heap_free(struct mymalloc_heap *heap, struct proved block)
 {
-    hand_back(heap, block.size);
+    count_out(heap, block.size);
     hide_in(heap, block.at, block.at + block.span);
     if (can_cache(heap, block.at, block.span))
-        quick_push(heap, block.at, block.span);
+        quick_push(heap, payload_at(heap, block.at), block.at, block.span);
     else
         release_block(heap, block.at, block.span);
 }

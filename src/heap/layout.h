@@ -4,13 +4,13 @@
 
 #include "packed.h"
 
-enum { FIRST_PAYLOAD = MAGIC_SIZE + HEADER, MOST_SITES = 128 };
+enum { FIRST_PAYLOAD = MAGIC_SIZE + HEADER, MOST_SITES = 256 };
 
 /* Zeroed memory for each table that the build and the heap's size call for. */
 struct tables {
     uint64_t *starts;   /* START_WORDS(size) */
     struct site *sites; /* site_count, a power of two from 4 to MOST_SITES */
-    bound *nodes;       /* TREE_NODES(size) */
+    bound *nodes;       /* GUIDE_BOUNDS(HEAP_REGIONS(size)) */
     uint32_t *wide;     /* WIDE_ENTRIES(size), or NULL if that is 0 */
     unsigned site_count;
 };
@@ -28,15 +28,17 @@ INLINE void lay_out(struct mymalloc_heap *heap, unsigned char *bytes, size_t siz
     write_use(heap, 0, FREE);
     if (MYMALLOC_INDEX) {
         struct index *index = index_of(heap);
-        tree_init(&index->guide.tree, tables.nodes, size);
+        guide_init(&index->guide, tables.nodes, (size_t)HEAP_REGIONS(size));
         index->starts = tables.starts;
         index->suspect = NONE;
-        add_start(index, 0);
+        flip_start(index, 0);
     }
+    for (size_t i = 0; MYMALLOC_QUICK && i <= QUICK_SPAN / GRAIN; i++)
+        quick_of(heap)->heads[i] = END_OF_LIST;
     if (!MYMALLOC_LEAN) {
         ledger_of(heap)->sites = tables.sites;
         ledger_of(heap)->site_mask = tables.site_count - 1;
-        tables.sites[0].line = 1; /* site 0 would read as FREE, so nothing may match it */
+        tables.sites[0].line = 1; /* or a call with no file and no line would match an empty slot */
         write_guard(heap);
     }
 }
@@ -45,7 +47,7 @@ INLINE void lay_out(struct mymalloc_heap *heap, unsigned char *bytes, size_t siz
 INLINE size_t table_bytes(size_t size, unsigned site_count)
 {
     const size_t index = (size_t)START_WORDS(size) * sizeof(uint64_t) +
-                         (size_t)TREE_NODES(size) * sizeof(bound);
+                         (size_t)GUIDE_BOUNDS(HEAP_REGIONS(size)) * sizeof(bound);
     return (MYMALLOC_INDEX ? index : 0) + (MYMALLOC_LEAN ? 0 : site_count * sizeof(struct site)) +
            (size_t)WIDE_ENTRIES(size) * sizeof(uint32_t);
 }
@@ -59,7 +61,8 @@ INLINE void lay_out_together(struct mymalloc_heap *heap, void *memory, size_t si
     tables.starts = (uint64_t *)memory;
     tables.sites = (struct site *)(tables.starts + (MYMALLOC_INDEX ? START_WORDS(size) : 0));
     tables.nodes = (bound *)(tables.sites + (MYMALLOC_LEAN ? 0 : site_count));
-    tables.wide = (uint32_t *)(tables.nodes + (MYMALLOC_INDEX ? TREE_NODES(size) : 0));
+    tables.wide =
+        (uint32_t *)(tables.nodes + (MYMALLOC_INDEX ? GUIDE_BOUNDS(HEAP_REGIONS(size)) : 0));
     if (WIDE_ENTRIES(size) == 0) tables.wide = NULL;
     tables.site_count = site_count;
     unsigned char *bytes = (unsigned char *)memory + table_bytes(size, site_count);

@@ -5,65 +5,64 @@
 #include "header.h"
 #include "starts.h"
 
-INLINE size_t packed_span(struct arena *arena, size_t at) { return read_span(heap_of(arena), at); }
-
 INLINE bool packed_is_free(struct arena *arena, size_t at)
 {
     return read_use(heap_of(arena), at) == FREE;
 }
 
-/* With the index a header is proved. Without it, all we can ask is that it be possible. */
-HOT bool header_is_sound(struct mymalloc_heap *heap, size_t at, size_t span)
+INLINE size_t packed_rough_span(struct arena *arena, size_t at)
 {
-    const size_t limit = heap->arena.limit;
-    if (!MYMALLOC_INDEX) {
-        const size_t rest = limit - at;
-        return span > HEADER && (span == rest || (span % GRAIN == 0 && span < rest - HEADER));
-    }
-    struct index *index = index_of(heap);
-    if (at == index->guide.tail ? span == limit - at && read_use(heap, at) == FREE
-                                : is_start(index, at) && span == indexed_span(index, at, limit))
-        return true;
-    if (at < index->suspect) index->suspect = at;
-    return false;
+    return read_span(heap_of(arena), at);
 }
 
-INLINE bool packed_is_sound(struct arena *arena, size_t at, size_t span)
+/* With the index a header is proved. Without it, all we can ask is that it be possible. */
+INLINE size_t packed_sound_span(struct arena *arena, size_t at)
 {
-    return header_is_sound(heap_of(arena), at, span);
+    struct mymalloc_heap *heap = heap_of(arena);
+    if (!MYMALLOC_INDEX) {
+        const size_t span = read_span(heap, at), rest = arena->limit - at;
+        const bool possible = span == rest || (span % GRAIN == 0 && span < rest - HEADER);
+        return possible && span > HEADER ? span : 0;
+    }
+    struct index *index = index_of(heap);
+    const size_t span = indexed_span(index, at, arena->limit);
+    const bool agrees = size_before(payload_at(heap, at)) == size_for(span);
+    if (agrees && (at != index->guide.tail || read_use(heap, at) == FREE)) return span;
+    if (at < index->suspect) index->suspect = at;
+    return 0;
 }
 
 INLINE bool packed_cut(struct arena *arena, size_t at, size_t keep, size_t rest)
 {
     struct mymalloc_heap *heap = heap_of(arena);
+    if (MYMALLOC_INDEX) flip_start(index_of(heap), at + keep);
     write_span(heap, at, keep);
     write_span(heap, at + keep, rest);
     write_use(heap, at + keep, FREE);
-    if (MYMALLOC_INDEX) add_start(index_of(heap), at + keep);
     return true;
 }
 
 INLINE void packed_join(struct arena *arena, size_t at, size_t next, size_t span)
 {
+    if (MYMALLOC_INDEX) flip_start(index_of(heap_of(arena)), next);
     write_span(heap_of(arena), at, span);
-    if (MYMALLOC_INDEX) remove_start(index_of(heap_of(arena)), next);
 }
 
-INLINE void packed_mark(struct arena *arena, size_t at, unsigned use)
+INLINE void packed_set_free(struct arena *arena, size_t at, bool is_free)
 {
-    write_use(heap_of(arena), at, use);
+    write_use(heap_of(arena), at, is_free ? FREE : UNKNOWN_SITE);
 }
 
 INLINE struct guide *packed_guide(struct arena *arena) { return &index_of(heap_of(arena))->guide; }
 
-INLINE size_t packed_holder(struct arena *arena, size_t offset)
+INLINE uint64_t packed_starts_in(struct arena *arena, size_t segment)
 {
-    return start_before(index_of(heap_of(arena)), offset);
+    return index_of(heap_of(arena))->starts[segment];
 }
 
-INLINE size_t packed_first_in(struct arena *arena, size_t segment)
+INLINE size_t packed_previous(struct arena *arena, size_t offset)
 {
-    return first_start_in(index_of(heap_of(arena)), segment);
+    return start_before(index_of(heap_of(arena)), offset);
 }
 
 static const struct format packed = {
@@ -72,32 +71,38 @@ static const struct format packed = {
     .align = ALIGN,
     .small = SMALL_NEED,
     .eager = false,
-    .span = packed_span,
     .is_free = packed_is_free,
-    .is_sound = packed_is_sound,
+    .rough_span = packed_rough_span,
+    .sound_span = packed_sound_span,
     .next_hole = NULL,
     .cut = packed_cut,
     .join = packed_join,
-    .mark = packed_mark,
+    .set_free = packed_set_free,
     .guide = MYMALLOC_INDEX ? packed_guide : NULL,
-    .holder = MYMALLOC_INDEX ? packed_holder : NULL,
-    .first_in = MYMALLOC_INDEX ? packed_first_in : NULL,
+    .starts_in = MYMALLOC_INDEX ? packed_starts_in : NULL,
+    .previous = MYMALLOC_INDEX ? packed_previous : NULL,
 };
 
-HOT bool is_intact(struct mymalloc_heap *heap, size_t at)
+/* ---- For paths that need not be fast ---- */
+
+APART bool is_intact(struct mymalloc_heap *heap, size_t at)
 {
-    return header_is_sound(heap, at, read_span(heap, at));
+    return packed_sound_span(&heap->arena, at) != 0;
 }
 
 /* The span to walk by, whatever an overrun has done; 0 if that can't be known. */
-INLINE size_t true_span(struct mymalloc_heap *heap, size_t at)
+APART size_t true_span(struct mymalloc_heap *heap, size_t at)
 {
     if (MYMALLOC_INDEX) return indexed_span(index_of(heap), at, heap->arena.limit);
-    return is_intact(heap, at) ? read_span(heap, at) : 0;
+    return packed_sound_span(&heap->arena, at);
 }
 
-/* Gives a block back to the engine. */
-HOT void release_block(struct mymalloc_heap *heap, size_t at, size_t span)
+APART size_t holder_of(struct mymalloc_heap *heap, size_t offset)
+{
+    return block_holding(&packed, &heap->arena, offset);
+}
+
+APART void release_block(struct mymalloc_heap *heap, size_t at, size_t span)
 {
     if (MYMALLOC_INDEX) index_of(heap)->used -= span;
     release(&packed, &heap->arena, at, span);

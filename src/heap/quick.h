@@ -26,30 +26,33 @@ HOT bool can_cache(struct mymalloc_heap *heap, size_t at, size_t span)
            read_use(heap, at) != DOUBTFUL;
 }
 
-HOT void quick_push(struct mymalloc_heap *heap, size_t at, size_t span)
+/* `span` is a multiple of GRAIN, so where that is a link's size this is one addition. */
+HOT uint32_t *head_for(struct mymalloc_heap *heap, size_t span)
 {
-    struct quick *quick = quick_of(heap);
-    uint32_t *head = &quick->heads[span / GRAIN];
-    const uint32_t link = *head;
-    *head = (uint32_t)at + 1;
-    quick->bytes += span;
-    unsigned char *payload = heap->arena.base + at;
-    write_use(heap, at, CACHED);
+    void *head = (unsigned char *)quick_of(heap)->heads + (GRAIN == 4 ? span : span / GRAIN * 4);
+    return (uint32_t *)head;
+}
+
+HOT void quick_push(struct mymalloc_heap *heap, unsigned char *payload, size_t at, size_t span)
+{
+    const uint32_t link = *head_for(heap, span);
+    *head_for(heap, span) = (uint32_t)(at / GRAIN);
+    quick_of(heap)->bytes += span;
+    set_use_before(payload, CACHED);
     copy_hidden(payload, &link, sizeof link);
 }
 
 /* The first block on the list for `span`, or NONE. The caller must change its use byte. */
 HOT size_t quick_pop(struct mymalloc_heap *heap, size_t span)
 {
-    struct quick *quick = quick_of(heap);
-    uint32_t *head = &quick->heads[span / GRAIN];
-    if ((uint32_t)(*head - 1) >= heap->arena.limit) return NONE;
-    const size_t at = (uint32_t)(*head - 1);
-    const bool starts = MYMALLOC_INDEX ? is_start(index_of(heap), at)
-                                       : block_holding(&packed, &heap->arena, at) == at;
-    if (UNLIKELY(!starts || !is_cached(heap, at) || narrow_span(heap, at) != span)) return NONE;
-    copy_hidden(head, heap->arena.base + at, sizeof *head);
-    quick->bytes -= span;
+    const uint64_t offset = (uint64_t)*head_for(heap, span) * GRAIN;
+    const size_t at = (size_t)offset;
+    if (offset >= heap->arena.limit || !is_block(&packed, &heap->arena, at)) return NONE;
+    if (!is_cached(heap, at) || read_span(heap, at) != span) return NONE;
+    uint32_t link = 0;
+    copy_hidden(&link, payload_at(heap, at), sizeof link);
+    *head_for(heap, span) = link;
+    quick_of(heap)->bytes -= span;
     return at;
 }
 
@@ -61,11 +64,11 @@ APART bool quick_flush(struct mymalloc_heap *heap)
     for (size_t span = GRAIN; span <= QUICK_SPAN; span += GRAIN) {
         for (size_t at = 0; (at = quick_pop(heap, span)) != NONE;)
             if (is_intact(heap, at)) release_block(heap, at, span);
-        quick->heads[span / GRAIN] = 0;
+        *head_for(heap, span) = END_OF_LIST;
     }
     for (size_t at = 0; quick->bytes != 0 && at < heap->arena.limit;) {
         if (is_cached(heap, at) && is_intact(heap, at))
-            release_block(heap, at, read_span(heap, at));
+            release_block(heap, at, true_span(heap, at));
         const size_t span = true_span(heap, at);
         if (span == 0) break;
         at += span;

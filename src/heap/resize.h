@@ -12,7 +12,7 @@ INLINE size_t merge_run_before(struct mymalloc_heap *heap, size_t at)
     for (size_t hole = 0;
          (hole = hole_before(&packed, arena, start)) != NONE && is_intact(heap, hole);)
         start = hole;
-    if (start != at) merge_run(&packed, arena, start, read_span(heap, start));
+    if (start != at) merge_holes(heap, piece_of(start, true_span(heap, start)));
     return start;
 }
 
@@ -38,9 +38,13 @@ INLINE struct piece recut(struct mymalloc_heap *heap, struct proved old, size_t 
         expose_in(heap, old.at + old.size, at + kept);
         move_bytes(arena->base + at, arena->base + old.at, kept);
     }
-    const struct piece block = carve(heap, piece_of(start, end - start), lead, need);
+    write_use(heap, start, FREE);
+    const struct piece block =
+        carve(heap, after_lead(heap, piece_of(start, end - start), lead), need);
+    if (MYMALLOC_INDEX && at + block.span < end && end < arena->limit)
+        note_run(&packed, arena, at + block.span, end);
     hide_in(heap, start, at);
-    hide_in(heap, at + kept, old.at + old.span > at + kept ? old.at + old.span : at + kept);
+    hide_in(heap, at + kept, old.at + old.span);
     expose_in(heap, at + kept, at + (MYMALLOC_LEAN ? block.span - HEADER : size));
     return block;
 }
@@ -51,20 +55,20 @@ INLINE void *heap_resize(struct mymalloc_heap *heap, struct proved old, size_t s
 {
     const size_t need = need_for(size), after = hole_at(&packed, &heap->arena, old.at + old.span);
     size_t start = old.at, end = old.at + old.span;
-    if (after != 0) end += merge_run(&packed, &heap->arena, end, after);
+    if (after != 0) end += merge_holes(heap, piece_of(end, after));
     if (lead_for(&packed, start, need) != 0 || need > end - start)
         start = merge_run_before(heap, start);
 
     if (lead_for(&packed, start, need) + need <= end - start) {
         const struct piece block = recut(heap, old, start, end, size);
-        hand_back(heap, old.size);
-        return hand_out(heap, block.at, block.span, size, site_for(heap, file, line));
+        count_out(heap, old.size);
+        return hand_out(heap, block.at, block.span, size, site_code(heap, file, line));
     }
 
-    const struct piece block = take_block(heap, need);
+    const struct piece block = take_any(heap, need);
     if (block.at == NONE) return NULL;
-    hand_back(heap, old.size); /* first, so that the peak counts the block once */
-    void *payload = open_block(heap, block, size, file, line);
+    count_out(heap, old.size); /* first, so that the peak counts the block once */
+    void *payload = open_block(heap, block, size, site_code(heap, file, line));
     copy_bytes(payload, heap->arena.base + old.at, size < old.size ? size : old.size);
     old.size = 0;
     heap_free(heap, old);

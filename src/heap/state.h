@@ -16,10 +16,12 @@ enum {
     MAGIC_SIZE = 2,
     HEADER = 3,
     /* AddressSanitizer can only watch blocks that start at multiples of 8. */
-    GRAIN = UNDER_ASAN ? 8 : MYMALLOC_ALIGN == 1 ? 1 : 4,
+    GRAIN = UNDER_ASAN            ? 8
+            : MYMALLOC_ALIGN == 1 ? 1
+                                  : 4,
     ALIGN = MYMALLOC_ALIGN > GRAIN ? MYMALLOC_ALIGN : GRAIN,
     /* The largest need that is only GRAIN-aligned. Rounded up, it stays under 16. */
-    SMALL_NEED = GRAIN == 8 ? 8 : HEADER + 7,
+    SMALL_NEED = GRAIN == 8 || MYMALLOC_QUICK ? 8 : HEADER + 7,
     /* Bytes after the heap, to catch an overrun of the last block and take its blow. */
     GUARD = MYMALLOC_LEAN && !UNDER_ASAN ? 1 : 16,
     QUICK_SPAN = 272 /* the largest block on a quick list */
@@ -36,20 +38,24 @@ struct index {
 struct site {
     const char *file;
     int line;
+    unsigned char code; /* for the use byte; 0 in an empty slot */
 };
 
 /* What MYMALLOC_LEAN leaves out. */
 struct ledger {
-    ptrdiff_t live_bytes; /* signed: it can run low after an overrun has erased a size */
     ptrdiff_t peak_bytes;
-    size_t reach;       /* the least limit that would have served the run */
-    struct site *sites; /* a hash table by line */
-    unsigned site_mask; /* its length, less one */
+    ptrdiff_t below_peak; /* how far the live bytes are below their peak */
+    size_t reach;         /* the least limit that would have served the run */
+    struct site *sites;   /* a hash table by line */
+    unsigned site_mask;   /* its length, less one */
+    unsigned site_count;
 };
+
+#define END_OF_LIST UINT32_MAX
 
 struct quick {
     size_t bytes;                           /* the spans of all listed blocks */
-    uint32_t heads[QUICK_SPAN / GRAIN + 1]; /* by span; a block's offset plus one, or 0 */
+    uint32_t heads[QUICK_SPAN / GRAIN + 1]; /* by span; a block's offset in grains */
 };
 
 struct mymalloc_heap {
@@ -69,11 +75,8 @@ struct mymalloc_heap {
 
 /* A part that the build leaves out takes no RAM. Code that uses one tests its flag with a plain
  * `if`, so the stand-in is named but never reached, and the compiler drops it. */
-#define PART(name)                                         \
-    HOT struct name *name##_of(struct mymalloc_heap *heap) \
-    {                                                      \
-        return &heap->name;                                \
-    }
+#define PART(name) \
+    HOT struct name *name##_of(struct mymalloc_heap *heap) { return &heap->name; }
 #define STAND_IN(name)                                     \
     HOT struct name *name##_of(struct mymalloc_heap *heap) \
     {                                                      \

@@ -17,7 +17,7 @@ INLINE bool describe(struct mymalloc_heap *heap, size_t at, struct mymalloc_bloc
 {
     const size_t span = true_span(heap, at);
     if (span == 0) return false;
-    const struct site unknown = {NULL, 0};
+    const struct site unknown = {NULL, 0, 0};
     block->address = heap->arena.base + at;
     block->capacity = span - HEADER;
     block->live = !is_vacant(heap, at);
@@ -35,7 +35,7 @@ INLINE size_t block_after(struct mymalloc_heap *heap, const struct mymalloc_bloc
     if (block->address == NULL) return 0;
     const uintptr_t offset = (uintptr_t)block->address - (uintptr_t)heap->arena.base;
     if (offset >= heap->arena.limit) return heap->arena.limit;
-    const size_t at = block_holding(&packed, &heap->arena, (size_t)offset);
+    const size_t at = holder_of(heap, (size_t)offset);
     return at == NONE ? heap->arena.limit : at + true_span(heap, at);
 }
 

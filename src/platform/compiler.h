@@ -15,22 +15,29 @@
 #endif
 
 /* INLINE leaves the choice to the compiler; HOT is always inlined when building for speed;
- * APART never is, and COLD is rare as well. A build need not use every such function. */
+ * APART never is, nor is a public ENTRY, and COLD is rare as well. A build need not use every such
+ * function. ASSUME tells the optimiser a fact, and OPAQUE makes it forget how a value was made. */
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((unused))
+#define OPAQUE(variable) __asm__("" : "+r"(variable))
+#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #else
 #define INLINE static inline
+#define OPAQUE(variable) ((void)0)
+#define ASSUME(condition) ((void)0)
 #define UNLIKELY(condition) (condition)
 #endif
 
 #if defined(__GNUC__) && FOR_SPEED
 #define HOT INLINE __attribute__((always_inline))
 #define APART static __attribute__((unused, noinline))
+#define ENTRY __attribute__((noinline))
 #define COLD APART __attribute__((cold))
 #else
 #define HOT INLINE
 #define APART INLINE
+#define ENTRY
 #define COLD INLINE
 #endif
 
@@ -95,45 +102,5 @@ struct alignment_probe {
     union most_aligned second;
 };
 #define NATURAL_ALIGN offsetof(struct alignment_probe, second)
-
-/* The positions of the lowest and highest set bits of a word that is not 0. */
-#ifdef __GNUC__
-HOT size_t lowest_bit(uint64_t word) { return (unsigned)__builtin_ctzll(word); }
-HOT size_t highest_bit(uint64_t word) { return 63U ^ (unsigned)__builtin_clzll(word); }
-#else
-HOT size_t highest_bit(uint64_t word)
-{
-    size_t bit = 0;
-    for (size_t step = 32; step > 0; step /= 2)
-        if (word >> (bit + step) != 0) bit += step;
-    return bit;
-}
-HOT size_t lowest_bit(uint64_t word) { return highest_bit(word & (~word + 1)); }
-#endif
-
-/* Bit i of the result is set if sixteen[i] >= least, which is positive. */
-#if defined(__SSE2__) && defined(__GNUC__)
-typedef int32_t four_lanes __attribute__((vector_size(16)));
-typedef short eight_lanes __attribute__((vector_size(16)));
-HOT unsigned lanes_at_least(const int32_t *sixteen, int32_t least)
-{
-    four_lanes a, b, c, d;
-    __builtin_memcpy(&a, sixteen, 16);
-    __builtin_memcpy(&b, sixteen + 4, 16);
-    __builtin_memcpy(&c, sixteen + 8, 16);
-    __builtin_memcpy(&d, sixteen + 12, 16);
-    least--;
-    eight_lanes low = __builtin_ia32_packssdw128(a > least, b > least);
-    eight_lanes high = __builtin_ia32_packssdw128(c > least, d > least);
-    return (unsigned)__builtin_ia32_pmovmskb128(__builtin_ia32_packsswb128(low, high));
-}
-#else
-HOT unsigned lanes_at_least(const int32_t *sixteen, int32_t least)
-{
-    unsigned lanes = 0;
-    for (unsigned i = 0; i < 16; i++) lanes |= (unsigned)(sixteen[i] >= least) << i;
-    return lanes;
-}
-#endif
 
 #endif

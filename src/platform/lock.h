@@ -16,7 +16,7 @@
 
 #elif MYMALLOC_POSIX && !MYMALLOC_LEAN
 #include <pthread.h>
-#if defined(__GLIBC__) && MYMALLOC_HAS_INCLUDE(<sys/single_threaded.h>)
+#if defined(__GLIBC__) && MYMALLOC_HAS_INCLUDE("sys/single_threaded.h")
 #include <sys/single_threaded.h>
 #define ALONE() (__libc_single_threaded != 0)
 #else

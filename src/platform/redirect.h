@@ -58,7 +58,7 @@
 /* ---- The C library's headers ---- */
 
 #if defined(__GNUC__) && !defined(__cplusplus) && MYMALLOC_HOSTED
-#if MYMALLOC_HAS_INCLUDE(<gnu/libc-version.h>)
+#if MYMALLOC_HAS_INCLUDE("gnu/libc-version.h")
 #define MYMALLOC_STAND_ASIDE 1
 #endif
 #endif
@@ -76,10 +76,10 @@
 #elif defined(__linux__) && defined(__GNUC__) && MYMALLOC_HOSTED
 #include <sched.h>
 #endif
-#if MYMALLOC_HOSTED || MYMALLOC_HAS_INCLUDE(<stdlib.h>)
+#if MYMALLOC_HOSTED || MYMALLOC_HAS_INCLUDE("stdlib.h")
 #include <stdlib.h>
 #endif
-#if (MYMALLOC_HOSTED && defined(__linux__)) || MYMALLOC_HAS_INCLUDE(<malloc.h>)
+#if (MYMALLOC_HOSTED && defined(__linux__)) || MYMALLOC_HAS_INCLUDE("malloc.h")
 #include <malloc.h>
 #endif
 #endif

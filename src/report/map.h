@@ -156,7 +156,8 @@ INLINE void draw_svg(FILE *out, const struct picture *picture)
 {
     const size_t rows = (picture->cells + COLUMNS - 1) / COLUMNS;
     size_t y = TOP + rows * CELL_HEIGHT + 12, height = y + 8;
-    for (size_t kind = 0; kind < KINDS; kind++) height += in_legend(picture, kind) ? LINE_HEIGHT : 0;
+    for (size_t kind = 0; kind < KINDS; kind++)
+        height += in_legend(picture, kind) ? LINE_HEIGHT : 0;
     emit(out,
          "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%zu\" "
          "font-family=\"sans-serif\" font-size=\"12\">\n"

@@ -130,8 +130,8 @@ INLINE const char *parse_size(const char *value, uint64_t *size)
     rest = past_blanks(rest);
     const uint64_t unit = *rest == '\0' ? 1 : unit_of(rest, strlen(rest));
     if (unit == 0 || (unit == 1 && scale > 1)) return expected;
-    const uint64_t bytes = whole > LARGEST_HEAP / unit ? TOO_LARGE
-                                                       : whole * unit + fraction * unit / scale;
+    const uint64_t bytes =
+        whole > LARGEST_HEAP / unit ? TOO_LARGE : whole * unit + fraction * unit / scale;
     if (bytes > LARGEST_HEAP) return "the largest heap is 1 GiB";
     if (bytes < SMALLEST_HEAP) return "the smallest heap is 6 bytes";
     *size = bytes;

@@ -68,8 +68,8 @@ INLINE void take_picture(struct picture *picture, walker *walk, size_t front, si
     for (picture->scale = 1; top > CELLS * picture->scale;) picture->scale *= 2;
     const size_t row = COLUMNS * picture->scale;
     const size_t shown = picture->size <= CELLS ? picture->size : (top + row - 1) / row * row;
-    picture->cells = ((shown < picture->size ? shown : picture->size) + picture->scale - 1) /
-                     picture->scale;
+    picture->cells =
+        ((shown < picture->size ? shown : picture->size) + picture->scale - 1) / picture->scale;
 
     paint(picture, HEADERS, front, false);
     block.address = NULL;
