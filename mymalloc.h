@@ -57,7 +57,7 @@ struct mymalloc_stats {
 };
 struct mymalloc_stats mymalloc_stats(void);
 
-/* Reports every overrun not yet reported, and returns how many there were. */
+/* Checks every block, reports the overruns, and returns how many it found. */
 int mymalloc_check(void);
 
 struct mymalloc_block {

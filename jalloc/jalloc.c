@@ -148,7 +148,7 @@ void *jalloc(unsigned int size)
 {
     LOCK();
     struct arena arena = open_arena();
-    void *block = size > 0 ? engine_alloc(&structs, &arena, size) : NULL;
+    void *block = allocate_silently(&structs, &arena, size);
     UNLOCK();
     return block;
 }

@@ -4,10 +4,11 @@
 
 #include "shortcut_free.h"
 #include "shortcut_malloc.h"
-#include "steps.h"
+#include "smallest.h"
 
 ENTRY void *mymalloc(size_t size, const char *file, int line)
 {
+    if (SMALLEST) return smallest_malloc(size, file, line);
     if (SHORTCUTS && ALONE() && size - 1 < shortcut_limit)
         return malloc_by_shortcut(size, file, line);
     return malloc_in_frame(size, file, line);
@@ -15,7 +16,9 @@ ENTRY void *mymalloc(size_t size, const char *file, int line)
 
 ENTRY void myfree(void *block, const char *file, int line)
 {
-    if (SHORTCUTS && ALONE())
+    if (SMALLEST)
+        smallest_free(block, file, line);
+    else if (SHORTCUTS && ALONE())
         free_by_shortcut(block, file, line);
     else
         free_in_frame(block, file, line);

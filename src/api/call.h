@@ -21,7 +21,8 @@ struct call {
 /* Runs with the lock held. Returns true to be run again. */
 typedef bool call_step(struct call *call);
 
-static void (*error_handler)(const struct mymalloc_error *error);
+typedef void error_handler_type(const struct mymalloc_error *error);
+static error_handler_type *error_handler;
 
 /* A handler that allocates while the heap is full would otherwise call itself for ever. */
 static PER_THREAD bool handling_failure;
@@ -39,21 +40,26 @@ COLD void start(void)
     if (SHORTCUTS && !counts_requests()) shortcut_limit = SHORTCUT_SIZE;
 }
 
-COLD void report(struct call *call, void (*handler)(const struct mymalloc_error *))
+HOT void notify(const struct mymalloc_error *error, error_handler_type *handler)
 {
-    struct mymalloc_error *error = &call->error;
-    const bool failure = error->kind <= MYMALLOC_FAIL_AT, nested = handling_failure;
-    const bool has_caller = call->file != NULL || MYMALLOC_LEAN;
-    error->file = has_caller ? call->file : error->origin_file;
-    error->line = has_caller ? call->line : error->origin_line;
-    if (call->heap != &main_heap) error->heap = call->heap;
-    if (failure) handling_failure = true;
-    deliver(error, failure && nested ? NULL : handler);
+    const bool nested = handling_failure, failure = error->kind == MYMALLOC_NO_MEMORY;
+    handling_failure = nested || failure;
+    deliver(error, nested && failure ? NULL : handler);
     handling_failure = nested;
 }
 
-APART void *run(call_step *action, struct mymalloc_heap *heap, void *data, size_t size, size_t extra,
-                const char *file, int line)
+/* A fault that no caller's line found is put down to the line that allocated the block. */
+COLD void report(struct call *call, error_handler_type *handler)
+{
+    struct mymalloc_error *error = &call->error;
+    error->file = call->file != NULL ? call->file : error->origin_file;
+    error->line = call->file != NULL ? call->line : error->origin_line;
+    if (call->heap != &main_heap) error->heap = call->heap;
+    notify(error, handler);
+}
+
+APART void *run(call_step *action, struct mymalloc_heap *heap, void *data, size_t size,
+                size_t extra, const char *file, int line)
 {
     struct call call;
     call.heap = heap;
@@ -70,7 +76,7 @@ APART void *run(call_step *action, struct mymalloc_heap *heap, void *data, size_
         if (UNLIKELY(!is_laid_out()) && (MYMALLOC_HOSTED || heap == &main_heap)) start();
         again = action(&call);
         if (call.error.kind >= MYMALLOC_DOUBLE_FREE) heap->errors++;
-        void (*const handler)(const struct mymalloc_error *) = error_handler;
+        error_handler_type *const handler = error_handler;
         END_HIDDEN();
         UNLOCK();
         if (UNLIKELY(call.error.kind != 0)) report(&call, handler);

@@ -21,6 +21,22 @@ static void *volatile heap_memory;
 
 static void finish(void);
 
+/* The system hands out large zeroed memory page by page, as it is touched. */
+INLINE void lay_out_elsewhere(size_t size)
+{
+    unsigned char *memory =
+        (unsigned char *)libc_calloc(1, table_bytes(size, 0) + PAGE + size + GUARD);
+    if (memory == NULL) {
+        emit(stderr, "mymalloc: the system has no room for heap=%zu; using %zu bytes\n", size,
+             sizeof myblock);
+        return;
+    }
+    struct tables tables = tables_at(heap_memory = memory, size, 0);
+    tables.sites = MYMALLOC_LEAN ? NULL : myblock_sites;
+    tables.site_count = MYBLOCK_SITES;
+    lay_out(&main_heap, aligned_heap(memory + table_bytes(size, 0), PAGE), size, tables);
+}
+
 /* Reads the options. True if they have given us a heap in place of myblock. */
 COLD bool start_hosted(void)
 {
@@ -28,16 +44,7 @@ COLD bool start_hosted(void)
     read_options(&options, stderr);
     if (options.help) (void)fputs(options_help, stderr);
     if (!HAS_ATTRIBUTES) (void)atexit(finish);
-    const size_t size = (size_t)options.heap;
-    if (size != 0) {
-        /* The system hands large zeroed memory out page by page, as it is touched. */
-        heap_memory = libc_calloc(1, table_bytes(size, MOST_SITES) + PAGE + size + GUARD);
-        if (heap_memory != NULL)
-            lay_out_together(&main_heap, heap_memory, size, MOST_SITES, PAGE);
-        else
-            emit(stderr, "mymalloc: the system has no room for heap=%zu; using %zu bytes\n", size,
-                 sizeof myblock);
-    }
+    if (options.heap != 0) lay_out_elsewhere((size_t)options.heap);
     errno = saved;
     return is_laid_out();
 }

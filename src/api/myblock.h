@@ -22,6 +22,9 @@ static ALIGNED(ALIGN) union {
 } myblock_frame PLACED;
 #define myblock (myblock_frame.parts.myblock)
 
+/* myblock by way of the whole frame, since the heap's pointers reach the guard as well. */
+#define MYBLOCK_BYTES (myblock_frame.bytes + sizeof myblock_frame.parts.lead)
+
 BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
 
 /* Firmware has less RAM to spend on call sites. */
@@ -33,7 +36,7 @@ static struct site myblock_sites[MYBLOCK_SITES];
  * clear it outlives a reset, and a write to a[-1] can erase it while blocks are live. */
 HOT bool is_laid_out(void) { return main_heap.arena.base != NULL; }
 
-INLINE void lay_out_myblock(void)
+HOT void lay_out_myblock(void)
 {
     static uint64_t starts[START_WORDS(MYMALLOC_HEAP_SIZE)];
     static bound nodes[GUIDE_BOUNDS(HEAP_REGIONS(MYMALLOC_HEAP_SIZE))];
@@ -42,9 +45,7 @@ INLINE void lay_out_myblock(void)
         MYMALLOC_INDEX ? starts : NULL, MYMALLOC_LEAN ? NULL : myblock_sites,
         MYMALLOC_INDEX ? nodes : NULL, WIDE_ENTRIES(MYMALLOC_HEAP_SIZE) != 0 ? wide : NULL,
         MYBLOCK_SITES};
-    /* Through `bytes`, since the heap's pointers reach the guard as well. */
-    lay_out(&main_heap, myblock_frame.bytes + sizeof myblock_frame.parts.lead, sizeof myblock,
-            tables);
+    lay_out(&main_heap, MYBLOCK_BYTES, sizeof myblock, tables);
 }
 
 #endif

@@ -8,13 +8,13 @@
 #include "allocate.h"
 #include "inspect.h"
 
-union aligned_heap {
+union aligned_state {
     struct mymalloc_heap heap;
     uint64_t first_table;
 };
 struct heap_probe {
     char first;
-    union aligned_heap second;
+    union aligned_state second;
 };
 #define STATE_ALIGN offsetof(struct heap_probe, second)
 
@@ -29,7 +29,7 @@ INLINE unsigned sites_for(size_t size)
 /* The memory that a heap of `size` bytes takes, however it is aligned. It grows with `size`. */
 INLINE size_t footprint(size_t size)
 {
-    return STATE_ALIGN - 1 + sizeof(union aligned_heap) + table_bytes(size, sites_for(size)) +
+    return STATE_ALIGN - 1 + sizeof(union aligned_state) + table_bytes(size, sites_for(size)) +
            ALIGN - 1 + size + GUARD;
 }
 
@@ -42,9 +42,11 @@ struct mymalloc_heap *mymalloc_heap_init(void *memory, size_t size)
         *(footprint(middle) <= size ? &fits : &fails) = middle;
     }
     void *aligned = (unsigned char *)memory + padding((size_t)(uintptr_t)memory, STATE_ALIGN);
-    union aligned_heap *state = (union aligned_heap *)aligned;
-    fill_bytes(aligned, 0, sizeof *state + table_bytes(fits, sites_for(fits)));
-    lay_out_together(&state->heap, state + 1, fits, sites_for(fits), ALIGN);
+    union aligned_state *state = (union aligned_state *)aligned;
+    const size_t tables = table_bytes(fits, sites_for(fits));
+    fill_bytes(aligned, 0, sizeof *state + tables);
+    lay_out(&state->heap, aligned_heap((unsigned char *)(state + 1) + tables, ALIGN), fits,
+            tables_at(state + 1, fits, sites_for(fits)));
     return &state->heap;
 }
 

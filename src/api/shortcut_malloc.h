@@ -34,7 +34,7 @@ APART void *malloc_from_any(size_t size, site_ref site, size_t at)
     const size_t need = size + HEADER, lead = lead_for(&packed, at, need);
     struct piece hole = piece_of(at, hole_at(&packed, ARENA, at));
     ASSUME(size - 1 < SHORTCUT_SIZE);
-    if (hole.span < lead + need + (at == GUIDE->tail ? ALIGN + HEADER : 0))
+    if (hole.span < lead + span_for(&packed, need) + (at == GUIDE->tail ? HEADER + 1 : 0))
         return give_up_malloc(size, site);
     if (lead != 0) hole = skip_lead(&packed, ARENA, hole, lead);
     const struct piece block = carve(&main_heap, hole, need);
@@ -82,6 +82,8 @@ HOT void *cut_hole(size_t size, site_ref site, size_t at, size_t span)
     const size_t whole = size_before(payload) + HEADER;
     if (span < whole)
         cut_flat(payload, at, span, whole - span - HEADER);
+    else if (span > whole && use_before(payload + whole) == FREE)
+        return give_up_malloc(size, site);
     else
         span = whole;
     INDEX->used += span;

@@ -80,8 +80,8 @@ static bool realloc_step(struct call *call)
     return false;
 }
 
-APART void *request(call_step *action, struct mymalloc_heap *heap, void *old, size_t size, size_t align,
-                    const char *file, int line)
+APART void *request(call_step *action, struct mymalloc_heap *heap, void *old, size_t size,
+                    size_t align, const char *file, int line)
 {
     void *block = run(action, heap, old, size, align, file, line);
     if (block == NULL && (old == NULL || size != 0)) SET_ERRNO(ENOMEM);

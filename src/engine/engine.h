@@ -140,25 +140,27 @@ HOT void release(const struct format *f, struct arena *arena, size_t at, size_t 
 
 /* ---- First fit ---- */
 
-/* The hole at `at`, merged with the rest of its run if it needs the room; 0 if it is damaged. */
-HOT size_t gather(const struct format *f, struct arena *arena, size_t at, size_t need)
+/* The span of a sound hole once it is merged with the rest of its run, if it needs the room. */
+HOT size_t gather(const struct format *f, struct arena *arena, struct piece hole, size_t need)
 {
-    const size_t span = f->sound_span(arena, at);
-    /* With no grain, a rest too small to split off would depend on what had been merged. */
-    const bool enough = room_in(f, at, span) >= need && f->grain > f->header;
-    return f->eager || enough || span == 0 ? span : merge_run(f, arena, at, span);
+    /* The block's span must not depend on what has been merged so far. It could if the hole cut its
+     * rounding short or, with no grain, left a rest too small to split off. */
+    const size_t spare = f->grain > f->header ? 0 : f->header + 1;
+    const bool enough = hole.span >= lead_for(f, hole.at, need) + span_for(f, need) + spare;
+    return f->eager || enough ? hole.span : merge_run(f, arena, hole.at, hole.span);
 }
 
-HOT struct piece fit_by_walking(const struct format *f, struct arena *arena, size_t from,
-                                size_t need)
+/* The first fit by looking at every block. If there is none, `span` is how much of the arena a
+ * damaged record hides. */
+HOT struct piece fit_by_walking(const struct format *f, struct arena *arena, size_t at, size_t need)
 {
-    for (size_t at = from, span = 0; at < arena->limit;
+    for (size_t span = 0; at < arena->limit && (span = f->sound_span(arena, at)) != 0;
          at = f->next_hole != NULL ? f->next_hole(arena, at) : at + span) {
-        const bool is_free = f->is_free(arena, at);
-        if ((span = is_free ? gather(f, arena, at, need) : f->sound_span(arena, at)) == 0) break;
-        if (is_free && room_in(f, at, span) >= need) return piece_of(at, span);
+        if (!f->is_free(arena, at)) continue;
+        span = gather(f, arena, piece_of(at, span), need);
+        if (room_in(f, at, span) >= need) return piece_of(at, span);
     }
-    return piece_of(NONE, 0);
+    return piece_of(NONE, arena->limit - at);
 }
 
 /* The first fit in a segment. If there is none, `span` is a bound on the room that there is. */
@@ -171,7 +173,8 @@ HOT struct piece fit_in_segment(const struct format *f, struct arena *arena, siz
         if (!f->is_free(arena, at)) continue;
         size_t room = f->rough_span(arena, at);
         if (room >= hint_for(need) || (!f->eager && seems_free(f, arena, at + room))) {
-            const size_t span = gather(f, arena, at, need);
+            size_t span = f->sound_span(arena, at);
+            if (span != 0) span = gather(f, arena, piece_of(at, span), need);
             room = room_in(f, at, span);
             if (room >= need && at >= from) return piece_of(at, span);
             starts &= f->starts_in(arena, segment);
@@ -263,13 +266,12 @@ HOT struct piece skip_lead(const struct format *f, struct arena *arena, struct p
     return rest;
 }
 
-/* malloc, for a format that has nothing to add. The size is at least 1. */
-HOT void *engine_alloc(const struct format *f, struct arena *arena, size_t size)
+/* Makes a live block from a hole with room for `need`, and returns its payload. */
+HOT void *take(const struct format *f, struct arena *arena, struct piece hole, size_t need)
 {
-    if (size > arena->limit) return NULL;
-    const size_t need = f->header + size;
-    const struct piece hole = first_fit(f, arena, 0, need);
-    if (hole.at == NONE || !split(f, arena, hole, span_taken(f, hole.span, need))) return NULL;
+    const size_t lead = lead_for(f, hole.at, need);
+    if (lead != 0) hole = skip_lead(f, arena, hole, lead);
+    if (!split(f, arena, hole, span_taken(f, hole.span, need))) return NULL;
     f->set_free(arena, hole.at, false);
     return arena->base + hole.at;
 }

@@ -10,12 +10,14 @@
 #include "../report/text.h"
 #endif
 
-#if !HAS_ATTRIBUTES /* no weak symbols, so each file keeps its own */
+#if HAS_ATTRIBUTES
+#define GIVES_WAY WEAK
+#else /* with no weak symbols, each file keeps its own */
+#define GIVES_WAY static
 #define mymalloc_ignored ignored_here
-static
 #endif
-    WEAK void
-    mymalloc_ignored(const struct mymalloc_error *error)
+
+GIVES_WAY void mymalloc_ignored(const struct mymalloc_error *error)
 {
 #if MYMALLOC_HOSTED
     const int saved = errno;

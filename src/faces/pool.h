@@ -188,7 +188,7 @@ void free_pool(void) { create_pool(0); }
 void *my_malloc(int size)
 {
     LOCK();
-    void *block = size > 0 ? engine_alloc(&listed, &pool, (size_t)size) : NULL;
+    void *block = allocate_silently(&listed, &pool, size > 0 ? (size_t)size : 0);
     UNLOCK();
     return block;
 }

@@ -1,4 +1,4 @@
-/* free for the faces that ignore a bad pointer, unless the pedantic option asks to hear of it. */
+/* malloc and free for the faces that print nothing, unless the pedantic option asks them to. */
 #ifndef MYMALLOC_SILENT_H
 #define MYMALLOC_SILENT_H
 
@@ -9,6 +9,14 @@
 
 /* Reports `error` if the option is set. In mymalloc.c, or else in alone.h. */
 EXTERN_C void mymalloc_ignored(const struct mymalloc_error *error);
+
+/* The caller holds the lock. */
+HOT void *allocate_silently(const struct format *f, struct arena *arena, size_t size)
+{
+    if (size == 0 || size > arena->limit) return NULL;
+    const struct piece hole = first_fit(f, arena, 0, f->header + size);
+    return hole.at != NONE ? take(f, arena, hole, f->header + size) : NULL;
+}
 
 /* Frees `pointer`, or fills in `error` and returns false. The caller holds the lock. */
 HOT bool free_silently(const struct format *f, struct arena *arena, const void *pointer,

@@ -1,4 +1,4 @@
-/* Finds overruns, says whose they are, and mends what they broke, so each is reported once.
+/* Finds overruns, says whose they are, and mends the headers that they broke.
  *
  * The index gives a damaged header its size back. Whether it was a hole is harder, and a wrong
  * "yes" would hand out a live block, so it needs proof: the block is the tail, or the blocks known
@@ -63,18 +63,25 @@ INLINE void blame(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *
     error->origin_line = block.line;
 }
 
-/* Reports the overrun of the live block at `at`, and renews its slack or the guard. */
 COLD void note_overrun(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *error)
 {
     const size_t capacity = true_span(heap, at) - HEADER;
-    unsigned char *end = heap->arena.base + at + capacity;
     error->kind = MYMALLOC_OVERRUN;
-    error->block = heap->arena.base + at;
+    error->block = payload_at(heap, at);
     blame(heap, at, error);
-    if (error->size < capacity) {
-        error->size_is_bound = claimed_slack(end, capacity) == 0;
-        write_slack(end, capacity - error->size);
-    }
+    error->size_is_bound =
+        error->size < capacity && claimed_slack(payload_at(heap, at) + capacity, capacity) == 0;
+}
+
+/* Lets a block whose slack was overrun be freed or resized. The overrun may have changed the
+ * slack's length too, so only the last byte is sure not to be the client's. */
+INLINE void forgive(struct mymalloc_heap *heap, size_t at)
+{
+    const size_t span = true_span(heap, at), capacity = span - HEADER;
+    const size_t size = size_of_block(heap, at, span);
+    if (MYMALLOC_LEAN || size == capacity) return;
+    write_slack(payload_at(heap, at) + capacity, 1);
+    ledger_of(heap)->below_peak -= (ptrdiff_t)(capacity - 1 - size);
 }
 
 /* Examines the block at `at`, or the block that damaged its header. */
@@ -114,9 +121,11 @@ COLD enum finding audit(struct mymalloc_heap *heap, size_t *from, struct mymallo
     if (at == NONE) at = 0; /* the walk from the front will come to the damage */
     for (; at < limit; at += true_span(heap, at)) {
         const enum finding finding = examine(heap, at, error);
-        *from = finding == MENDED ? at : limit;
-        if (finding != NOTHING) return finding;
+        if (finding == NOTHING) continue;
+        *from = finding == MENDED ? at + true_span(heap, at) : limit;
+        return finding;
     }
+    *from = limit;
     if (has_magic(heap)) return NOTHING;
     error->kind = MYMALLOC_DAMAGED;
     error->block = heap->arena.base;

@@ -6,24 +6,31 @@
 #include "../report/verdict.h"
 #include "damage.h"
 
-/* The smallest firmware build has room for the kind of fault, but not for the details. */
-#define EXPLAINS (MYMALLOC_HOSTED || MYMALLOC_INDEX || !MYMALLOC_LEAN)
+/* Examines the first damaged header from the block `at` on. */
+INLINE enum finding examine_headers(struct mymalloc_heap *heap, size_t at,
+                                    struct mymalloc_error *error)
+{
+    while (at < heap->arena.limit && is_intact(heap, at)) at += true_span(heap, at);
+    return at < heap->arena.limit ? examine(heap, at, error) : NOTHING;
+}
 
 /* For a pointer that prove() turned down. */
 COLD bool diagnose_pointer(struct mymalloc_heap *heap, const void *pointer,
                            struct mymalloc_error *error)
 {
-    size_t at = 0, from = 0;
+    size_t at = 0;
     enum verdict verdict = judge(&packed, &heap->arena, pointer, &at);
-    if (EXPLAINS && verdict == UNREADABLE) return audit(heap, &from, error) == MENDED;
-    if (verdict <= INTERIOR && is_cached(heap, at)) verdict = FREED;
+    if (verdict == UNREADABLE) return examine_headers(heap, 0, error) == MENDED;
+    if (verdict == INTERIOR && is_cached(heap, at)) verdict = FREED;
     const bool exact = verdict == INTERIOR && pointer == heap->arena.base + at;
-    if (EXPLAINS && verdict != FOREIGN && (exact || !is_intact(heap, at)))
-        return examine(heap, at, error) == MENDED;
-    if (exact) verdict = UNREADABLE; /* so it is the next header that is damaged */
+    if (verdict != FOREIGN && (exact || !is_intact(heap, at))) {
+        const bool mended = examine(heap, at, error) == MENDED;
+        if (error->kind == MYMALLOC_OVERRUN && error->block == pointer) forgive(heap, at);
+        return mended;
+    }
     error->kind = kind_for(verdict);
     error->block = pointer;
-    if (EXPLAINS && verdict == INTERIOR) {
+    if (verdict == INTERIOR) {
         error->offset = (const unsigned char *)pointer - (heap->arena.base + at);
         blame(heap, at, error);
     }
@@ -58,24 +65,17 @@ INLINE size_t measure_room(struct mymalloc_heap *heap, struct mymalloc_error *er
 /* For a request that found no room. A damaged header may have hidden some. */
 COLD bool diagnose_request(struct mymalloc_heap *heap, size_t size, struct mymalloc_error *error)
 {
-    const size_t limit = heap->arena.limit;
-    if (MYMALLOC_INDEX && index_of(heap)->suspect != NONE) {
-        size_t from = index_of(heap)->suspect;
-        if (audit(heap, &from, error) == MENDED) return true;
-        index_of(heap)->suspect = NONE;
-    }
-    if (!MYMALLOC_INDEX && holder_of(heap, limit - 1) == NONE) {
-        size_t from = 0;
-        error->kind = MYMALLOC_DAMAGED;
-        return EXPLAINS && audit(heap, &from, error) == MENDED;
+    if (!MYMALLOC_INDEX || index_of(heap)->suspect != NONE) {
+        const size_t from = MYMALLOC_INDEX ? holder_of(heap, index_of(heap)->suspect) : 0;
+        const enum finding finding = examine_headers(heap, from, error);
+        if (finding != NOTHING) return finding == MENDED;
+        if (MYMALLOC_INDEX) index_of(heap)->suspect = NONE;
     }
     error->kind = MYMALLOC_NO_MEMORY;
     error->size = size;
-    if (EXPLAINS) {
-        const size_t top = measure_room(heap, error);
-        const size_t need = need_for(size < LARGEST_HEAP ? size : LARGEST_HEAP);
-        note_reach(heap, top + lead_for(&packed, top, need) + need);
-    }
+    const size_t top = measure_room(heap, error);
+    const size_t need = need_for(size < LARGEST_HEAP ? size : LARGEST_HEAP);
+    note_reach(heap, top + lead_for(&packed, top, need) + need);
     return false;
 }
 

@@ -86,7 +86,8 @@ HOT void write_span(struct mymalloc_heap *heap, size_t at, size_t span)
 {
     uint32_t *excess = wide_entry(heap, at, span - HEADER);
     if (excess != NULL) *excess = (uint32_t)(span - HEADER - WIDE);
-    set_size_before(payload_at(heap, at), size_for(span));
+    const bool may_be_wide = MYMALLOC_INDEX || excess != NULL;
+    set_size_before(payload_at(heap, at), may_be_wide ? size_for(span) : span - HEADER);
 }
 
 /* Whether an overrun, which meets the bytes in order, stopped before the size's high byte. */

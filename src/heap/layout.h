@@ -16,8 +16,8 @@ struct tables {
 };
 
 /* `heap` is zeroed, bytes + FIRST_PAYLOAD is aligned, and GUARD bytes follow the `size`. */
-INLINE void lay_out(struct mymalloc_heap *heap, unsigned char *bytes, size_t size,
-                    struct tables tables)
+HOT void lay_out(struct mymalloc_heap *heap, unsigned char *bytes, size_t size,
+                 struct tables tables)
 {
     heap->arena.base = bytes + FIRST_PAYLOAD;
     heap->arena.limit = size - MAGIC_SIZE;
@@ -52,21 +52,22 @@ INLINE size_t table_bytes(size_t size, unsigned site_count)
            (size_t)WIDE_ENTRIES(size) * sizeof(uint32_t);
 }
 
-/* Lays out the tables at `memory`, which is zeroed and aligned for any of them, and the heap after
- * them with its first payload aligned to `align`. That skips at most align - 1 bytes. */
-INLINE void lay_out_together(struct mymalloc_heap *heap, void *memory, size_t size,
-                             unsigned site_count, size_t align)
+/* Places the tables at `memory`, which is table_bytes() zeroed bytes aligned for any of them. */
+INLINE struct tables tables_at(void *memory, size_t size, unsigned site_count)
 {
     struct tables tables;
     tables.starts = (uint64_t *)memory;
     tables.sites = (struct site *)(tables.starts + (MYMALLOC_INDEX ? START_WORDS(size) : 0));
     tables.nodes = (bound *)(tables.sites + (MYMALLOC_LEAN ? 0 : site_count));
-    tables.wide =
-        (uint32_t *)(tables.nodes + (MYMALLOC_INDEX ? GUIDE_BOUNDS(HEAP_REGIONS(size)) : 0));
-    if (WIDE_ENTRIES(size) == 0) tables.wide = NULL;
+    tables.wide = WIDE_ENTRIES(size) != 0 ? (uint32_t *)tables.nodes : NULL; /* never both */
     tables.site_count = site_count;
-    unsigned char *bytes = (unsigned char *)memory + table_bytes(size, site_count);
-    lay_out(heap, bytes + padding((size_t)(uintptr_t)bytes + FIRST_PAYLOAD, align), size, tables);
+    return tables;
+}
+
+/* The first place from `bytes` on for a heap whose first payload is aligned to `align`. */
+INLINE unsigned char *aligned_heap(unsigned char *bytes, size_t align)
+{
+    return bytes + padding((size_t)(uintptr_t)bytes + FIRST_PAYLOAD, align);
 }
 
 #endif

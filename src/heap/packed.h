@@ -5,24 +5,24 @@
 #include "header.h"
 #include "starts.h"
 
-INLINE bool packed_is_free(struct arena *arena, size_t at)
+OPERATION bool packed_is_free(struct arena *arena, size_t at)
 {
     return read_use(heap_of(arena), at) == FREE;
 }
 
-INLINE size_t packed_rough_span(struct arena *arena, size_t at)
+OPERATION size_t packed_rough_span(struct arena *arena, size_t at)
 {
     return read_span(heap_of(arena), at);
 }
 
 /* With the index a header is proved. Without it, all we can ask is that it be possible. */
-INLINE size_t packed_sound_span(struct arena *arena, size_t at)
+OPERATION size_t packed_sound_span(struct arena *arena, size_t at)
 {
     struct mymalloc_heap *heap = heap_of(arena);
     if (!MYMALLOC_INDEX) {
         const size_t span = read_span(heap, at), rest = arena->limit - at;
         const bool possible = span == rest || (span % GRAIN == 0 && span < rest - HEADER);
-        return possible && span > HEADER ? span : 0;
+        return possible && (GRAIN > HEADER || span > HEADER) ? span : 0;
     }
     struct index *index = index_of(heap);
     const size_t span = indexed_span(index, at, arena->limit);
@@ -32,7 +32,7 @@ INLINE size_t packed_sound_span(struct arena *arena, size_t at)
     return 0;
 }
 
-INLINE bool packed_cut(struct arena *arena, size_t at, size_t keep, size_t rest)
+OPERATION bool packed_cut(struct arena *arena, size_t at, size_t keep, size_t rest)
 {
     struct mymalloc_heap *heap = heap_of(arena);
     if (MYMALLOC_INDEX) flip_start(index_of(heap), at + keep);
@@ -42,46 +42,43 @@ INLINE bool packed_cut(struct arena *arena, size_t at, size_t keep, size_t rest)
     return true;
 }
 
-INLINE void packed_join(struct arena *arena, size_t at, size_t next, size_t span)
+OPERATION void packed_join(struct arena *arena, size_t at, size_t next, size_t span)
 {
     if (MYMALLOC_INDEX) flip_start(index_of(heap_of(arena)), next);
     write_span(heap_of(arena), at, span);
 }
 
-INLINE void packed_set_free(struct arena *arena, size_t at, bool is_free)
+OPERATION void packed_set_free(struct arena *arena, size_t at, bool is_free)
 {
     write_use(heap_of(arena), at, is_free ? FREE : UNKNOWN_SITE);
 }
 
-INLINE struct guide *packed_guide(struct arena *arena) { return &index_of(heap_of(arena))->guide; }
+OPERATION struct guide *packed_guide(struct arena *arena)
+{
+    return &index_of(heap_of(arena))->guide;
+}
 
-INLINE uint64_t packed_starts_in(struct arena *arena, size_t segment)
+OPERATION uint64_t packed_starts_in(struct arena *arena, size_t segment)
 {
     return index_of(heap_of(arena))->starts[segment];
 }
 
-INLINE size_t packed_previous(struct arena *arena, size_t offset)
+OPERATION size_t packed_previous(struct arena *arena, size_t offset)
 {
     return start_before(index_of(heap_of(arena)), offset);
 }
 
-static const struct format packed = {
-    .header = HEADER,
-    .grain = GRAIN,
-    .align = ALIGN,
-    .small = SMALL_NEED,
-    .eager = false,
-    .is_free = packed_is_free,
-    .rough_span = packed_rough_span,
-    .sound_span = packed_sound_span,
-    .next_hole = NULL,
-    .cut = packed_cut,
-    .join = packed_join,
-    .set_free = packed_set_free,
-    .guide = MYMALLOC_INDEX ? packed_guide : NULL,
-    .starts_in = MYMALLOC_INDEX ? packed_starts_in : NULL,
-    .previous = MYMALLOC_INDEX ? packed_previous : NULL,
-};
+#define PACKED_FORMAT(sound)                                                                    \
+    {                                                                                           \
+        .header = HEADER, .grain = GRAIN, .align = ALIGN, .small = SMALL_NEED, .eager = false,  \
+        .is_free = packed_is_free, .rough_span = packed_rough_span, .sound_span = sound,        \
+        .next_hole = NULL, .cut = packed_cut, .join = packed_join, .set_free = packed_set_free, \
+        .guide = MYMALLOC_INDEX ? packed_guide : NULL,                                          \
+        .starts_in = MYMALLOC_INDEX ? packed_starts_in : NULL,                                  \
+        .previous = MYMALLOC_INDEX ? packed_previous : NULL,                                    \
+    }
+
+static const struct format packed = PACKED_FORMAT(packed_sound_span);
 
 /* ---- For paths that need not be fast ---- */
 

@@ -54,6 +54,7 @@ INLINE void *heap_resize(struct mymalloc_heap *heap, struct proved old, size_t s
                          const char *file, int line)
 {
     const size_t need = need_for(size), after = hole_at(&packed, &heap->arena, old.at + old.span);
+    if (UNDER_ASAN) expose_in(heap, old.at, old.at + old.size); /* an overrun can add to the size */
     size_t start = old.at, end = old.at + old.span;
     if (after != 0) end += merge_holes(heap, piece_of(end, after));
     if (lead_for(&packed, start, need) != 0 || need > end - start)

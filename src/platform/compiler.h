@@ -29,16 +29,24 @@
 #define UNLIKELY(condition) (condition)
 #endif
 
-#if defined(__GNUC__) && FOR_SPEED
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define HOT INLINE __attribute__((always_inline))
 #define APART static __attribute__((unused, noinline))
-#define ENTRY __attribute__((noinline))
 #define COLD APART __attribute__((cold))
+#define ENTRY __attribute__((noinline))
 #else
 #define HOT INLINE
 #define APART INLINE
-#define ENTRY
 #define COLD INLINE
+#define ENTRY
+#endif
+
+/* For a format's functions. gcc refuses always_inline through a pointer at -Og, inlines them
+ * anyway when building for speed, and has to be told when building for size. */
+#ifdef __OPTIMIZE_SIZE__
+#define OPERATION HOT
+#else
+#define OPERATION INLINE
 #endif
 
 /* tcc has attributes too, but glibc defines __attribute__ away for it. */

@@ -1,0 +1,111 @@
+/* The harness. Each case runs in a process of its own, so it starts with an untouched heap. */
+#ifndef CHECK_H
+#define CHECK_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "../../mymalloc.h"
+#include "build.h"
+
+#define CHECK(condition) ((condition) ? (void)0 : check_failed(#condition, __FILE__, __LINE__))
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+#define RUN(test) run_case(test, #test)
+
+__attribute__((noreturn)) static inline void check_failed(const char *condition, const char *file,
+                                                          int line)
+{
+    (void)fprintf(stderr, "%s:%d: failed: %s\n", file, line, condition);
+    abort();
+}
+
+/* The reports that have come since they were last looked at. */
+static size_t reports;
+static struct mymalloc_error last_report;
+
+static inline void record_report(const struct mymalloc_error *error)
+{
+    reports++;
+    last_report = *error;
+}
+
+/* Whether exactly one report has come, and of this kind. */
+static inline bool reported(enum mymalloc_error_kind kind)
+{
+    const bool one = reports == 1 && last_report.kind == kind;
+    reports = 0;
+    return one;
+}
+
+static int failed_cases;
+
+/* A case fails if it hangs, or leaves a report that it has not looked at. */
+static inline void run_case(void (*test)(void), const char *name)
+{
+    int status = 1;
+    (void)fflush(stdout);
+    const pid_t child = fork();
+    if (child == 0) {
+        alarm(300);
+        mymalloc_on_error(record_report);
+        test();
+        CHECK(reports == 0);
+        exit(0);
+    }
+    (void)waitpid(child, &status, 0);
+    printf("%s %s\n", status == 0 ? "ok" : "not ok", name);
+    failed_cases += status != 0;
+}
+
+static uint64_t random_state = 1;
+
+static inline size_t below(size_t limit)
+{
+    random_state ^= random_state << 13;
+    random_state ^= random_state >> 7;
+    random_state ^= random_state << 17;
+    return (size_t)(random_state % limit);
+}
+
+/* Hides where a value came from, so that the compiler lets a deliberate mistake through. */
+static inline void *unseen(const void *pointer)
+{
+    const void *volatile hidden = pointer;
+    return (void *)hidden;
+}
+
+static inline size_t unseen_size(size_t size)
+{
+    const volatile size_t hidden = size;
+    return hidden;
+}
+
+/* Writes where a client may not, without AddressSanitizer stopping it. */
+__attribute__((no_sanitize_address, noinline, unused)) static void
+scribble(void *block, ptrdiff_t offset, int byte, size_t count)
+{
+    volatile unsigned char *bytes = (unsigned char *)unseen(block) + offset;
+    for (size_t i = 0; i < count; i++) bytes[i] = (unsigned char)byte;
+}
+
+static inline bool holds(const void *block, int byte, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (((const unsigned char *)block)[i] != (unsigned char)byte) return false;
+    return true;
+}
+
+/* Whether the default heap has nothing in it, and can be had in one piece. */
+static inline bool heap_is_whole(void)
+{
+    void *all = malloc(4091);
+    free(all);
+    return all != NULL && mymalloc_stats().live_blocks == 0;
+}
+
+#endif

@@ -1,0 +1,198 @@
+/* Does each call on both a packed heap and the model, and compares all that can be seen.
+ *
+ * Quick lists choose other addresses, so there the model takes the heap's word for where a block
+ * went, and checks that it lies in a gap and that a refusal was right.
+ */
+#ifndef MIRROR_H
+#define MIRROR_H
+
+#include "model.h"
+
+#include <errno.h>
+
+static struct model model;
+static struct mymalloc_heap *owned; /* the heap under test, or NULL for malloc's */
+static size_t peak, failures, errors, reach;
+static bool reach_is_exact;
+static const char *const mirror_file = "mirror.c";
+
+static inline struct mymalloc_stats stats_now(void)
+{
+    return owned != NULL ? mymalloc_heap_stats(owned) : mymalloc_stats();
+}
+
+static inline void open_mirror(void *base, size_t heap_size)
+{
+    model = (struct model){3,    SMALL_ALIGN,   LARGE_ALIGN, LARGEST_SMALL, LEAST_PAYLOAD,
+                           base, heap_size - 2, 0,           {{0}}};
+    peak = failures = errors = reach = 0;
+    reach_is_exact = owned == NULL && !MYMALLOC_QUICK && !MYMALLOC_LEAN;
+}
+
+static inline size_t open_main_mirror(void)
+{
+    struct mymalloc_block whole = {0};
+    CHECK(mymalloc_walk(&whole) && !whole.live);
+    open_mirror(whole.address, whole.capacity + 5);
+    return whole.capacity + 5;
+}
+
+/* What the statistics count for a block. Lean builds know only its capacity. */
+static inline size_t known_size(size_t i)
+{
+    return MYMALLOC_LEAN ? model.blocks[i].span - 3 : model.blocks[i].size;
+}
+
+static inline void compare_walk(void)
+{
+    struct mymalloc_block block = {0};
+    size_t at = 0, i = 0;
+    for (; mymalloc_walk(&block); at += 3 + block.capacity) {
+        CHECK(offset_of(&model, block.address) == at);
+        if (!block.live) continue;
+        CHECK(i < model.count && model.blocks[i].at == at);
+        CHECK(model.blocks[i].span == 3 + block.capacity);
+        CHECK(block.size == known_size(i) && mymalloc_size(block.address) == block.size);
+        CHECK(MYMALLOC_LEAN || (block.file == mirror_file && block.line == model.blocks[i].line));
+        i++;
+    }
+    CHECK(at == model.limit && i == model.count);
+}
+
+static inline void compare(void)
+{
+    if (owned == NULL) compare_walk();
+    size_t bytes = 0, vacant = model.limit;
+    for (size_t i = 0; i < model.count; i++) {
+        bytes += known_size(i);
+        vacant -= model.blocks[i].span;
+    }
+    if (bytes > peak) peak = bytes;
+    const struct mymalloc_stats stats = stats_now();
+    CHECK(stats.live_blocks == model.count && stats.live_bytes == bytes);
+    CHECK(stats.peak_bytes == (MYMALLOC_LEAN ? 0 : peak));
+    CHECK(stats.free_bytes == (vacant >= model_need(&model, 1) ? vacant - 3 : 0));
+    CHECK(stats.largest_free == model_largest(&model));
+    CHECK(stats.failures == failures && stats.errors == errors && reports == 0);
+    CHECK(!reach_is_exact || stats.heap_needed == (reach == 0 ? 6 : reach + 2));
+}
+
+static inline void expect_refusal(size_t size)
+{
+    const struct mymalloc_stats stats = stats_now();
+    CHECK(errno == ENOMEM && reported(MYMALLOC_NO_MEMORY) && last_report.size == size);
+    CHECK(last_report.free_bytes == stats.free_bytes &&
+          last_report.largest_free == stats.largest_free);
+    CHECK(last_report.heap == owned);
+    failures++;
+    reach_is_exact = false;
+}
+
+/* A listed neighbour can cut a block's rounding short. The header tells, unless the block is wide. */
+__attribute__((no_sanitize_address)) static size_t span_of(size_t i)
+{
+    const volatile unsigned char *payload = payload_of(&model, i);
+    const size_t size = (size_t)payload[-3] + 256 * (size_t)payload[-2], free = stats_now().free_bytes;
+    size_t rest = model.limit - free - 3;
+    for (size_t other = 0; other < model.count; other++) rest -= other != i ? model.blocks[other].span : 0;
+    return size < 0xFFFF ? size + 3 : free != 0 ? rest : model.blocks[i].span;
+}
+
+static inline void adopt(void *block, size_t expected, size_t size, int line)
+{
+    const size_t at = offset_of(&model, block);
+    CHECK(MYMALLOC_QUICK || at == expected);
+    CHECK((uintptr_t)block % model_align(&model, size) == 0);
+    const size_t i = model_add(&model, at, size);
+    if (MYMALLOC_QUICK) model.blocks[i].span = span_of(i);
+    model.blocks[i].line = line;
+    fill_block(&model, i);
+    if (at + model_need(&model, size) > reach) reach = at + model_need(&model, size);
+}
+
+/* Lines 256 apart share a slot of the call-site table. */
+static inline int any_line(void) { return 10 + (int)below(6) + 256 * (below(8) == 0); }
+
+/* An `align` of 0 is malloc, or calloc if `zeroed`. */
+static inline void mirror_alloc(size_t size, size_t align, bool zeroed)
+{
+    const int line = any_line();
+    const size_t expected = model_fit(&model, size, align);
+    errno = 0;
+    void *block = owned != NULL ? mymalloc_heap_realloc_at(owned, NULL, size, mirror_file, line)
+                  : align != 0  ? mymalloc_aligned(align, size, mirror_file, line)
+                  : zeroed      ? mycalloc(1, size, mirror_file, line)
+                                : mymalloc(size, mirror_file, line);
+    if (block == NULL) {
+        CHECK(expected == NOWHERE);
+        expect_refusal(size);
+    } else {
+        CHECK((align == 0 || (uintptr_t)block % align == 0) && (!zeroed || holds(block, 0, size)));
+        adopt(block, expected, size, line);
+    }
+    if (align > model_align(&model, size)) reach_is_exact = false;
+    compare();
+}
+
+static inline void free_now(void *block)
+{
+    if (owned != NULL)
+        mymalloc_heap_free(owned, block);
+    else
+        free(block);
+}
+
+static inline void *realloc_now(void *block, size_t size, int line)
+{
+    return owned != NULL ? mymalloc_heap_realloc_at(owned, block, size, mirror_file, line)
+                         : myrealloc(block, size, mirror_file, line);
+}
+
+static inline void mirror_free(size_t i)
+{
+    CHECK(block_is_kept(&model, i));
+    free_now(payload_of(&model, i));
+    model_remove(&model, i);
+    compare();
+}
+
+static inline void mirror_realloc(size_t i, size_t size)
+{
+    const int line = any_line();
+    const struct live old = model.blocks[i];
+    const size_t expected = size == 0 ? NOWHERE : model_refit(&model, i, size);
+    errno = 0;
+    void *block = realloc_now(payload_of(&model, i), size, line);
+    if (block == NULL && size != 0) {
+        CHECK(expected == NOWHERE && block_is_kept(&model, i));
+        expect_refusal(size);
+    } else {
+        CHECK((block == NULL) == (size == 0));
+        model_remove(&model, i);
+        if (block != NULL) CHECK(holds(block, old.fill, size < old.size ? size : old.size));
+        if (block != NULL) adopt(block, expected, size, line);
+    }
+    compare();
+}
+
+/* Frees or reallocates the byte `offset` past the first header, unless a live payload starts there.
+ */
+static inline void mirror_bad_pointer(size_t offset, bool by_realloc)
+{
+    enum mymalloc_error_kind kind = offset < model.limit ? MYMALLOC_DOUBLE_FREE : MYMALLOC_FOREIGN;
+    for (size_t i = 0; i < model.count; i++) {
+        if (offset == model.blocks[i].at + 3) return;
+        if (offset - model.blocks[i].at < model.blocks[i].span) kind = MYMALLOC_INTERIOR;
+    }
+    void *pointer = model.base - 3 + offset;
+    if (by_realloc)
+        CHECK(realloc_now(pointer, 5, 1) == NULL);
+    else
+        free_now(pointer);
+    CHECK(reported(kind) && last_report.block == pointer);
+    CHECK(owned != NULL || mymalloc_size(pointer) == 0);
+    errors++;
+    compare();
+}
+
+#endif
