@@ -36,7 +36,7 @@ INLINE void print_stats(void)
     emit(stderr, "  failures      %zu\n  errors        %zu\n", stats.failures, stats.errors);
 }
 
-AT_LAST static void finish(void)
+static void finish(void)
 {
     (void)mymalloc_check();
     print_counts();

@@ -19,7 +19,7 @@ static bool misused, mapped;   /* under the lock of stderr */
 /* Holds the heap= memory by its start, so that leak checkers see it is still wanted. */
 static void *volatile heap_memory;
 
-static void finish(void);
+AT_LAST static void finish(void); /* in exit.h */
 
 /* The system hands out large zeroed memory page by page, as it is touched. */
 INLINE void lay_out_elsewhere(size_t size)

@@ -12,6 +12,13 @@
 
 #include "target.h"
 
+/* gcc keeps quiet about a call whose name is spelt in a system header, so these come first. */
+#define MYMALLOC_OURS_malloc mymalloc
+#define MYMALLOC_OURS_free myfree
+#define MYMALLOC_OURS_calloc mycalloc
+#define MYMALLOC_OURS_realloc myrealloc
+#define MYMALLOC_OURS_aligned_alloc mymalloc_aligned
+
 #ifdef __GNUC__
 #pragma GCC system_header /* variadic macros, in C89 too */
 #endif
@@ -104,20 +111,21 @@ using ::myrealloc;
 #define MYMALLOC_ROUTE MYMALLOC_KEEP /* a class may declare these names, too */
 #elif defined(MYMALLOC_COMPAT) && MYMALLOC_COMPAT
 /* list->free(p) must keep its name and its arguments, so the line rides on the first of them. */
-#define MYMALLOC_ROUTE(name, ours, ...) name(MYMALLOC_RIDE_##name(#name, __VA_ARGS__))
-#define MYMALLOC_RIDE(name, first, ...) MYMALLOC_RIDE_ON(name, first), ##__VA_ARGS__
-#define MYMALLOC_RIDE_ON(name, ...) __VA_OPT__((MYMALLOC_HERE(name), __VA_ARGS__))
+#define MYMALLOC_ROUTE(name, ...) name(MYMALLOC_RIDE_##name(#name, __VA_ARGS__))
 #define MYMALLOC_HERE(name) mymalloc_called_at(name, __FILE__, __LINE__)
-#define MYMALLOC_RIDE_free MYMALLOC_RIDE
-#define MYMALLOC_RIDE_calloc MYMALLOC_RIDE
-#define MYMALLOC_RIDE_realloc MYMALLOC_RIDE
-#define MYMALLOC_RIDE_aligned_alloc MYMALLOC_RIDE
+#define MYMALLOC_RIDE_calloc(name, count, ...) (MYMALLOC_HERE(name), count), __VA_ARGS__
+#define MYMALLOC_RIDE_aligned_alloc MYMALLOC_RIDE_calloc
+#define MYMALLOC_RIDE_free(name, ...) __VA_OPT__(MYMALLOC_RIDE_realloc(name, __VA_ARGS__))
+/* A plain 0 would stop being a null pointer, so it carries nothing. */
+#define MYMALLOC_RIDE_realloc(name, first, ...)                                          \
+    __builtin_choose_expr(__builtin_types_compatible_p(__typeof__(first), int), (first), \
+                          (MYMALLOC_HERE(name), first)) __VA_OPT__(, __VA_ARGS__)
 /* malloc's one argument may hold a bare comma, so it isn't split. */
 #define MYMALLOC_RIDE_malloc(name, ...) MYMALLOC_HERE(name) ? 0 : __VA_ARGS__
 #else
-#define MYMALLOC_ROUTE(name, ours, ...) ours(__VA_ARGS__, __FILE__, __LINE__)
+#define MYMALLOC_ROUTE(name, ...) MYMALLOC_OURS_##name(__VA_ARGS__, __FILE__, __LINE__)
 #endif
-#define MYMALLOC_KEEP(name, ours, ...) name(__VA_ARGS__)
+#define MYMALLOC_KEEP(name, ...) name(__VA_ARGS__)
 
 #ifdef MYMALLOC_STAND_ASIDE
 /* glibc is amid its prototypes when a header's guard is 1 and a macro from further down the same
@@ -125,7 +133,7 @@ using ::myrealloc;
 #define MYMALLOC_AMID_1__COMPAR_FN_T ~, MYMALLOC_KEEP,
 #define MYMALLOC_AMID_1M_MXFAST ~, MYMALLOC_KEEP,
 #define MYMALLOC_PASTE(guard, later) MYMALLOC_AMID_##guard##later
-#define MYMALLOC_AMID(guard, later) MYMALLOC_PASTE(guard, later)
+#define MYMALLOC_AMID(guard, later) MYMALLOC_PASTE(guard, later _) /* C89 bars an empty argument */
 #define MYMALLOC_SECOND(first, second, ...) second
 #define MYMALLOC_SELECT(...) MYMALLOC_SECOND(__VA_ARGS__, MYMALLOC_ROUTE, ~)
 #define MYMALLOC_CALL \
@@ -134,12 +142,12 @@ using ::myrealloc;
 #define MYMALLOC_CALL MYMALLOC_ROUTE
 #endif
 
-#define malloc(...) MYMALLOC_CALL(malloc, mymalloc, __VA_ARGS__)
-#define free(...) MYMALLOC_CALL(free, myfree, __VA_ARGS__)
-#define calloc(...) MYMALLOC_CALL(calloc, mycalloc, __VA_ARGS__)
-#define realloc(...) MYMALLOC_CALL(realloc, myrealloc, __VA_ARGS__)
+#define malloc(...) MYMALLOC_CALL(malloc, __VA_ARGS__)
+#define free(...) MYMALLOC_CALL(free, __VA_ARGS__)
+#define calloc(...) MYMALLOC_CALL(calloc, __VA_ARGS__)
+#define realloc(...) MYMALLOC_CALL(realloc, __VA_ARGS__)
 #if defined(__cplusplus) ? __cplusplus >= 201703L : __STDC_VERSION__ + 0 >= 201112L
-#define aligned_alloc(...) MYMALLOC_CALL(aligned_alloc, mymalloc_aligned, __VA_ARGS__)
+#define aligned_alloc(...) MYMALLOC_CALL(aligned_alloc, __VA_ARGS__)
 #endif
 
 #endif

@@ -138,12 +138,17 @@ INLINE void put_headline(struct text *text, const struct mymalloc_error *error)
     }
 }
 
-INLINE const char *advice_for(const struct mymalloc_error *error)
+INLINE void put_shortage_notes(struct text *text, const struct mymalloc_error *error)
 {
-    if (error->heap != NULL) return "\n";
-    if (!MYMALLOC_HOSTED) return "; for a larger one, build with -DMYMALLOC_HEAP_SIZE=BYTES\n";
-    return "; for a larger one, run with MYMALLOC_OPTIONS=heap=64m"
-           " or build with -DMYMALLOC_HEAP_SIZE=BYTES\n";
+    const bool full = error->free_bytes < error->size || error->free_bytes == 0;
+    put_place(text, error->file, error->line, "note: the heap ");
+    put(text, full                                ? "is too full\n"
+              : error->largest_free < error->size ? "is fragmented\n"
+                                                  : "has no piece so aligned\n");
+    if (error->heap != NULL) return;
+    put_place(text, error->file, error->line, "note: for a larger heap, ");
+    put(text, MYMALLOC_HOSTED ? "run with MYMALLOC_OPTIONS=heap=SIZE\n"
+                              : "build with -DMYMALLOC_HEAP_SIZE=BYTES\n");
 }
 
 INLINE void put_report(struct text *text, const struct mymalloc_error *error)
@@ -155,14 +160,7 @@ INLINE void put_report(struct text *text, const struct mymalloc_error *error)
         if (error->kind == MYMALLOC_DAMAGED) put(text, "the block before it was ");
         put(text, "allocated here\n");
     }
-    if (error->kind == MYMALLOC_NO_MEMORY) {
-        const bool full = error->free_bytes < error->size || error->free_bytes == 0;
-        put_place(text, error->file, error->line, "note: ");
-        put(text, full                                ? "the heap is too full"
-                  : error->largest_free < error->size ? "the heap is fragmented"
-                                                      : "the heap has no piece so aligned");
-        put(text, advice_for(error));
-    }
+    if (error->kind == MYMALLOC_NO_MEMORY) put_shortage_notes(text, error);
 }
 
 #endif

@@ -92,9 +92,11 @@ static inline void expect_refusal(size_t size)
 __attribute__((no_sanitize_address)) static size_t span_of(size_t i)
 {
     const volatile unsigned char *payload = payload_of(&model, i);
-    const size_t size = (size_t)payload[-3] + 256 * (size_t)payload[-2], free = stats_now().free_bytes;
+    const size_t size = (size_t)payload[-3] + 256 * (size_t)payload[-2],
+                 free = stats_now().free_bytes;
     size_t rest = model.limit - free - 3;
-    for (size_t other = 0; other < model.count; other++) rest -= other != i ? model.blocks[other].span : 0;
+    for (size_t other = 0; other < model.count; other++)
+        rest -= other != i ? model.blocks[other].span : 0;
     return size < 0xFFFF ? size + 3 : free != 0 ? rest : model.blocks[i].span;
 }
 

@@ -1,0 +1,15 @@
+/* Two owners free the same block.
+ *
+ *     double_free.c:13: mymalloc: double free of 0x55d0c0a4e010
+ */
+#include <stdlib.h>
+
+int main(void)
+{
+    int *scores = malloc(4 * sizeof *scores);
+    int *backup = scores;
+
+    free(scores);
+    free(backup);
+    return 0;
+}

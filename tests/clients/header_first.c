@@ -1,0 +1,14 @@
+/* flags: */
+#include "../../mymalloc.h"
+
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+int main(void)
+{
+    char *block = calloc(5, 2);
+    const int ours = mymalloc_size(block) == 10;
+    free(realloc(block, 20));
+    return !ours;
+}

@@ -1,0 +1,30 @@
+/* flags: -std=c99 -pedantic-errors */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int calls;
+
+int getline(char line[], int limit)
+{
+    calls++;
+    return snprintf(line, (size_t)limit, "mine");
+}
+
+char *strdup(const char *text)
+{
+    calls++;
+    return memcpy(malloc(strlen(text) + 1), text, strlen(text) + 1);
+}
+
+static int random(int limit) { return limit / 2; }
+
+int main(void)
+{
+    char line[10];
+    const int length = getline(line, sizeof line);
+    char *copy = strdup(line);
+    const int ours = mymalloc_size(copy) == 5;
+    free(copy);
+    return !ours || length != 4 || calls != 2 || random(1);
+}

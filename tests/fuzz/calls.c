@@ -1,0 +1,37 @@
+/* libFuzzer makes the choices of the client in chaos.h. Includes the library, to reset it. */
+#include "../../mymalloc.c" // NOLINT(bugprone-suspicious-include)
+
+#include "../support/chaos.h"
+
+static const uint8_t *input;
+static size_t input_left;
+
+static size_t choose(size_t limit)
+{
+    size_t number = 0;
+    for (size_t range = 1; range < limit && input_left > 0; range *= 256, input_left--)
+        number = number * 256 + *input++;
+    return number % limit;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static uint64_t memory[1024];
+    input = data;
+    input_left = size;
+    mymalloc_on_error(record_report);
+    options.no_leaks = true;
+    shortcut_limit = SHORTCUTS ? SHORTCUT_SIZE : 0;
+
+    const size_t heap_size = sizeof myblock - 13 * choose(256);
+    struct tables tables = tables_at(memset(memory, 0, sizeof memory), heap_size, 0);
+    tables.sites = memset(myblock_sites, 0, sizeof myblock_sites);
+    tables.site_count = MYBLOCK_SITES;
+    expose(MYBLOCK_BYTES, sizeof myblock);
+    memset(MYBLOCK_BYTES, 0, sizeof myblock);
+    lay_out(memset(&main_heap, 0, sizeof main_heap), MYBLOCK_BYTES, heap_size, tables);
+
+    open_chaos();
+    while (input_left > 0) chaos_step();
+    return 0;
+}

@@ -1,0 +1,151 @@
+/* Small misbehaviours, chosen by name, whose printed reports suites/reports.sh reads. */
+#define _GNU_SOURCE
+#include "../../jalloc/jalloc.h"
+#include "../support/check.h"
+
+#include <dirent.h>
+
+void free_elsewhere(void *block);
+
+static void *volatile kept[4];
+
+static void clean(void) { free_elsewhere(malloc(10)); }
+
+static void leaks(void)
+{
+    for (int i = 0; i < 3; i++) kept[0] = mymalloc(8, "small.c", 1);
+    kept[0] = mymalloc(100, "large.c", 2);
+    kept[0] = mymalloc(1, "a<b&%n\xFF\x01\xC3\xA9.c", 3);
+    kept[0] = strdup(unseen("text"));
+}
+
+static void free_first(void) { free(kept[0]); }
+__attribute__((destructor)) static void free_second(void)
+{
+    if (kept[2] != NULL) free(kept[2]);
+}
+__attribute__((destructor(101))) static void free_last(void)
+{
+    if (kept[3] != NULL) free(kept[3]);
+}
+
+static void late_frees(void)
+{
+    CHECK(atexit(free_first) == 0);
+    kept[0] = malloc(1);
+    kept[2] = malloc(1);
+    kept[3] = malloc(1);
+}
+
+static void bad_frees(void)
+{
+    char *block = mymalloc(64, "a.c", 1);
+    printf("buffered");
+    myfree(block + 10, "a.c", 2);
+    myfree((char *)unseen(block) - 1, "a.c", 3);
+    myfree(&block, "a.c", 4);
+    CHECK(myrealloc(block + 1, 1, "a.c", 5) == NULL);
+    myfree(block, "a.c", 6);
+    myfree(block, "a.c", 7);
+}
+
+static void repeats(void)
+{
+    char *block = mymalloc(64, "a.c", 1);
+    for (int i = 0; i < 1000; i++) {
+        myfree(block + 1, "a.c", 2);
+        if (i % 10 == 0) myfree(&block, "a.c", 100 + i);
+    }
+    free(block);
+}
+
+static void fragmented(void)
+{
+    void *blocks[32];
+    for (int i = 0; i < 32; i++) blocks[i] = mymalloc(i < 31 ? 125 : 123, "a.c", 1);
+    CHECK(mymalloc(1, "a.c", 2) == NULL);
+    for (int i = 0; i < 32; i += 2) free(blocks[i]);
+    CHECK(mymalloc(200, "a.c", 3) == NULL);
+    for (int i = 1; i < 32; i += 2) free(blocks[i]);
+}
+
+static void overrun_at_exit(void) { scribble(kept[0] = mymalloc(10, "a.c", 1), 10, 0, 1); }
+
+static void three_requests(void)
+{
+    void *a = malloc(1), *b = calloc(1, 1), *c = realloc(unseen(a), 50);
+    printf("%d%d%d\n", a != NULL, b != NULL, c != NULL);
+    free(b);
+    free(c != NULL ? c : a);
+}
+
+static void harmless(void)
+{
+    myfree(NULL, "a.c", 1);
+    myfree(mymalloc(0, "a.c", 2), "a.c", 3);
+    create_pool(100);
+    my_free((char *)my_malloc(10) + 1);
+    jfree(heap + 100);
+    free_pool();
+}
+
+static void large(void)
+{
+    const size_t size = mymalloc_stats().largest_free;
+    printf("%zu %d\n", size, mymalloc_size(kept[0] = malloc(size)) == size);
+    free(kept[0]);
+}
+
+static void busy(void)
+{
+    static void *blocks[200000];
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        blocks[i] = mymalloc(1 + below(400), "busy.c", 1 + (int)(i / 15000));
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        if (below(3) == 0) free(blocks[i]);
+}
+
+static void pool_map(void)
+{
+    create_pool(64);
+    void *first = my_malloc(8);
+    CHECK(my_malloc(4) != NULL && my_malloc(2) != NULL);
+    my_free(first);
+    CHECK(mymalloc_pool_map("-") == 0 && mymalloc_map("/no/such/folder/map") == -1 &&
+          mymalloc_map(NULL) == -1);
+    free_pool();
+}
+
+static void theirs(void)
+{
+    char *text = NULL;
+    size_t size = 0;
+    struct dirent **entries = NULL;
+    (void)fclose(open_memstream(&text, &size));
+    const int count = scandir("/", &entries, NULL, NULL);
+    free(text);
+    free(entries);
+    mymalloc_libc_free(text);
+    for (int i = 0; i < count; i++) mymalloc_libc_free(entries[i]);
+    mymalloc_libc_free(entries);
+}
+
+int main(int argc, char **argv)
+{
+#define SCENE(name) \
+    if (argc == 2 && strcmp(argv[1], #name) == 0) return name(), 0
+    SCENE(clean);
+    SCENE(leaks);
+    SCENE(late_frees);
+    SCENE(bad_frees);
+    SCENE(repeats);
+    SCENE(fragmented);
+    SCENE(overrun_at_exit);
+    SCENE(three_requests);
+    SCENE(harmless);
+    SCENE(large);
+    SCENE(busy);
+    SCENE(pool_map);
+    SCENE(theirs);
+    return 2;
+}

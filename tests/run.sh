@@ -1,0 +1,24 @@
+#!/bin/sh
+# Runs the named suites of tests/suites, two at a time, or those that need only a C compiler.
+# CC and CFLAGS choose the compiler and add flags; EMULATOR runs the programs; V=1 lists every test.
+cd "$(dirname "$0")/.." || exit 2
+
+if [ "$1" = --one ]; then
+    work=$2/$3
+    mkdir "$work" || exit 2
+    # shellcheck source=/dev/null
+    (. tests/support/harness.sh && . "tests/suites/$3.sh" && : >"$work/finished") >"$work.log" 2>&1
+    [ -e "$work/finished" ] || echo "not ok the suite ran to its end" >>"$work.log"
+    if [ -n "$V" ]; then cat "$work.log"; else grep -v '^ok ' "$work.log"; fi
+    echo "suite $3, $(grep -c '^ok ' "$work.log") ok"
+    exit 0
+fi
+
+[ $# -gt 0 ] || set -- builds default clients reports programs
+logs=$(mktemp -d) || exit 2
+trap 'rm -rf "$logs"' EXIT
+printf '%s\n' "$@" | xargs -n 1 -P 2 sh tests/run.sh --one "$logs"
+passed=$(cat "$logs"/*.log | grep -c '^ok ')
+failed=$(cat "$logs"/*.log | grep -c '^not ok ')
+echo "$passed passed, $failed failed"
+[ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]

@@ -1,0 +1,44 @@
+# The programs that users run: memgrind, the pool's scenarios, the examples and the README's.
+root=$(pwd)
+build library.o -c mymalloc.c
+build memgrind memgrind.c "$work/library.o"
+
+table() { runs_quietly "$work/memgrind" && [ "$(grep -c '^[A-F] .*[0-9]$' "$work/out")" -eq 6 ]; }
+check "memgrind prints six rows" table
+
+calls() { "$work/memgrind" --csv "$@" | cut -d, -f1-3 | tr '\n' ' '; }
+chooses() { [ "$(calls --runs 3 --seed=9 e A)" = "workload,runs,calls A,3,300.0 E,3,1120.0 " ]; }
+check "memgrind takes options and letters" chooses
+
+refuses() { capture "$work/memgrind" "$@" && [ "$status" -eq 2 ] && says usage:; }
+for arguments in G --runs "--runs 0" "--runs -1" "--runs 1x" --seed= "--seed 99999999999999999999" --fast; do
+    # shellcheck disable=SC2086 # some are two words
+    check "memgrind refuses $arguments" refuses $arguments
+done
+check "memgrind --help" runs_quietly "$work/memgrind" --help
+
+notices() { MYMALLOC_OPTIONS=$1 capture "$work/memgrind" && [ "$status" -eq 1 ] && says "$2"; }
+check "memgrind notices a failed request" notices fail_at=200 "workload A, run 1"
+
+from_elsewhere() {
+    cd "$work" && compile -I"$root/pool" "$root/pool/malloc_test.c" "$root/pool/malloc.c" -o pool &&
+        runs_quietly ./pool && [ "$(grep -c '^PASS' out)" -eq 5 ]
+}
+check "the pool's five scenarios pass, built from another folder" from_elsewhere
+
+jalloc_alone() {
+    printf '#include "jalloc.h"\nint main(void) { jfree(heap); return !jalloc(8000); }\n' >"$work/j.c"
+    compile -Ijalloc "$work/j.c" jalloc/jalloc.c -o "$work/j" && runs_quietly "$work/j" &&
+        MYMALLOC_OPTIONS=pedantic=1 capture "$work/j" && says "by jfree"
+}
+check "jalloc builds alone, and can be pedantic" jalloc_alone
+
+# An example's opening comment holds its report, indented.
+shows_its_report() {
+    cd examples && $CC -include ../mymalloc.h "$1" "$work/library.o" $CFLAGS -w -o "$work/example" &&
+        capture "$work/example" && sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
+}
+case $CFLAGS in
+*sanitize=address*) ;; # which would stop them first
+*) for example in examples/*.c; do check "$example" shows_its_report "${example#*/}"; done ;;
+esac

@@ -1,0 +1,17 @@
+# Other people's code, unchanged, on our heap: the output of a plain build, and no report.
+same_on_our_heap() {
+    source=tests/real/$1.c
+    shift
+    $CC -O2 "$source" "$@" -o "$work/plain" && "$work/plain" >"$work/expected" && [ -s "$work/expected" ] &&
+        $CC -O2 -Wall -Werror=implicit-function-declaration -include mymalloc.h "$source" tests/real/used.c "$work/library.o" "$@" -o "$work/ours" &&
+        runs_quietly env MYMALLOC_OPTIONS=heap=64m PEAK_FILE="$work/peak" "$work/ours" &&
+        cmp "$work/expected" "$work/out" && [ "$(cat "$work/peak")" -gt 100000 ]
+}
+
+for CC in gcc clang; do
+    build library.o -O2 -c mymalloc.c
+    check "stb with $CC" same_on_our_heap stb -lm
+    check "uthash with $CC" same_on_our_heap uthash
+    check "Lua with $CC" same_on_our_heap lua -llua5.4
+    check "SQLite with $CC" same_on_our_heap sqlite -lsqlite3
+done

@@ -1,0 +1,116 @@
+# What is printed, and the run-time options, on the scenes of tests/programs/scenes.c.
+build scenes tests/programs/scenes.c tests/programs/elsewhere.c mymalloc.c jalloc/jalloc.c
+
+scene() { MYMALLOC_OPTIONS=$2 capture "$work/scenes" "$1"; }
+printed() { [ "$(cat "$work/out")" = "$1" ]; }
+quiet_scene() { scene "$@" && is_quiet; }
+
+check "a clean program prints nothing" quiet_scene clean exitcode=9,abort=1
+check "frees in atexit handlers and destructors are not leaks" quiet_scene late_frees
+check "leaks=0" quiet_scene leaks leaks=0
+check "harmless calls are quiet" quiet_scene harmless
+
+leaks() {
+    scene leaks exitcode=9 && [ "$status" -eq 9 ] && printf '%s\n' \
+        "large.c:2: mymalloc: leak of 100 bytes in 1 block" \
+        "small.c:1: mymalloc: leak of 24 bytes in 3 blocks" \
+        "strdup(): mymalloc: leak of 5 bytes in 1 block" \
+        "$(printf 'a<b&%%n\377\001\303\251.c'):3: mymalloc: leak of 1 byte in 1 block" | cmp - "$work/err"
+}
+check "leaks are listed by line, largest first" leaks
+
+bad_frees() {
+    scene bad_frees exitcode=3 && [ "$status" -eq 3 ] && printed buffered && errors_are <<END
+a.c:2: mymalloc: free of a pointer 10 bytes inside a block of 64 bytes
+a.c:1: note: allocated here
+a.c:3: mymalloc: free of a pointer into the header inside a block of 64 bytes
+a.c:1: note: allocated here
+a.c:4: mymalloc: free of ADDRESS, which is not from malloc
+a.c:5: mymalloc: realloc of a pointer 1 byte inside a block of 64 bytes
+a.c:1: note: allocated here
+a.c:7: mymalloc: double free of ADDRESS
+END
+}
+check "five bad calls give five reports, and output is kept" bad_frees
+
+aborts() { scene bad_frees abort=1 && [ "$status" -gt 128 ] && count_is 1 mymalloc: && printed buffered; }
+check "abort=1 stops at the first misuse" aborts
+
+repeats() {
+    scene repeats && count_is 6 "a.c:2: " && says "(repeated 995 more times, 1000 in all)" &&
+        count_is 100 "not from malloc"
+}
+check "repeats are counted, and no other report is dropped" repeats
+
+shortages() {
+    scene fragmented abort=1,exitcode=9 && [ "$status" -eq 0 ] && says "MYMALLOC_OPTIONS=heap=" &&
+        says "a.c:2: mymalloc: insufficient memory for 1 byte: 0 free, largest piece 0" &&
+        says "a.c:2: note: the heap is too full" &&
+        says "a.c:3: mymalloc: insufficient memory for 200 bytes: 2045 free, largest piece 125" &&
+        says "a.c:3: note: the heap is fragmented"
+}
+check "a failed request tells full from fragmented" shortages
+
+overrun() {
+    scene overrun_at_exit && errors_are <<END
+a.c:1: mymalloc: overrun: a write went past the end of a block of 10 bytes
+a.c:1: note: allocated here
+a.c:1: mymalloc: leak of 10 bytes in 1 block
+END
+}
+check "exit notices an overrun" overrun
+
+fails_at() { scene three_requests "fail_at=$1" && printed "$2" && count_is "$3" "insufficient memory"; }
+check "fail_at=1" fails_at 1 011 1
+check "fail_at=2" fails_at 2 101 1
+check "fail_at=3" fails_at 3 110 1
+check "fail_at=4" fails_at 4 111 0
+
+pedantic() {
+    scene harmless pedantic=1,exitcode=4 && [ "$status" -eq 4 ] && errors_are <<END
+a.c:1: mymalloc: free(NULL)
+a.c:2: mymalloc: malloc(0): a request for 0 bytes
+mymalloc: my_free of a pointer 1 byte inside a block of 10 bytes
+mymalloc: double free of ADDRESS by jfree
+END
+}
+check "pedantic=1" pedantic
+
+statistics() { scene clean stats=1 && says "peak_bytes    10" && says "heap_needed   15"; }
+check "stats=1" statistics
+
+helps() { scene clean help=1,hepa=1 && says "fail_at=N" && count_is 1 '"hepa=1"'; }
+check "help=1, and a mistake is named once" helps
+
+has_heap() { scene large "heap=$1" && printed "$2 1"; }
+check "heap=100" has_heap 100 95
+check "heap=256m" has_heap 256m 268435451
+check "heap=2g is refused" has_heap 2g 4091
+
+theirs() { scene theirs && [ "$status" -eq 0 ] && count_is 2 "not from malloc"; }
+check "the C library's own pointers are reported and left alone" theirs
+
+text_map() {
+    scene fragmented map=- && count_is 1 "A heap of 4096 bytes, 1 byte a cell" &&
+        says "         0  #####AAAAAAA" && says "3998 bytes in 32 blocks from a.c:1"
+}
+check "the map is drawn once, at the first failure" text_map
+
+svg_map() {
+    scene leaks "map=$work/map.SVG" && grep -q '^</svg>' "$work/map.SVG" &&
+        grep -Fq "$(printf 'a&lt;b&amp;%%n&#xFFFD;&#xFFFD;\303\251.c:3')" "$work/map.SVG"
+}
+check "a file name stays text in the SVG" svg_map
+
+small_map() {
+    scene busy "heap=64m,leaks=0,map=$work/$1" && is_quiet && grep -q "from other lines" "$work/$1" &&
+        [ "$(wc -c <"$work/$1")" -lt "$2" ]
+}
+check "the text map of 64 MiB is small" small_map large.txt 7000
+check "the SVG of 64 MiB is small" small_map large.svg 60000
+
+no_map() { scene clean map=/no/such/folder/map && says "can't write the map"; }
+check "a map that can't be written is reported" no_map
+
+pool_map() { scene pool_map && [ "$status" -eq 0 ] && says "0  ........aaaaAA......"; }
+check "the pool has a map" pool_map

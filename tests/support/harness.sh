@@ -1,0 +1,89 @@
+# What every suite is written with. A suite runs from the repository's root, keeps its files in
+# $work, and prints a line that starts with "ok" or "not ok" for each test.
+# shellcheck shell=sh
+
+: "${CC:=cc}" "${CFLAGS:=}" "${EMULATOR:=}" "${work:?}"
+unset MYMALLOC_OPTIONS
+warnings="-Wall -Wextra -Werror"
+
+# check NAME COMMAND...: passes if the command succeeds, and otherwise shows what it printed.
+check() {
+    check_name=$1
+    shift
+    if ("$@") >"$work/check.log" 2>&1; then
+        echo "ok $check_name"
+    else
+        echo "not ok $check_name"
+        head -n 40 "$work/check.log" | sed 's/^/#   /'
+    fi
+}
+
+# compile ARGUMENTS...: the compiler, with the caller's flags after ours.
+# shellcheck disable=SC2086 # each variable holds several words
+compile() { $CC -g $warnings "$@" $CFLAGS; }
+
+# build PROGRAM ARGUMENTS...: compiles into $work. A failure counts as a failed test.
+build() {
+    build_name=$1
+    shift
+    rm -f "$work/$build_name"
+    compile "$@" -o "$work/$build_name" || echo "not ok $build_name builds with $*"
+}
+
+# cases LABEL PROGRAM ARGUMENTS...: runs a program from tests/unit, which reports its own cases.
+cases() {
+    cases_label=$1 cases_program=$2
+    shift 2
+    $EMULATOR "$work/$cases_program" "$@" >"$work/cases.log" 2>&1 ||
+        grep -q '^not ok' "$work/cases.log" || echo "not ok $cases_program crashed" >>"$work/cases.log"
+    sed "/^\(not \)\{0,1\}ok /s|\$| ($cases_label)|" "$work/cases.log"
+}
+
+# capture COMMAND...: keeps its output in $work/out and $work/err, and its exit status in $status.
+capture() {
+    status=0
+    "$@" >"$work/out" 2>"$work/err" || status=$?
+    cat "$work/out" "$work/err"
+}
+
+says() { grep -Fq -- "$1" "$work/err"; }
+is_quiet() { [ "$status" -eq 0 ] && [ ! -s "$work/err" ]; }
+runs_quietly() { capture "$@" && is_quiet; }
+count_is() { [ "$(grep -Fc -- "$2" "$work/err")" -eq "$1" ]; }
+
+# errors_are < TEXT: standard error was exactly this, apart from addresses.
+errors_are() { sed 's/0x[0-9a-f]*/ADDRESS/' "$work/err" >"$work/seen" && diff - "$work/seen"; }
+
+# heap_tests STEPS ROUNDS FLAGS...: the tests of the packed heap, on one build of the library.
+heap_tests() {
+    steps=$1 rounds=$2
+    shift 2
+    build library.o "$@" -c mymalloc.c
+    for program in model chaos requests misuse owned; do
+        build $program "$@" -O1 tests/unit/$program.c "$work/library.o"
+    done
+    cases "$*" model 4096 $((steps * 4))
+    for size in 6 9 23 101 1001 65539 65540 65541 300001; do
+        MYMALLOC_OPTIONS=heap=$size cases "$* heap=$size" model $size "$steps"
+    done
+    cases "$*" chaos "$rounds"
+    for program in requests misuse owned; do cases "$*" $program; done
+}
+
+# client_tests LIBRARY FLAGS...: each C file in tests/clients builds without a warning, and runs.
+client_tests() {
+    library=$1
+    shift
+    for client in tests/clients/*.c; do
+        check "$client with $CC $*" client_works "$client" "$library" "$@"
+    done
+}
+
+client_works() {
+    client=$1 library=$2
+    shift 2
+    case $client in *header_*) ;; *) set -- -include mymalloc.h "$@" ;; esac
+    # shellcheck disable=SC2046 # the client's first line lists its flags
+    compile $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client") "$@" "$client" "$library" -o "$work/client" &&
+        runs_quietly $EMULATOR "$work/client"
+}

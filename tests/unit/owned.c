@@ -1,0 +1,87 @@
+/* Heaps in memory that the caller owns. */
+#include "../support/check.h"
+
+static unsigned char first[12000], second[12000];
+
+static void any_memory_works_or_is_refused(void)
+{
+    size_t made = 0;
+    for (size_t size = 0; size < 2500; size += 7) {
+        unsigned char *memory = first + 16 + size % 16;
+        memset(first, 0x5A, sizeof first);
+        struct mymalloc_heap *heap = mymalloc_heap_init(memory, size);
+        CHECK(heap != NULL || made == 0);
+        const size_t largest = mymalloc_heap_stats(heap).largest_free;
+        if (largest != 0) memset(mymalloc_heap_alloc(heap, largest), 1, largest);
+        made += heap != NULL;
+        CHECK(holds(first, 0x5A, 16 + size % 16) && holds(memory + size, 0x5A, 100));
+        CHECK(mymalloc_heap_check(heap) == 0);
+    }
+    CHECK(made > 0 && mymalloc_heap_init(NULL, 5000) == NULL &&
+          mymalloc_heap_alloc(NULL, 1) == NULL);
+    mymalloc_heap_free(NULL, first);
+}
+
+static void heaps_are_independent(void)
+{
+    struct mymalloc_heap *a = mymalloc_heap_init(first, sizeof first);
+    struct mymalloc_heap *b = mymalloc_heap_init(second, sizeof second);
+    void *in_a = mymalloc_heap_alloc(a, 100), *in_main = malloc(100);
+    mymalloc_heap_free(b, in_a);
+    CHECK(reported(MYMALLOC_FOREIGN) && last_report.heap == b && last_report.line == __LINE__ - 1);
+    CHECK(mymalloc_heap_realloc(a, in_main, 5) == NULL && reported(MYMALLOC_FOREIGN));
+    free(in_a);
+    CHECK(reported(MYMALLOC_FOREIGN) && last_report.heap == NULL);
+    CHECK(mymalloc_heap_stats(a).live_blocks == 1 && mymalloc_heap_stats(b).live_blocks == 0);
+    CHECK(mymalloc_heap_stats(a).errors == 1 && mymalloc_stats().errors == 1);
+}
+
+static void all_state_is_in_the_memory(void)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
+    void *old = mymalloc_heap_alloc(heap, 100);
+    memcpy(second, first, sizeof first);
+    void *next = mymalloc_heap_alloc(heap, 200);
+    mymalloc_heap_free(heap, old);
+    memcpy(first, second, sizeof first);
+    CHECK(mymalloc_heap_stats(heap).live_blocks == 1 && mymalloc_heap_alloc(heap, 50) == next);
+}
+
+static size_t play(struct mymalloc_heap *heap, uint64_t seed)
+{
+    void *blocks[20] = {NULL};
+    random_state = seed;
+    for (int step = 0; step < 500; step++) {
+        void **slot = &blocks[below(COUNT(blocks))];
+        *slot =
+            mymalloc_heap_realloc(heap, *slot, below(3) == 0 && *slot != NULL ? 0 : 1 + below(150));
+    }
+    return mymalloc_heap_stats(heap).heap_needed;
+}
+
+static void heap_needed_is_enough(void)
+{
+    for (uint64_t seed = 1; seed <= 200; seed++) {
+        const size_t needed = play(mymalloc_heap_init(first, sizeof first), seed);
+        CHECK(needed < sizeof first - 16 && reports == 0);
+        CHECK(play(mymalloc_heap_init(second + seed % 16, needed), seed) == needed && reports == 0);
+    }
+}
+
+static void overrun_names_its_line(void)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
+    const int line = __LINE__ + 1;
+    scribble(mymalloc_heap_alloc(heap, 13), 13, 0, 1);
+    CHECK(mymalloc_heap_check(heap) == 1 && reported(MYMALLOC_OVERRUN) && last_report.line == line);
+}
+
+int main(void)
+{
+    RUN(any_memory_works_or_is_refused);
+    RUN(heaps_are_independent);
+    RUN(all_state_is_in_the_memory);
+    if (!MYMALLOC_LEAN) RUN(heap_needed_is_enough);
+    if (!MYMALLOC_LEAN) RUN(overrun_names_its_line);
+    return failed_cases;
+}
