@@ -1,5 +1,8 @@
-/* The POSIX and GNU calls whose result the caller frees, on our heap. All are weak, and none calls
- * another, since a program's own getline may have any type. */
+/* The POSIX and GNU calls whose result the caller frees, on our heap.
+ *
+ * The plain names are weak, so that a program's own getline, of any type, replaces ours. The work
+ * is done under the names that glibc's inline wrappers call, which nothing replaces.
+ */
 #ifndef MYMALLOC_POSIX_H
 #define MYMALLOC_POSIX_H
 
@@ -15,6 +18,8 @@ EXTERN_C WEAK FORMATS(2, 3) int mymalloc_asprintf(char **text, const char *forma
 EXTERN_C WEAK FORMATS(2, 0) int mymalloc_vasprintf(char **text, const char *format, va_list list);
 EXTERN_C WEAK char *mymalloc_realpath(const char *path, char *resolved);
 EXTERN_C WEAK char *mymalloc_getcwd(char *buffer, size_t size);
+EXTERN_C char *mymalloc_glibc_realpath(const char *path, char *resolved);
+EXTERN_C char *mymalloc_glibc_getcwd(char *buffer, size_t size);
 EXTERN_C ssize_t mymalloc_glibc_getdelim(char **line, size_t *size, int delimiter, FILE *stream);
 EXTERN_C FORMATS(3, 4) int mymalloc_glibc_asprintf(char **text, int checks, const char *format,
                                                    ...);
@@ -134,16 +139,23 @@ INLINE char *adopt(char *theirs, size_t size, const char *function)
     return ours;
 }
 
-char *mymalloc_realpath(const char *path, char *resolved)
+char *mymalloc_glibc_realpath(const char *path, char *resolved)
 {
     char *result = libc_realpath(path, resolved);
     return resolved != NULL ? result : adopt(result, 0, "realpath()");
 }
 
-char *mymalloc_getcwd(char *buffer, size_t size)
+char *mymalloc_glibc_getcwd(char *buffer, size_t size)
 {
     char *result = libc_getcwd(buffer, size);
     return buffer != NULL ? result : adopt(result, size, "getcwd()");
 }
+
+char *mymalloc_realpath(const char *path, char *resolved)
+{
+    return mymalloc_glibc_realpath(path, resolved);
+}
+
+char *mymalloc_getcwd(char *buffer, size_t size) { return mymalloc_glibc_getcwd(buffer, size); }
 
 #endif

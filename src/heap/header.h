@@ -15,8 +15,8 @@
 #include "state.h"
 
 #define WIDE 0xFFFFU
-#define WIDE_ENTRIES(bytes) \
-    (!MYMALLOC_INDEX && (uint32_t)(bytes) > WIDE ? DIVIDE_UP((uint32_t)(bytes), 0x10000) : 0)
+#define WIDE_PAGES(bytes) ((uint32_t)(bytes) >> 16)
+#define WIDE_ENTRIES(bytes) (MYMALLOC_INDEX || WIDE_PAGES(bytes) == 0 ? 0 : WIDE_PAGES(bytes) + 1)
 
 enum {
     FREE = 0,

@@ -31,14 +31,11 @@
 
 /* The library's own functions, behind the names that mymalloc.h may have taken. */
 #if defined(__PRAGMA_REDEFINE_EXTNAME) && defined(MYMALLOC_H)
-#define QUOTED(text) #text
-#define PREFIXED(prefix, name) __asm__(QUOTED(prefix) #name)
-#define LIBC_SYMBOL(name) PREFIXED(__USER_LABEL_PREFIX__, name)
-void *libc_malloc(size_t size) LIBC_SYMBOL(malloc);
-void *libc_calloc(size_t count, size_t size) LIBC_SYMBOL(calloc);
-void libc_free(void *block) LIBC_SYMBOL(free);
-char *libc_getcwd(char *buffer, size_t size) LIBC_SYMBOL(getcwd);
-char *libc_realpath(const char *path, char *resolved) LIBC_SYMBOL(realpath);
+void *libc_malloc(size_t size) MYMALLOC_SYMBOL(malloc);
+void *libc_calloc(size_t count, size_t size) MYMALLOC_SYMBOL(calloc);
+void libc_free(void *block) MYMALLOC_SYMBOL(free);
+char *libc_getcwd(char *buffer, size_t size) MYMALLOC_SYMBOL(getcwd);
+char *libc_realpath(const char *path, char *resolved) MYMALLOC_SYMBOL(realpath);
 #else
 #define libc_malloc (malloc)
 #define libc_calloc (calloc)

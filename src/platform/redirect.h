@@ -26,9 +26,11 @@
 /* ---- Symbols ---- */
 
 #ifdef __PRAGMA_REDEFINE_EXTNAME
+#if defined(__clang__) || !__STDC_HOSTED__ /* else see the labels below */
 #pragma redefine_extname malloc mymalloc_malloc
-#pragma redefine_extname free mymalloc_free
 #pragma redefine_extname calloc mymalloc_calloc
+#endif
+#pragma redefine_extname free mymalloc_free
 #pragma redefine_extname realloc mymalloc_realloc
 #pragma redefine_extname reallocarray mymalloc_reallocarray
 #pragma redefine_extname aligned_alloc mymalloc_aligned_alloc
@@ -53,12 +55,12 @@
 /* Two more are declared with a linker name that can't be changed. The first word of their
  * arguments tells glibc's declaration, which is set aside, from its call, which becomes ours. */
 #define __getcwd_alias(...) MYMALLOC_GETCWD_##__VA_ARGS__)
-#define MYMALLOC_GETCWD_char mymalloc_getcwd(char *, size_t), *mymalloc_unused_getcwd(char
-#define MYMALLOC_GETCWD___buf mymalloc_getcwd(__buf
+#define MYMALLOC_GETCWD_char mymalloc_glibc_getcwd(char *, size_t), *mymalloc_unused_getcwd(char
+#define MYMALLOC_GETCWD___buf mymalloc_glibc_getcwd(__buf
 #define __realpath_alias(...) MYMALLOC_REALPATH_##__VA_ARGS__)
 #define MYMALLOC_REALPATH_const \
-    mymalloc_realpath(const char *, char *), *mymalloc_unused_realpath(const
-#define MYMALLOC_REALPATH___name mymalloc_realpath(__name
+    mymalloc_glibc_realpath(const char *, char *), *mymalloc_unused_realpath(const
+#define MYMALLOC_REALPATH___name mymalloc_glibc_realpath(__name
 #endif
 #endif
 
@@ -83,7 +85,7 @@
 #elif defined(__linux__) && defined(__GNUC__) && MYMALLOC_HOSTED
 #include <sched.h>
 #endif
-#if MYMALLOC_HOSTED || MYMALLOC_HAS_INCLUDE("stdlib.h")
+#if __STDC_HOSTED__ || MYMALLOC_HAS_INCLUDE("stdlib.h")
 #include <stdlib.h>
 #endif
 #if (MYMALLOC_HOSTED && defined(__linux__)) || MYMALLOC_HAS_INCLUDE("malloc.h")
@@ -103,6 +105,15 @@ using ::myrealloc;
 } /* namespace std */
 #endif
 
+/* gcc makes calls of its own, such as calloc for malloc and memset, which only a label renames. */
+#define MYMALLOC_QUOTED(text) #text
+#define MYMALLOC_PREFIXED(prefix, name) __asm__(MYMALLOC_QUOTED(prefix) #name)
+#define MYMALLOC_SYMBOL(name) MYMALLOC_PREFIXED(__USER_LABEL_PREFIX__, name)
+#if defined(__PRAGMA_REDEFINE_EXTNAME) && !defined(__clang__) && __STDC_HOSTED__
+extern __typeof__(malloc) malloc MYMALLOC_SYMBOL(mymalloc_malloc);
+extern __typeof__(calloc) calloc MYMALLOC_SYMBOL(mymalloc_calloc);
+#endif
+
 /* ---- Macros ---- */
 
 #if defined(MYMALLOC_COMPAT) && MYMALLOC_COMPAT && !defined(__PRAGMA_REDEFINE_EXTNAME)
@@ -110,6 +121,9 @@ using ::myrealloc;
 #elif defined(MYMALLOC_COMPAT) && MYMALLOC_COMPAT && defined(__cplusplus)
 #define MYMALLOC_ROUTE MYMALLOC_KEEP /* a class may declare these names, too */
 #elif defined(MYMALLOC_COMPAT) && MYMALLOC_COMPAT
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wgnu-zero-variadic-macro-arguments"
+#endif
 /* list->free(p) must keep its name and its arguments, so the line rides on the first of them. */
 #define MYMALLOC_ROUTE(name, ...) name(MYMALLOC_RIDE_##name(#name, __VA_ARGS__))
 #define MYMALLOC_HERE(name) mymalloc_called_at(name, __FILE__, __LINE__)

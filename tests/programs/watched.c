@@ -3,7 +3,9 @@
 
 static int read_byte(const void *block, ptrdiff_t offset)
 {
-    return ((const volatile char *)unseen(block))[offset];
+    static volatile unsigned char kept; /* Valgrind overlooks a read whose value is dropped */
+    kept = ((const volatile unsigned char *)unseen(block))[offset];
+    return kept;
 }
 
 static int right(void)

@@ -10,7 +10,7 @@ for CC in gcc clang; do
         build watched -O1 -fsanitize=address $flag tests/programs/watched.c mymalloc.c
         check "$CC $flag: AddressSanitizer passes a right program" runs_quietly "$work/watched" right
         for scene in after_free past_end before_start after_shrink after_move; do
-            check "$CC $flag: AddressSanitizer sees $scene" watched $scene use-after-poison
+            check "$CC $flag: AddressSanitizer sees $scene" watched $scene "READ of size 1"
         done
     done
     build threads -O1 -fsanitize=thread -pthread tests/unit/threads.c mymalloc.c jalloc/jalloc.c

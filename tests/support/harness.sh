@@ -4,6 +4,8 @@
 
 : "${CC:=cc}" "${CFLAGS:=}" "${EMULATOR:=}" "${work:?}"
 unset MYMALLOC_OPTIONS
+# shellcheck disable=SC3045 # every common sh has it
+ulimit -t "${CPU_SECONDS:-120}" # so that an endless loop fails
 warnings="-Wall -Wextra -Werror"
 
 # check NAME COMMAND...: passes if the command succeeds, and otherwise shows what it printed.

@@ -46,7 +46,7 @@ static void blocks_suit_what_fits_in_them(void)
 {
     CHECK(malloc(1) != NULL);
     const size_t align = _Alignof(long double) < LARGE_ALIGN ? _Alignof(long double) : LARGE_ALIGN;
-    CHECK((uintptr_t)malloc(sizeof(long double)) % align == 0);
+    CHECK((uintptr_t)unseen(malloc(sizeof(long double))) % align == 0);
     CHECK(malloc(1) != NULL);
     char *grown = realloc(memset(malloc(3), 'g', 3), 32);
     CHECK((uintptr_t)grown % LARGE_ALIGN == 0 && holds(grown, 'g', 3));
