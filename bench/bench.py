@@ -1,0 +1,168 @@
+"""Prints the tables of docs/figures.md. Name some to get only those:
+
+    python3 bench/bench.py [instructions] [growth] [time] [patterns] [density] [traces] [ram]
+
+Instructions are counted by Valgrind; the tables that need it are skipped without it.
+"""
+
+import ctypes.util
+import math
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+FOLDER = tempfile.TemporaryDirectory()
+OURS = "-include mymalloc.h mymalloc.c"
+BUILDS = {
+    "default": OURS,
+    "quick": f"-DMYMALLOC_QUICK=1 {OURS}",
+    "quick, lean": f"-DMYMALLOC_QUICK=1 -DMYMALLOC_LEAN=1 {OURS}",
+    "align 4": f"-DMYMALLOC_ALIGN=4 {OURS}",
+    "align 4, quick": f"-DMYMALLOC_ALIGN=4 -DMYMALLOC_QUICK=1 {OURS}",
+    "align 4, no index": f"-DMYMALLOC_ALIGN=4 -DMYMALLOC_INDEX=0 {OURS}",
+    "align 1": f"-DMYMALLOC_ALIGN=1 {OURS}",
+    "C library": "",
+    "mimalloc": "-Wl,--no-as-needed -lmimalloc",
+}
+TIMED = ["default", "quick", "quick, lean", "C library"]
+if ctypes.util.find_library("mimalloc"):
+    TIMED.append("mimalloc")
+WORKLOADS = "ABCDEF"
+Table = Iterator[list[object]]
+
+
+def run(*command: str, options: str = "leaks=0") -> subprocess.CompletedProcess[str]:
+    settings = os.environ | {"MYMALLOC_OPTIONS": options}
+    return subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, text=True)
+
+
+def output(*command: str, options: str = "leaks=0") -> subprocess.CompletedProcess[str]:
+    done = run(*command, options=options)
+    if done.returncode != 0:
+        sys.exit(f"bench: {shlex.join(command)} failed\n{done.stderr}")
+    return done
+
+
+@cache
+def program(build: str, heap: int, source: str = "bench/yardstick.c") -> str:
+    path = tempfile.mkdtemp(dir=FOLDER.name) + "/program"
+    flags = f"{os.environ.get('CC', 'cc')} -O2 -DMYMALLOC_HEAP_SIZE={heap} {source} {BUILDS[build]}"
+    output(*shlex.split(flags), "-o", path)
+    return path
+
+
+def counted(*command: str) -> tuple[int, int]:
+    """The instructions that a command runs, and the calls that it says it made."""
+    done = output(
+        "valgrind", "--tool=callgrind", f"--callgrind-out-file={FOLDER.name}/out", *command
+    )
+    return int(re.findall(r"Collected : (\d+)", done.stderr)[0]), int(done.stdout.split()[0])
+
+
+def per_call(path: str, workload: str, *rest: str) -> int:
+    """Two rounds less one round, which cancels start-up and exit."""
+    one, two = (counted(path, workload, rounds, *rest) for rounds in "12")
+    return round((two[0] - one[0]) / (two[1] - one[1]))
+
+
+def instructions() -> Table:
+    yield ["instructions a call", *WORKLOADS, "mean"]
+    for build in TIMED:
+        counts = [per_call(program(build, 1 << 16), workload) for workload in WORKLOADS]
+        yield [build, *counts, round(math.prod(counts) ** (1 / 6))]
+
+
+def growth() -> Table:
+    lives = [1000, 10000, 100000]
+    yield ["live blocks", *lives]
+    for build in TIMED:
+        yield [build, *(per_call(program(build, 1 << 26), "G", str(live)) for live in lives)]
+
+
+def time() -> Table:
+    def once(build: str, workload: str) -> float:
+        calls, nanoseconds = output(program(build, 1 << 16), workload, "200").stdout.split()
+        return round(int(nanoseconds) / int(calls), 1)
+
+    yield ["nanoseconds a call", *WORKLOADS]
+    for build in TIMED:
+        yield [build, *(min(once(build, workload) for _ in range(9)) for workload in WORKLOADS)]
+
+
+def patterns() -> Table:
+    def cost(name: str, blocks: int) -> int:
+        path = program("default", 1 << 28, "bench/patterns.c")
+        before, after = (counted(path, name, str(blocks), phase) for phase in "01")
+        return round((after[0] - before[0]) / after[1])
+
+    yield ["blocks", 10000, 100000]
+    names = "just-too-small wrongly-aligned few-KiB oldest-first growing-buffer pool-churn"
+    for name in names.split():
+        yield [name, cost(name, 10000), cost(name, 100000)]
+
+
+def density() -> Table:
+    sizes = "1 4 8 12 16 24 32 56 64 100".split()
+    yield ["bytes a block", *sizes, "largest"]
+    for build in ["default", "align 4, no index", "align 1"]:
+        path = program(build, 4096)
+        counts = [int(output(path, "fill", size).stdout) for size in sizes]
+        yield [build, *counts, int(output(path, "largest").stdout)]
+
+
+def traces() -> Table:
+    def smallest(build: str, trace: Path) -> int:
+        fails, fits = 1 << 10, 1 << 19
+        while fits - fails > 8:
+            heap = (fails + fits) // 16 * 8
+            done = run(program(build, 1 << 20), "replay", str(trace), options=f"heap={heap}")
+            if done.returncode not in (0, 1):
+                sys.exit(f"bench: {trace.name} ended with status {done.returncode}")
+            fails, fits = (fails, heap) if done.returncode == 0 else (heap, fits)
+        return fits
+
+    files = sorted(ROOT.glob("bench/traces/*.trace"))
+    yield ["smallest heap", *(trace.stem for trace in files)]
+    for build in ["default", "quick", "align 4", "align 4, no index", "align 4, quick"]:
+        yield [build, *(smallest(build, trace) for trace in files)]
+
+
+def ram() -> Table:
+    def beside(build: str, heap: int) -> int:
+        path = program(build, heap, "-ffreestanding -fno-pie -c")
+        columns = output("size", path).stdout.splitlines()[1].split()
+        return int(columns[1]) + int(columns[2]) - heap
+
+    heaps = [4096, 65536, 1 << 20]
+    yield ["bytes beside a heap of", *heaps]
+    for build in ["default", "quick", "quick, lean", "align 4", "align 4, no index", "align 1"]:
+        yield [build, *(beside(build, heap) for heap in heaps)]
+
+
+def main() -> None:
+    makers: list[Callable[[], Table]] = [instructions, growth, time, patterns, density, traces, ram]
+    tables = {maker.__name__: maker for maker in makers}
+    if not set(sys.argv[1:]) <= set(tables):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or tables:
+        if name in ("instructions", "growth", "patterns") and not shutil.which("valgrind"):
+            print(f"bench: skipping {name}, which needs Valgrind", file=sys.stderr)
+            continue
+        print(f"bench: measuring {name}", file=sys.stderr, flush=True)
+        for number, row in enumerate(tables[name]()):
+            print("|", " | ".join(map(str, row)), "|", flush=True)
+            if number == 0:
+                print("|---" + "|--:" * (len(row) - 1) + "|")
+        print(flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,22 @@
+# The runs behind `make coverage`. Leaves gcov's reports in $COVERAGE_DATA.
+collect() {
+    for data in "$work"/library.gcda "$work"/*jalloc.gcda; do
+        [ -e "$data" ] || continue
+        gcov -b -j -t "$data" >"$(mktemp "$COVERAGE_DATA/XXXXXX").json"
+        rm "$data"
+    done
+}
+
+# Unoptimised, so that lines stay lines; defining __OPTIMIZE__ keeps the shortcuts in.
+for flags in -D__OPTIMIZE__ -DMYMALLOC_QUICK=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALIGN=1; do
+    heap_tests 2000 40 -O0 --coverage $flags
+    build faces --coverage tests/unit/faces.c jalloc/jalloc.c "$work/library.o"
+    cases "$flags" faces
+    collect
+done
+
+build library.o --coverage -c mymalloc.c
+client_tests "$work/library.o" --coverage
+CFLAGS=--coverage scenes_library=$work/library.o
+. tests/suites/reports.sh
+collect
