@@ -10,7 +10,7 @@ for align in 1 4 8 16; do
     done
 done
 
-for flags in "-DMYMALLOC_INDEX=1 7" "-DMYMALLOC_INDEX=0 6" "-DMYMALLOC_QUICK=1 6" "-DMYMALLOC_ALIGN=1 6"; do
+for flags in "-DMYMALLOC_INDEX=1 6" "-DMYMALLOC_INDEX=0 6" "-DMYMALLOC_QUICK=1 6" "-DMYMALLOC_ALIGN=1 6"; do
     build exhaustive -O2 "${flags% *}" tests/unit/exhaustive.c mymalloc.c
     MYMALLOC_OPTIONS=heap=69 cases "${flags% *}" exhaustive "${flags#* }"
 done

@@ -42,3 +42,14 @@ case $CFLAGS in
 *sanitize=address*) ;; # which would stop them first
 *) for example in examples/*.c; do check "$example" shows_its_report "${example#*/}"; done ;;
 esac
+
+# Replays the README's console blocks in a copy of the tree, with its one C block as bug.c.
+readme_is_true() {
+    mkdir "$work/readme" && cp -R mymalloc.[ch] src examples README.md "$work/readme" && cd "$work/readme" &&
+        awk '/^```/ { kind = kind ? "" : substr($0, 4) "."; next }
+            kind == "c." { print >"bug.c" }
+            kind == "console." && sub(/^\$ /, "") { print >"commands"; next }
+            kind == "console." { print >"expected" }' README.md &&
+        [ -s expected ] && sh -e commands 2>&1 | diff expected -
+}
+check "the README's sessions" readme_is_true

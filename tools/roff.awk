@@ -1,0 +1,166 @@
+# Turns the Markdown of docs/ into roff: -v macros=man for the man page, macros=ms for the paper.
+#
+# It knows headings, paragraphs, lists, tables, `code`, **bold**, links and fenced blocks. In the
+# paper, a block fenced as "heap" is drawn as boxes, and two comments bring in other pages:
+#     <!-- section FILE HEADING -->    the text under that heading
+#     <!-- chart FILE HEADING -->      the table under it, as bars of its "ns/call" columns
+
+function literal(text) {
+    gsub(/\\/, "\\e", text)
+    gsub(/'/, "\\(aq", text)
+    return "\\&" text
+}
+
+function styled(text,    part, count, i, out) {
+    while (match(text, /\]\([^)]*\)/)) {
+        out = substr(text, 1, RSTART - 1)
+        text = substr(text, RSTART + RLENGTH)
+        match(out, /\[[^[]*$/)
+        text = substr(out, 1, RSTART - 1) substr(out, RSTART + 1) text
+    }
+    count = split(literal(text), part, "`")
+    out = ""
+    for (i = 1; i <= count; i++) {
+        if (i % 2 == 0) gsub(/-/, "\\-", part[i])
+        out = out (i % 2 ? part[i] : "\\%" code_font part[i] "\\fR")
+    }
+    while (sub(/\*\*/, "\\fB", out)) sub(/\*\*/, "\\fR", out)
+    return out
+}
+
+function cells(line, cell,    count) {
+    gsub(/^\| *| *\|$/, "", line)
+    return split(line, cell, / *\| */)
+}
+
+function end_table(    cell, count, row, i, heading, body, line) {
+    count = cells(table[2], cell)
+    for (i = 1; i <= count; i++) {
+        heading = heading (cell[i] ~ /:$/ ? "rb " : "lb ")
+        body = body (cell[i] ~ /:$/ ? "r " : i == count ? "lx " : "l ")
+    }
+    print paragraph keep "\n.na\n.TS\ntab(\t);\n" heading "\n" body "."
+    for (row = 1; row <= rows; row++) {
+        cells(table[row], cell)
+        line = ""
+        for (i = 1; i <= count; i++)
+            line = line (i > 1 ? "\t" : "") (length(cell[i]) > 26 ? "T{\n" styled(cell[i]) "\nT}" : styled(cell[i]))
+        print (row == 2 ? "_" : line)
+    }
+    print ".TE\n.ad" unkeep
+    rows = 0
+}
+
+# A row of a heap diagram: a label, then boxes as wide as they are in the text.
+function draw_boxes(line,    part, count, i, x, fill, name) {
+    count = split(line, part, "|")
+    x = length(part[1]) * 0.068
+    printf "\"%s\" ljust at 0, %.2f\n", part[1], y
+    for (i = 2; i < count; i++) {
+        name = part[i]
+        gsub(/^ +| +$/, "", name)
+        fill = name ~ /^(hole|free)/ ? 0 : name ~ /^(magic|lo|hi|use)$/ ? 0.35 : 0.12
+        printf "box wid %.2f ht 0.22 fill %s \"%s\" with .w at %.2f, %.2f\n", (length(part[i]) + 1) * 0.068, fill, name, x, y
+        x += (length(part[i]) + 1) * 0.068
+    }
+    y -= 0.3
+}
+
+function fenced(line) {
+    if (line ~ /^```/) {
+        print (fence == "boxes" ? ".PE\n.ps" : macros == "ms" ? ".ft\n.ps\n.DE" : ".EE\n.RE")
+        fence = ""
+    } else if (fence == "boxes") {
+        draw_boxes(line)
+    } else {
+        print literal(line)
+    }
+}
+
+function convert(line,    word) {
+    if (fence != "") return fenced(line)
+    if (line ~ /^\|/) return table[++rows] = line
+    if (rows > 0) end_table()
+    if (line == "```heap" && macros == "ms") {
+        fence = "boxes"
+        print ".LP\n.ps 8\n.PS"
+    } else if (line ~ /^```/) {
+        fence = "text"
+        print (macros == "ms" ? ".DS I 0.2i\n.ps 8\n.ft CR" : ".PP\n.RS 2\n.EX")
+    } else if (line ~ /^<!-- (section|chart) /) {
+        split(line, word, " ")
+        sub(/^<!-- [a-z]* [^ ]* /, "", line)
+        bring_in(word[2], word[3], substr(line, 1, length(line) - 4))
+    } else if (line ~ /^# /) {
+        if (macros == "ms") print ".TL\n" styled(substr(line, 3))
+    } else if (sub(/^## /, "", line)) {
+        print ".SH\n" styled(macros == "ms" ? line : toupper(line))
+    } else if (match(line, /^(-|[0-9]\.) /)) {
+        word[1] = RLENGTH == 2 ? "\\(bu" : substr(line, 1, 2)
+        line = substr(line, RLENGTH + 1)
+        print ".IP " word[1] " 3\n" styled(line)
+        return open = 1
+    } else if (line != "") {
+        sub(/^ +/, "", line)
+        print (open ? "" : paragraph "\n") styled(line)
+        return open = 1
+    }
+    open = 0
+}
+
+function draw_chart(    cell, column, columns, count, i, row, most, x, height) {
+    count = cells(table[1], cell)
+    print ".LP\n.ps 8\n.PS"
+    for (i = 1; i <= count; i++) {
+        if (cell[i] !~ /ns\/call/) continue
+        column[++columns] = i
+        printf "box wid 0.15 ht 0.12 fill %s at 0.2, %.2f\n", columns == 1 ? 0.55 : 0.1, 1.6 - columns * 0.18
+        printf "\" %s\" ljust at last box.e\n", cell[i]
+    }
+    for (row = 3; row <= rows; row++) {
+        cells(table[row], cell)
+        for (i = 1; i <= columns; i++) if (cell[column[i]] + 0 > most) most = cell[column[i]] + 0
+    }
+    for (row = 3; row <= rows; row++) {
+        cells(table[row], cell)
+        x = (row - 3) * 0.9 + 0.1
+        for (i = 1; i <= columns; i++) {
+            height = cell[column[i]] / most * 1.5
+            printf "box wid 0.32 ht %.2f fill %s with .sw at %.2f, 0\n", height, i == 1 ? 0.55 : 0.1, x + (i - 1) * 0.32
+            printf "\"%s\" above at last box.n\n", cell[column[i]]
+        }
+        printf "\"%s\" at %.2f, -0.12\n", substr(cell[1], 1, 1), x + 0.32
+    }
+    print "line from 0, 0 to 5.4, 0\n.PE\n.ps"
+    rows = 0
+}
+
+function bring_in(how, file, heading,    line, inside, found) {
+    while ((getline line < file) > 0) {
+        if (line ~ /^## /) found += inside = line == "## " heading
+        else if (inside && how == "section") convert(line)
+        else if (inside && line ~ /^\|/) table[++rows] = line
+    }
+    close(file)
+    if (!found) {
+        print "roff.awk: " file " has no heading " heading | "cat >&2"
+        exit 1
+    }
+    if (how == "chart") draw_chart()
+    convert("")
+}
+
+BEGIN {
+    paragraph = macros == "ms" ? ".LP" : ".PP"
+    code_font = macros == "ms" ? "\\f(CR" : "\\fB"
+    if (macros == "ms") {
+        keep = "\n.KS"
+        unkeep = "\n.KE"
+        print ".nr LL 6.3i\n.nr PO 1.1i\n.nr PD 0.5v\n.nr GROWPS 2\n.nr PSINCR 2p"
+    } else {
+        print "'\\\" t\n.TH MYMALLOC 3 \"\" \"mymalloc " version "\"\n.SH NAME"
+        print "mymalloc \\- a fixed-heap malloc that reports misuse\n.SH DESCRIPTION"
+    }
+}
+{ convert($0) }
+END { convert("") }
