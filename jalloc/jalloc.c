@@ -16,7 +16,7 @@
 struct record {
     char *prev, *next; /* the records of its neighbours on the list */
     unsigned int size; /* of the payload; 0 only before the first call */
-    bool free;
+    unsigned char free;
 };
 
 enum {
@@ -31,10 +31,16 @@ INLINE char *place_of(struct arena *arena, size_t at)
     return (char *)arena->base + at - J_HEADER;
 }
 
+/* A link that an overrun has made impossible is dropped, so it is never followed. */
 INLINE struct record load(const char *place)
 {
     struct record record;
     copy_bytes(&record, place, sizeof record);
+    const uintptr_t here = (uintptr_t)place, ahead = (uintptr_t)record.next - here;
+    const uintptr_t behind = here - (uintptr_t)record.prev, offset = here - (uintptr_t)heap;
+    if (ahead == 0 || ahead % J_ALIGN != 0 || ahead >= sizeof heap - J_HEADER - offset)
+        record.next = NULL;
+    if (behind == 0 || behind % J_ALIGN != 0 || behind > offset) record.prev = NULL;
     return record;
 }
 
@@ -61,11 +67,17 @@ INLINE void enlist(struct arena *arena, char *place)
     link_pair(before, place);
 }
 
-INLINE void delist(const char *place) { link_pair(load(place).prev, load(place).next); }
+INLINE void delist(const char *place)
+{
+    if (load(place).prev != NULL) link_pair(load(place).prev, load(place).next);
+}
 
 /* ---- The format ---- */
 
-INLINE bool j_is_free(struct arena *arena, size_t at) { return load(place_of(arena, at)).free; }
+INLINE bool j_is_free(struct arena *arena, size_t at)
+{
+    return load(place_of(arena, at)).free == 1;
+}
 
 /* 0 for a size that an overrun has made impossible. */
 INLINE size_t j_span(struct arena *arena, size_t at)

@@ -41,6 +41,8 @@ struct mymalloc_heap *mymalloc_heap_init(void *memory, size_t size)
         const size_t middle = fits + (fails - fits) / 2;
         *(footprint(middle) <= size ? &fits : &fails) = middle;
     }
+    if (fits % 4 == 1)
+        fits--; /* or the last block's low size byte could be 0, and hide a terminator */
     void *aligned = (unsigned char *)memory + padding((size_t)(uintptr_t)memory, STATE_ALIGN);
     union aligned_state *state = (union aligned_state *)aligned;
     const size_t tables = table_bytes(fits, sites_for(fits));
@@ -70,7 +72,7 @@ struct mymalloc_stats mymalloc_heap_stats(struct mymalloc_heap *heap)
     struct mymalloc_stats stats = {0, 0, 0, 0, 0, 0, 0, 0};
     if (heap != NULL) stats = stats_of(heap);
     if (stats.heap_needed != 0 && stats.heap_needed <= LARGEST_HEAP)
-        stats.heap_needed = footprint(stats.heap_needed);
+        stats.heap_needed = footprint(stats.heap_needed + (stats.heap_needed % 4 == 1));
     return stats;
 }
 

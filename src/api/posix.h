@@ -20,6 +20,7 @@ EXTERN_C WEAK char *mymalloc_realpath(const char *path, char *resolved);
 EXTERN_C WEAK char *mymalloc_getcwd(char *buffer, size_t size);
 EXTERN_C char *mymalloc_glibc_realpath(const char *path, char *resolved);
 EXTERN_C char *mymalloc_glibc_getcwd(char *buffer, size_t size);
+EXTERN_C char *mymalloc_glibc_getcwd_checked(char *buffer, size_t size, size_t room);
 EXTERN_C ssize_t mymalloc_glibc_getdelim(char **line, size_t *size, int delimiter, FILE *stream);
 EXTERN_C FORMATS(3, 4) int mymalloc_glibc_asprintf(char **text, int checks, const char *format,
                                                    ...);
@@ -149,6 +150,13 @@ char *mymalloc_glibc_getcwd(char *buffer, size_t size)
 {
     char *result = libc_getcwd(buffer, size);
     return buffer != NULL ? result : adopt(result, size, "getcwd()");
+}
+
+char *mymalloc_glibc_getcwd_checked(char *buffer, size_t size, size_t room)
+{
+    if (buffer == NULL || size <= room) return mymalloc_glibc_getcwd(buffer, size);
+    emit(stderr, "getcwd(): mymalloc: buffer overflow: told of %zu bytes, given %zu\n", size, room);
+    abort(); /* as _FORTIFY_SOURCE promises */
 }
 
 char *mymalloc_realpath(const char *path, char *resolved)

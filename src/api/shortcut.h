@@ -3,7 +3,7 @@
  * The shortcuts add nothing to the engine's rules, and can be read last or not at all: the model
  * test holds builds with and without them to the same addresses. They halve the cost of a call
  * because each is a small function that ends in a jump, so nothing has to leave the registers.
- * At anything unusual a shortcut gives up before it has changed a block, and the general code
+ * At anything unusual a shortcut gives up having at most merged holes, and the general code
  * starts the call again.
  */
 #ifndef MYMALLOC_SHORTCUT_H

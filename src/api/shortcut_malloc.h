@@ -52,10 +52,10 @@ HOT void cut_flat(unsigned char *payload, size_t at, size_t span, size_t rest)
 
 HOT void *cut_tail(size_t size, site_ref site, size_t at, size_t span)
 {
-    unsigned char *payload = ARENA->base + at;
     size_t rest = ARENA->limit - HEADER;
     if (at + span >= rest || (at ^ (at + span)) >= REGION_SEGMENTS * SEGMENT)
         return malloc_from_any(size, site, at);
+    unsigned char *payload = ARENA->base + at;
     rest -= at + span;
     if (UNLIKELY(size_before(payload) != rest + span)) {
         if (!is_wide_hole(payload, rest)) return malloc_from_any(size, site, at);

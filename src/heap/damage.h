@@ -1,8 +1,8 @@
 /* Finds overruns, says whose they are, and mends the headers that they broke.
  *
  * The index gives a damaged header its size back. Whether it was a hole is harder, and a wrong
- * "yes" would hand out a live block, so it needs proof: the block is the tail, or the blocks known
- * to be live already add up to all the memory in use. Otherwise the block is kept.
+ * "yes" would hand out a live block, so it takes more: the block is the tail, or the live blocks
+ * with intact headers already add up to all the memory in use. Otherwise the block is kept.
  * Without the index a damaged header can't be mended, and nothing beyond it is reached again.
  */
 #ifndef MYMALLOC_DAMAGE_H
@@ -12,46 +12,51 @@
 
 enum finding { NOTHING, MENDED, BEYOND_MENDING };
 
-INLINE bool is_known_live(struct mymalloc_heap *heap, size_t at, size_t span)
+/* Whether the damage stopped short of a use byte that a live block could have. */
+INLINE bool is_plainly_live(struct mymalloc_heap *heap, size_t at, size_t span)
 {
-    return at != index_of(heap)->guide.tail && read_use(heap, at) != FREE &&
-           high_byte_intact(heap, at, span);
+    const bool possible = origin_of(heap, at).file != NULL || is_cached(heap, at) ||
+                          (read_use(heap, at) & ~(unsigned)HAS_SLACK) == UNKNOWN_SITE;
+    return possible && at != index_of(heap)->guide.tail && high_byte_intact(heap, at, span);
 }
 
-/* The spans of the blocks known to be live and, if `or_damaged`, of those that may be. */
+/* The spans of the live blocks with intact headers and, if `or_damaged`, of all the damaged. */
 INLINE size_t count_used(struct mymalloc_heap *heap, bool or_damaged)
 {
     size_t used = 0;
     for (size_t at = 0, span = 0; at < index_of(heap)->guide.tail; at += span) {
         span = true_span(heap, at);
-        if (is_known_live(heap, at, span) || (or_damaged && !is_intact(heap, at))) used += span;
+        if (is_intact(heap, at) ? read_use(heap, at) != FREE : or_damaged) used += span;
     }
     return used;
 }
 
-/* Rewrites the damaged headers from `at` up to the next intact one. */
+/* Rewrites the damaged headers from `at` up to the next intact one. It walks the whole heap unless
+ * that is one header, of the tail or of a plainly live block. */
 COLD void mend_headers(struct mymalloc_heap *heap, size_t at)
 {
     struct index *index = index_of(heap);
-    const bool only_tail = at == index->guide.tail;
-    const bool rest_are_holes = only_tail || count_used(heap, false) == index->used;
-    for (size_t span = 0; at < heap->arena.limit; at += span) {
+    size_t span = true_span(heap, at);
+    const bool alone = at + span == heap->arena.limit || is_intact(heap, at + span);
+    const bool plain = at == index->guide.tail || (alone && is_plainly_live(heap, at, span));
+    const bool all_holes = !plain && count_used(heap, false) == index->used;
+    for (; at < heap->arena.limit; at += span) {
         /* A search that the damage misled may have lowered this bound too far. */
         guide_unbound(&index->guide, at / SEGMENT);
         if (is_intact(heap, at)) break;
         span = true_span(heap, at);
-        const bool live = is_known_live(heap, at, span);
+        const bool live = !all_holes && is_plainly_live(heap, at, span);
         write_span(heap, at, span);
         if (live) continue;
         write_use(heap, at, DOUBTFUL);
-        if (rest_are_holes || at == index->guide.tail) {
+        if (all_holes || at == index->guide.tail) {
             index->used += span;
             release_block(heap, at, span);
             span = true_span(heap, at);
         }
     }
     if (!MYMALLOC_LEAN && at == heap->arena.limit) write_guard(heap);
-    if (!rest_are_holes) index->used = count_used(heap, true);
+    if (!plain && !all_holes) index->used = count_used(heap, true);
 }
 
 INLINE void blame(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *error)

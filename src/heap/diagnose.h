@@ -11,6 +11,7 @@ INLINE enum finding examine_headers(struct mymalloc_heap *heap, size_t at,
                                     struct mymalloc_error *error)
 {
     while (at < heap->arena.limit && is_intact(heap, at)) at += true_span(heap, at);
+    if (MYMALLOC_INDEX) index_of(heap)->suspect = at < heap->arena.limit ? at : NONE;
     return at < heap->arena.limit ? examine(heap, at, error) : NOTHING;
 }
 
@@ -69,7 +70,6 @@ COLD bool diagnose_request(struct mymalloc_heap *heap, size_t size, struct mymal
         const size_t from = MYMALLOC_INDEX ? holder_of(heap, index_of(heap)->suspect) : 0;
         const enum finding finding = examine_headers(heap, from, error);
         if (finding != NOTHING) return finding == MENDED;
-        if (MYMALLOC_INDEX) index_of(heap)->suspect = NONE;
     }
     error->kind = MYMALLOC_NO_MEMORY;
     error->size = size;

@@ -64,6 +64,7 @@ APART struct piece take_any(struct mymalloc_heap *heap, size_t need)
 INLINE struct piece take_aligned(struct mymalloc_heap *heap, size_t need, size_t align)
 {
     if (align <= align_for(&packed, need)) return take_any(heap, need);
+    if (MYMALLOC_QUICK) quick_flush(heap); /* no list would serve the next such request */
     size_t from = 0;
     for (int tries = 0; from < heap->arena.limit; tries++) {
         const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;

@@ -49,7 +49,7 @@ INLINE size_t size_of_block(struct mymalloc_heap *heap, size_t at, size_t span)
 }
 
 /* The size requested, or NONE if something has written past it. With no slack, an overrun lands
- * on the next header's low byte, which alignment keeps from being 0, or on the guard. */
+ * on the next header's low byte, which is never 0 if its span is a multiple of 4, or on the guard. */
 HOT size_t checked_size(struct mymalloc_heap *heap, size_t at, size_t span)
 {
     const size_t capacity = span - HEADER;

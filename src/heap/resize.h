@@ -9,9 +9,15 @@ INLINE size_t merge_run_before(struct mymalloc_heap *heap, size_t at)
 {
     struct arena *arena = &heap->arena;
     size_t start = at;
-    for (size_t hole = 0;
-         (hole = hole_before(&packed, arena, start)) != NONE && is_intact(heap, hole);)
-        start = hole;
+    if (MYMALLOC_INDEX) {
+        for (size_t hole = 0;
+             (hole = hole_before(&packed, arena, start)) != NONE && is_intact(heap, hole);)
+            start = hole;
+    } else { /* stepping back would walk from the front each time */
+        start = 0;
+        for (size_t block = 0; block < at; block += true_span(heap, block))
+            if (read_use(heap, block) != FREE) start = block + true_span(heap, block);
+    }
     if (start != at) merge_holes(heap, piece_of(start, true_span(heap, start)));
     return start;
 }

@@ -28,7 +28,7 @@ INLINE bool slack_is_intact(const unsigned char *end, size_t length)
     return length != 0;
 }
 
-/* ---- The same a word at a time, for the shortcuts: up to 15 bytes, in a capacity of 5 or more
+/* ---- The same a word at a time, for the shortcuts: up to 15 bytes
  * ---- */
 
 #define EVERY_BYTE UINT64_C(0x0101010101010101)

@@ -73,9 +73,4 @@ HOT uint64_t window_before(struct index *index, size_t at)
     return window_at(index, at - SEGMENT);
 }
 
-HOT size_t last_start(uint64_t window, size_t at)
-{
-    return at - SEGMENT + highest_bit(window) * GRAIN;
-}
-
 #endif

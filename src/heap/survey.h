@@ -1,4 +1,4 @@
-/* Reads a heap without changing it: one block at a time, or all of them as statistics. */
+/* Reads a heap's blocks: one block at a time, or all of them as statistics. */
 #ifndef MYMALLOC_SURVEY_H
 #define MYMALLOC_SURVEY_H
 

@@ -49,6 +49,7 @@
 
 /* glibc's inline and fortified wrappers call these instead. */
 #pragma redefine_extname __getdelim mymalloc_glibc_getdelim
+#pragma redefine_extname __getcwd_chk mymalloc_glibc_getcwd_checked
 #pragma redefine_extname __asprintf_chk mymalloc_glibc_asprintf
 #pragma redefine_extname __vasprintf_chk mymalloc_glibc_vasprintf
 
@@ -78,10 +79,12 @@
 #include "iso_stdlib.h"
 #else
 #if defined(__linux__) && defined(__GNUC__) && MYMALLOC_HOSTED && !defined(_GNU_SOURCE)
-#define _GNU_SOURCE /* musl declares calloc and free in <sched.h> too, and reads this afresh */
+#define _GNU_SOURCE /* with this, musl declares calloc and free in <sched.h> too */
+#include <malloc.h>
 #include <sched.h>
 #include <stdlib.h>
 #undef _GNU_SOURCE
+#undef _FEATURES_H /* so that musl still gets to set its defaults */
 #elif defined(__linux__) && defined(__GNUC__) && MYMALLOC_HOSTED
 #include <sched.h>
 #endif

@@ -9,13 +9,15 @@ enum { TALLY_ROWS = 128 /* more than a heap has call sites */ };
 
 typedef int walker(struct mymalloc_block *block);
 
+struct row {
+    const char *file;
+    int line;
+    size_t bytes, blocks;
+};
+
 struct tally {
     size_t count;
-    struct row {
-        const char *file;
-        int line;
-        size_t bytes, blocks;
-    } rows[TALLY_ROWS];
+    struct row rows[TALLY_ROWS];
 };
 
 /* The row for a block's line, or the count if there is none. A line in a header can come with

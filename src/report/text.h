@@ -144,7 +144,7 @@ INLINE void put_shortage_notes(struct text *text, const struct mymalloc_error *e
     put_place(text, error->file, error->line, "note: the heap ");
     put(text, full                                ? "is too full\n"
               : error->largest_free < error->size ? "is fragmented\n"
-                                                  : "has no piece so aligned\n");
+                                                  : "has no piece with room to align it\n");
     if (error->heap != NULL) return;
     put_place(text, error->file, error->line, "note: for a larger heap, ");
     put(text, MYMALLOC_HOSTED ? "run with MYMALLOC_OPTIONS=heap=SIZE\n"

@@ -40,7 +40,10 @@ heap_tests 1000 50 -O2
 
 CC=musl-gcc
 heap_tests 500 10 -O2
-client_tests "$work/library.o" -O2
+# musl's <stdlib.h> is read early and whole, so there a program can't reuse its names.
+for client in c89 function_pointers gnu_source header_first header_last members relies_on_header xopen_source; do
+    check "$client with musl" client_works tests/clients/$client.c "$work/library.o" -O2
+done
 
 plain_macros() {
     $CC -include mymalloc.h "$@" examples/overrun.c mymalloc.c -o "$work/plain" &&

@@ -102,6 +102,16 @@ static void jalloc_refuses_and_ignores(void)
     CHECK(jalloc(16) == first && (char *)jalloc(16) > second);
 }
 
+static void jalloc_follows_no_damaged_link(void)
+{
+    char *first = jalloc(16), *second = jalloc(16), *third = jalloc(16);
+    jfree(second);
+    memset(unseen(first), 'x', 16 + 2 * sizeof(void *));
+    CHECK(jalloc(16) == second);
+    jfree(third);
+    CHECK(jalloc(16) == third);
+}
+
 static void no_pool_means_null(void)
 {
     struct mymalloc_block block = {0};
@@ -141,6 +151,7 @@ int main(void)
     RUN(jalloc_matches_model);
     RUN(jalloc_keeps_all_state_in_its_array);
     RUN(jalloc_refuses_and_ignores);
+    RUN(jalloc_follows_no_damaged_link);
     RUN(no_pool_means_null);
     RUN(pool_ignores_bad_pointers);
     return failed_cases;

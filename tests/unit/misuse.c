@@ -161,6 +161,24 @@ static void long_overrun_keeps_live_blocks(void)
     }
 }
 
+/* Mostly zeros, so the high size bytes look intact while a hole turns live and a block free. */
+static void mixed_overrun_frees_no_live_block(void)
+{
+    static const unsigned char spill[] = {0, 0, 0x40, 0, 0, 0, 0, 0, 0, 0,
+                                          0, 0, 0,    0, 0, 0, 0, 0, 0};
+    for (size_t length = 3; length <= sizeof spill; length += 16) {
+        char *block = malloc(13), *hole = malloc(13), *live = malloc(13), *fence = malloc(13);
+        free(hole);
+        CHECK(malloc(5000) == NULL && reported(MYMALLOC_NO_MEMORY)); /* empties any quick list */
+        for (size_t i = 0; i < length; i++) scribble(block, 13 + (ptrdiff_t)i, spill[i], 1);
+        free(block);
+        CHECK(reported(MYMALLOC_OVERRUN) && mymalloc_size(live) == 13);
+        free(live);
+        free(fence);
+        CHECK(length > 3 || heap_is_whole());
+    }
+}
+
 static void underrun_is_reported_and_mended(void)
 {
     char *first = memset(malloc(20), 'f', 20), *second = malloc(20);
@@ -280,6 +298,7 @@ int main(void)
     if (checks) RUN(any_slack_byte_is_watched);
     if (mends && LARGE_ALIGN > 1) RUN(any_byte_is_caught_and_contents_are_kept);
     if (mends) RUN(malloc_mends_the_rest_of_the_heap);
+    if (mends) RUN(mixed_overrun_frees_no_live_block);
     if (mends) RUN(long_overrun_keeps_live_blocks);
     if (mends && LARGE_ALIGN > 1) RUN(underrun_is_reported_and_mended);
     if (!MYMALLOC_INDEX) RUN(damage_stops_a_walk_without_the_index);

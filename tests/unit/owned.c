@@ -68,6 +68,15 @@ static void heap_needed_is_enough(void)
     }
 }
 
+static void terminator_is_caught_whatever_the_memory_size(void)
+{
+    for (size_t i = 0; i < 4 * 600; i++) {
+        struct mymalloc_heap *heap = mymalloc_heap_init(first, 4096 + i % 4);
+        scribble(mymalloc_heap_alloc(heap, i / 4), (ptrdiff_t)(i / 4), 0, 1);
+        CHECK(mymalloc_heap_check(heap) == 1 && reported(MYMALLOC_OVERRUN));
+    }
+}
+
 static void overrun_names_its_line(void)
 {
     struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
@@ -83,5 +92,6 @@ int main(void)
     RUN(all_state_is_in_the_memory);
     if (!MYMALLOC_LEAN) RUN(heap_needed_is_enough);
     if (!MYMALLOC_LEAN) RUN(overrun_names_its_line);
+    if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(terminator_is_caught_whatever_the_memory_size);
     return failed_cases;
 }

@@ -176,6 +176,12 @@ static void quick_lists_do_not_creep(void)
     }
 }
 
+static void aligned_requests_do_not_creep(void)
+{
+    for (int i = 0; i < 1000; i++) free(aligned_alloc(64, 64));
+    CHECK(mymalloc_stats().failures == 0 && mymalloc_stats().heap_needed < 1000);
+}
+
 static void quick_list_serves_the_same_size_first(void)
 {
     void *low = malloc(40), *high = malloc(40);
@@ -202,6 +208,7 @@ int main(void)
     RUN(failure_says_how_much_was_needed);
     if (!MYMALLOC_QUICK && LARGE_ALIGN != 8 && !SANITIZED) RUN(blocks_are_as_dense_as_promised);
     RUN(quick_lists_do_not_creep);
+    RUN(aligned_requests_do_not_creep);
     RUN(quick_list_serves_the_same_size_first);
     return failed_cases;
 }
