@@ -61,10 +61,11 @@ static long growing_buffer(void)
 static long pool_churn(void)
 {
     unsigned long random = 1;
+    const size_t slots = count > 0 ? count : 1;
     create_pool((int)count * 200);
     for (size_t i = 0; i < 2 * count + (measured ? REQUESTS : 0); i++) {
         random = (random * 69069 + 1) & 0xFFFFFFFF;
-        void **slot = &blocks[i < count ? i : (random >> 8) % count];
+        void **slot = &blocks[i < count ? i : (random >> 8) % slots];
         my_free(*slot);
         *slot = needed(my_malloc(1 + (int)(random >> 24)));
     }

@@ -62,14 +62,15 @@ INLINE void link_pair(char *first, char *second)
 INLINE void enlist(struct arena *arena, char *place)
 {
     char *before = place_of(arena, 0);
-    while (load(before).next != NULL && load(before).next < place) before = load(before).next;
+    for (char *next = NULL; (next = load(before).next) != NULL && next < place;) before = next;
     link_pair(place, load(before).next);
     link_pair(before, place);
 }
 
 INLINE void delist(const char *place)
 {
-    if (load(place).prev != NULL) link_pair(load(place).prev, load(place).next);
+    const struct record record = load(place);
+    if (record.prev != NULL) link_pair(record.prev, record.next);
 }
 
 /* ---- The format ---- */

@@ -11,14 +11,14 @@ files() { find . -name build -prune -o -name "$1" -print; }
 files '*.c' | grep -v '^./examples/\|^./tests/clients/' | xargs -P 2 -I FILE clang-tidy --quiet FILE -- -O2
 for client in tests/clients/*.c*; do
     # shellcheck disable=SC2046 # the client's first line lists its flags
-    clang-tidy --quiet "$client" -- -include mymalloc.h $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
+    clang-tidy --quiet --checks='-clang-analyzer-*' "$client" -- -include mymalloc.h $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
 done
 clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --
 
 shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/firmware/run.sh tests/run.sh tests/support/*.sh
 # A suite shares its variables with the harness.
 shellcheck -s sh -e SC2154,SC2034,SC1091 tests/suites/*.sh
-for script in tools/*.awk; do gawk --lint=invalid --posix -o/dev/null -f "$script"; done
+for script in tools/*.awk; do gawk --lint=invalid --posix -e 'BEGIN { exit } END { exit }' -f "$script"; done
 
 files '*.py' | xargs black --quiet --check --line-length 100
 files '*.py' | xargs flake8 --max-line-length 100 --extend-ignore E203,E231

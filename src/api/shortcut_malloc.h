@@ -93,16 +93,32 @@ HOT void *cut_hole(size_t size, site_ref site, size_t at, size_t span)
 }
 
 /* Small and large requests get a copy each, so that neither tests its size again. */
-#define COPY_FOR(name, cut, least, most)                              \
-    APART void *name(size_t size, site_ref site, size_t at)           \
-    {                                                                 \
-        ASSUME(size >= (least) && size <= (most));                    \
-        return cut(size, site, at, span_for(&packed, size + HEADER)); \
-    }
-COPY_FOR(small_from_tail, cut_tail, 1, SMALL_NEED - HEADER)
-COPY_FOR(small_from_hole, cut_hole, 1, SMALL_NEED - HEADER)
-COPY_FOR(large_from_tail, cut_tail, SMALL_NEED - HEADER + 1, SHORTCUT_SIZE)
-COPY_FOR(large_from_hole, cut_hole, SMALL_NEED - HEADER + 1, SHORTCUT_SIZE)
+HOT size_t span_of_class(size_t size, bool small)
+{
+    ASSUME(small ? size - 1 < SMALL_NEED - HEADER
+                 : size > SMALL_NEED - HEADER && size <= SHORTCUT_SIZE);
+    return span_for(&packed, size + HEADER);
+}
+
+APART void *small_from_tail(size_t size, site_ref site, size_t at)
+{
+    return cut_tail(size, site, at, span_of_class(size, true));
+}
+
+APART void *large_from_tail(size_t size, site_ref site, size_t at)
+{
+    return cut_tail(size, site, at, span_of_class(size, false));
+}
+
+APART void *small_from_hole(size_t size, site_ref site, size_t at)
+{
+    return cut_hole(size, site, at, span_of_class(size, true));
+}
+
+APART void *large_from_hole(size_t size, site_ref site, size_t at)
+{
+    return cut_hole(size, site, at, span_of_class(size, false));
+}
 
 HOT void *malloc_from(size_t size, site_ref site, size_t at, bool is_tail)
 {

@@ -71,7 +71,7 @@ OPERATION size_t packed_previous(struct arena *arena, size_t offset)
 #define PACKED_FORMAT(sound)                                                                    \
     {                                                                                           \
         .header = HEADER, .grain = GRAIN, .align = ALIGN, .small = SMALL_NEED, .eager = false,  \
-        .is_free = packed_is_free, .rough_span = packed_rough_span, .sound_span = sound,        \
+        .is_free = packed_is_free, .rough_span = packed_rough_span, .sound_span = (sound),      \
         .next_hole = NULL, .cut = packed_cut, .join = packed_join, .set_free = packed_set_free, \
         .guide = MYMALLOC_INDEX ? packed_guide : NULL,                                          \
         .starts_in = MYMALLOC_INDEX ? packed_starts_in : NULL,                                  \

@@ -93,6 +93,7 @@
 #endif
 
 /* Stops the build, naming `message`, unless the constant `condition` holds. */
+/* NOLINTNEXTLINE(bugprone-macro-parentheses) */
 #define BUILD_REQUIRES(condition, message) typedef char message[(condition) ? 1 : -1]
 
 /* max_align_t, which C99 lacks. */

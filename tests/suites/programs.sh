@@ -35,7 +35,7 @@ check "jalloc builds alone, and can be pedantic" jalloc_alone
 
 # An example's opening comment holds its report, indented.
 shows_its_report() {
-    cd examples && $CC -include ../mymalloc.h "$1" "$work/library.o" $CFLAGS -w -o "$work/example" &&
+    cd examples && compile -include ../mymalloc.h "$1" "$work/library.o" -w -o "$work/example" &&
         capture "$work/example" && sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
 }
 case $CFLAGS in

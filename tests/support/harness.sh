@@ -87,5 +87,5 @@ client_works() {
     case $client in *header_*) ;; *) set -- -include mymalloc.h "$@" ;; esac
     # shellcheck disable=SC2046 # the client's first line lists its flags
     compile $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client") "$@" "$client" "$library" -o "$work/client" &&
-        runs_quietly $EMULATOR "$work/client"
+        runs_quietly ${EMULATOR:+"$EMULATOR"} "$work/client"
 }
