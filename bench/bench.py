@@ -1,6 +1,6 @@
 """Prints the tables of docs/figures.md. Name some to get only those:
 
-    python3 bench/bench.py [instructions] [growth] [time] [patterns] [density] [traces] [ram]
+    python3 bench/bench.py instructions growth time patterns density traces ram owned
 
 Instructions are counted by Valgrind; the tables that need it are skipped without it.
 """
@@ -135,6 +135,19 @@ def traces() -> Table:
         yield [build, *(smallest(build, trace) for trace in files)]
 
 
+def owned() -> Table:
+    sizes, files = ["1", "16", "64"], sorted(ROOT.glob("bench/traces/*.trace"))
+    asked = [("fill", size) for size in sizes] + [("replay", str(trace)) for trace in files]
+    yield [
+        "owned heap",
+        *(f"{size}-byte blocks" for size in sizes),
+        *(trace.stem for trace in files),
+    ]
+    for build in ["default", "align 4", "align 4, no index"]:
+        path = program(build, 4096, "bench/owned.c")
+        yield [build, *(int(output(path, *question).stdout) for question in asked)]
+
+
 def ram() -> Table:
     def beside(build: str, heap: int) -> int:
         path = program(build, heap, "-ffreestanding -fno-pie -c")
@@ -148,7 +161,16 @@ def ram() -> Table:
 
 
 def main() -> None:
-    makers: list[Callable[[], Table]] = [instructions, growth, time, patterns, density, traces, ram]
+    makers: list[Callable[[], Table]] = [
+        instructions,
+        growth,
+        time,
+        patterns,
+        density,
+        traces,
+        ram,
+        owned,
+    ]
     tables = {maker.__name__: maker for maker in makers}
     if not set(sys.argv[1:]) <= set(tables):
         sys.exit(__doc__)

@@ -148,15 +148,22 @@ char *mymalloc_glibc_realpath(const char *path, char *resolved)
 
 char *mymalloc_glibc_getcwd(char *buffer, size_t size)
 {
-    char *result = libc_getcwd(buffer, size);
-    return buffer != NULL ? result : adopt(result, size, "getcwd()");
+    char *result = libc_getcwd(buffer, buffer != NULL ? size : 0);
+    if (buffer != NULL || result == NULL) return result;
+    if (size == 0 || strlen(result) < size) return adopt(result, size, "getcwd()");
+    libc_free(result);
+    errno = ERANGE;
+    return NULL;
 }
 
 char *mymalloc_glibc_getcwd_checked(char *buffer, size_t size, size_t room)
 {
-    if (buffer == NULL || size <= room) return mymalloc_glibc_getcwd(buffer, size);
-    emit(stderr, "getcwd(): mymalloc: buffer overflow: told of %zu bytes, given %zu\n", size, room);
-    abort(); /* as _FORTIFY_SOURCE promises */
+    if (buffer != NULL && size > room) {
+        emit(stderr, "getcwd(): mymalloc: buffer overflow: told of %zu bytes, given %zu\n", size,
+             room);
+        abort(); /* as _FORTIFY_SOURCE promises */
+    }
+    return mymalloc_glibc_getcwd(buffer, size);
 }
 
 char *mymalloc_realpath(const char *path, char *resolved)

@@ -72,15 +72,28 @@ APART void free_into_tail(unsigned char *payload, size_t at, size_t size)
     close_flat(payload, at, ARENA->limit, true);
 }
 
-APART void free_into_hole(unsigned char *payload, size_t at, size_t size)
+HOT void join_flat(unsigned char *payload, size_t at, size_t size, size_t span, size_t whole)
 {
-    const size_t span = size_before(payload) + HEADER;
-    if (!is_short_and_sound(payload + span, at + span)) JUMP(give_up_free(payload));
     count_freed(span, size);
     flip_start(INDEX, at + span);
-    const size_t whole = span + size_before(payload + span);
-    set_size_before(payload, whole);
-    close_flat(payload, at, at + whole + HEADER, false);
+    set_size_before(payload, size_for(whole));
+    close_flat(payload, at, at + whole, false);
+}
+
+APART void free_into_long_hole(unsigned char *payload, size_t at, size_t size)
+{
+    const size_t span = size_before(payload) + HEADER, more = packed_sound_span(ARENA, at + span);
+    if (more == 0) JUMP(give_up_free(payload));
+    join_flat(payload, at, size, span, span + more);
+}
+
+APART void free_into_hole(unsigned char *payload, size_t at, size_t size)
+{
+    const size_t span = size_before(payload) + HEADER, more = size_before(payload + span) + HEADER;
+    if (!is_short_and_sound(payload + span, at + span))
+        JUMP(free_into_long_hole(payload, at, size));
+    ASSUME(span + more < WIDE && span + more > HEADER);
+    join_flat(payload, at, size, span, span + more);
 }
 
 HOT void free_alone(unsigned char *payload, size_t at, size_t span, size_t size)

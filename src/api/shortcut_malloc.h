@@ -167,6 +167,7 @@ HOT size_t glance_at_region(size_t region, size_t size)
          likely &= likely - 1) {
         const size_t segment = region * REGION_SEGMENTS + lowest_bit(likely);
         const unsigned char *payloads = ARENA->base + segment * SEGMENT;
+        OPAQUE(payloads);
         size_t most = 0;
         for (uint64_t starts = INDEX->starts[segment]; starts != 0; starts &= starts - 1) {
             const size_t grain = lowest_bit(starts);

@@ -53,11 +53,18 @@ HOT uint16_t little_endian(uint16_t number)
 
 /* ---- Groups of 16 numbers, none negative. Bit i of a mask is set if group[i] >= least. ---- */
 
-HOT int32_t largest_of_any(const int32_t *group)
+HOT int32_t plain_largest_of(const int32_t *group)
 {
     int32_t largest = 0;
     for (size_t i = 0; i < 16; i++) largest = group[i] > largest ? group[i] : largest;
     return largest;
+}
+
+HOT unsigned plain_mask_at_least(const int32_t *group, int32_t least)
+{
+    unsigned mask = 0;
+    for (unsigned i = 0; i < 16; i++) mask |= (unsigned)(group[i] >= least) << i;
+    return mask;
 }
 
 #if defined(__GNUC__) && defined(__SSE2__)
@@ -66,13 +73,18 @@ typedef short short_lanes __attribute__((vector_size(16)));
 typedef uint8_t byte_lanes __attribute__((vector_size(16), aligned(1), may_alias));
 typedef char char_lanes __attribute__((vector_size(16)));
 
+/* Eight numbers, each capped at INT16_MAX: SSE2 is best at 16 bits, which is mostly enough. */
+HOT short_lanes narrowed(const int32_t *eight)
+{
+    return __builtin_ia32_packssdw128(((const int_lanes *)eight)[0], ((const int_lanes *)eight)[1]);
+}
+
 HOT unsigned mask_at_least(const int32_t *group, int32_t least)
 {
-    const int_lanes *four = (const int_lanes *)group;
-    const int32_t below = least - 1;
-    const short_lanes low = __builtin_ia32_packssdw128(four[0] > below, four[1] > below);
-    const short_lanes high = __builtin_ia32_packssdw128(four[2] > below, four[3] > below);
-    return (unsigned)__builtin_ia32_pmovmskb128(__builtin_ia32_packsswb128(low, high));
+    if (least > INT16_MAX) return plain_mask_at_least(group, least);
+    const short below = (short)(least - 1);
+    return (unsigned)__builtin_ia32_pmovmskb128(
+        __builtin_ia32_packsswb128(narrowed(group) > below, narrowed(group + 8) > below));
 }
 
 HOT unsigned byte_mask_at_least(const uint8_t *group, uint8_t least)
@@ -80,24 +92,17 @@ HOT unsigned byte_mask_at_least(const uint8_t *group, uint8_t least)
     return (unsigned)__builtin_ia32_pmovmskb128((char_lanes)(*(const byte_lanes *)group >= least));
 }
 
-/* SSE2 has a maximum only for 16-bit numbers, which these mostly are. */
 HOT int32_t largest_of(const int32_t *group)
 {
-    const int_lanes *four = (const int_lanes *)group;
-    const short_lanes halves[2] = {__builtin_ia32_packssdw128(four[0], four[1]),
-                                   __builtin_ia32_packssdw128(four[2], four[3])};
+    const short_lanes halves[2] = {narrowed(group), narrowed(group + 8)};
     short narrow[16], largest = 0;
     __builtin_memcpy(narrow, halves, sizeof narrow);
     for (size_t i = 0; i < 16; i++) largest = (short)(narrow[i] > largest ? narrow[i] : largest);
-    return UNLIKELY(largest == INT16_MAX) ? largest_of_any(group) : largest;
+    return UNLIKELY(largest == INT16_MAX) ? plain_largest_of(group) : largest;
 }
 #else
-HOT unsigned mask_at_least(const int32_t *group, int32_t least)
-{
-    unsigned mask = 0;
-    for (unsigned i = 0; i < 16; i++) mask |= (unsigned)(group[i] >= least) << i;
-    return mask;
-}
+#define mask_at_least plain_mask_at_least
+#define largest_of plain_largest_of
 
 HOT unsigned byte_mask_at_least(const uint8_t *group, uint8_t least)
 {
@@ -105,8 +110,6 @@ HOT unsigned byte_mask_at_least(const uint8_t *group, uint8_t least)
     for (unsigned i = 0; i < 16; i++) mask |= (unsigned)(group[i] >= least) << i;
     return mask;
 }
-
-HOT int32_t largest_of(const int32_t *group) { return largest_of_any(group); }
 #endif
 
 #endif

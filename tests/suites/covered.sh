@@ -3,8 +3,8 @@ collect() {
     for data in "$work"/library.gcda "$work"/*jalloc.gcda; do
         [ -e "$data" ] || continue
         gcov -b -j -t "$data" >"$(mktemp "$COVERAGE_DATA/XXXXXX").json"
-        rm "$data"
     done
+    rm "$work"/*.gcda
 }
 
 # Unoptimised, so that lines stay lines; defining __OPTIMIZE__ keeps the shortcuts in.
@@ -15,8 +15,9 @@ for flags in -D__OPTIMIZE__ -DMYMALLOC_QUICK=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALI
     collect
 done
 
-build library.o --coverage -c mymalloc.c
-client_tests "$work/library.o" --coverage
-CFLAGS=--coverage scenes_library=$work/library.o
+# gcov writes its counts at destructor priority 100, so our exit code has to run just before that.
+build library.o --coverage '-Ddestructor(priority)=destructor(101)' -c mymalloc.c
+CFLAGS=-lgcov client_tests "$work/library.o"
+build scenes "$work/library.o" tests/programs/scenes.c tests/programs/elsewhere.c jalloc/jalloc.c -lgcov
 . tests/suites/reports.sh
 collect

@@ -1,5 +1,6 @@
 # What is printed, and the run-time options, on the scenes of tests/programs/scenes.c.
-build scenes tests/programs/scenes.c tests/programs/elsewhere.c "${scenes_library:-mymalloc.c}" jalloc/jalloc.c
+[ -e "$work/scenes" ] || # covered.sh brings its own
+    build scenes tests/programs/scenes.c tests/programs/elsewhere.c mymalloc.c jalloc/jalloc.c
 
 scene() { MYMALLOC_OPTIONS=$2 capture "$work/scenes" "$1"; }
 printed() { [ "$(cat "$work/out")" = "$1" ]; }

@@ -1,0 +1,45 @@
+/* What a caller-owned heap holds, with all of its state counted.
+ *
+ *     owned fill SIZE      how many blocks of SIZE bytes fit in 4096 bytes
+ *     owned replay FILE    the memory that a trace needs
+ */
+#include "../mymalloc.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_BLOCKS = 1 << 17 };
+
+static unsigned char memory[1 << 20];
+static void *blocks[MOST_BLOCKS];
+
+static void ignore(const struct mymalloc_error *error) { (void)error; }
+
+static size_t fill(size_t size)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(memory, 4096);
+    while (mymalloc_heap_alloc(heap, size) != NULL) continue;
+    return mymalloc_heap_stats(heap).live_blocks;
+}
+
+/* A line is a letter, a block's number and its new size, which a free leaves out. */
+static size_t replay(FILE *trace)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
+    for (char line[64], *rest = NULL; fgets(line, sizeof line, trace) != NULL;) {
+        void **block = &blocks[strtoul(line + 1, &rest, 10) % MOST_BLOCKS];
+        *block = mymalloc_heap_realloc(heap, *block, strtoul(rest, NULL, 10));
+    }
+    (void)fclose(trace);
+    return mymalloc_heap_stats(heap).heap_needed;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc != 3) return 2;
+    mymalloc_on_error(ignore);
+    if (strcmp(argv[1], "fill") == 0) return printf("%zu\n", fill(strtoul(argv[2], NULL, 10))) < 0;
+    FILE *trace = fopen(argv[2], "r");
+    return trace == NULL || printf("%zu\n", replay(trace)) < 0;
+}
