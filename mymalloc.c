@@ -1,6 +1,7 @@
 /* The whole library, as one translation unit. Each layer uses only those above it in this list.
  *
- *     src/platform/  what depends on the compiler, the C library or a sanitizer
+ *     src/platform/  what depends on the compiler, the C library or a sanitizer;
+ *                    src/config.h, beside it, has the build flags
  *     src/engine/    first fit, split, merge and validation, for any block format: start here
  *     src/report/    the words of reports, the options, the map
  *     src/heap/      the 3-byte format (header.h), its index, and what overruns do to it

@@ -18,7 +18,7 @@ MUTATIONS = [
     (ENGINE, "if (more != 0) f->join(arena, at, at + span, end - at);", ""),
     (ENGINE, "if (earlier != NONE)\n", "if (earlier != NONE && at == 0)\n"),
     (ENGINE, "if (at < f->guide(arena)->lowest) f->guide(arena)->lowest = at;", ""),
-    (ENGINE, "offset % f->grain == 0 && ", ""),
+    ("src/engine/validate.h", "offset % f->grain == 0 && ", ""),
     (ENGINE, "        note_run(f, arena, next, end);", "        ;"),
     (ENGINE, "guide_raise(guide, segment_of(f, next), 1);", ";"),
     (ENGINE, "span_for(f, need) + spare;", "need + spare;"),

@@ -94,7 +94,7 @@ function convert(line,    word) {
     } else if (line ~ /^# /) {
         if (macros == "ms") print ".TL\n" styled(substr(line, 3))
     } else if (sub(/^## /, "", line)) {
-        print ".SH\n" styled(macros == "ms" ? line : toupper(line))
+        print (macros == "ms" ? ".ne 2.6i\n" : "") ".SH\n" styled(macros == "ms" ? line : toupper(line))
     } else if (match(line, /^(-|[0-9]\.) /)) {
         word[1] = RLENGTH == 2 ? "\\(bu" : substr(line, 1, 2)
         line = substr(line, RLENGTH + 1)

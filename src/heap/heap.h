@@ -1,4 +1,4 @@
-/* malloc, free and realloc on a packed heap. Callers hold the lock.
+/* malloc and free on a packed heap. Callers hold the lock.
  *
  * These either succeed or change nothing that a client can see; diagnose.h says why they failed.
  */

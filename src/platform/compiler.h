@@ -14,7 +14,7 @@
 #define FOR_SPEED 0
 #endif
 
-/* INLINE leaves the choice to the compiler; HOT is always inlined when building for speed;
+/* INLINE leaves the choice to the compiler; HOT is always inlined when optimising;
  * APART never is, nor is a public ENTRY, and COLD is rare as well. A build need not use every such
  * function. ASSUME tells the optimiser a fact, and OPAQUE makes it forget how a value was made. */
 #ifdef __GNUC__

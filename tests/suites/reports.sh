@@ -88,6 +88,13 @@ check "heap=100" has_heap 100 95
 check "heap=256m" has_heap 256m 268435451
 check "heap=2g is refused" has_heap 2g 4091
 
+# shellcheck disable=SC3045 # every common sh has it
+cannot_be_had() { ulimit -v 200000 && has_heap 1g 4091 && says "no room for heap=1073741824"; }
+case $CFLAGS in
+*sanitize=address*) ;; # which needs more address space than that
+*) check "a heap that can't be had is reported" cannot_be_had ;;
+esac
+
 theirs() { scene theirs && [ "$status" -eq 0 ] && count_is 2 "not from malloc"; }
 check "the C library's own pointers are reported and left alone" theirs
 
