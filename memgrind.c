@@ -251,11 +251,11 @@ static void print_heading(const struct settings *settings)
 /* ---- Arguments ---- */
 
 static const char usage[] =
-    "usage: memgrind [--runs N] [--seed N] [--csv] [--help] [A-F ...]\n"
+    "usage: memgrind [--runs N] [--seed N] [--csv] [--help] [LETTERS]\n"
     "  --runs N   runs of each workload, from 1 to 1000000; 100 by default\n"
     "  --seed N   fixes the random choices; 1 by default\n"
     "  --csv      comma-separated values instead of a table\n"
-    "  A-F        the workloads to run, as in: A C or ac; all by default\n";
+    "  LETTERS    workloads from A to F, as in: A C or ac; all by default\n";
 
 static void refuse(const char *problem, const char *argument)
 {

@@ -112,6 +112,7 @@ COLD enum finding examine(struct mymalloc_heap *heap, size_t at, struct mymalloc
     if (spilled) {
         if (!MYMALLOC_INDEX) return BEYOND_MENDING;
         mend_headers(heap, next);
+        if (error->kind == MYMALLOC_OVERRUN) forgive(heap, culprit); /* to report it only once */
     }
     if (!MYMALLOC_LEAN && next == heap->arena.limit) write_guard(heap);
     if (culprit == NONE) write_magic(heap);

@@ -3,7 +3,7 @@
 #define MYMALLOC_TEXT_H
 
 #include "../../mymalloc.h"
-#include "../platform/compiler.h"
+#include "../config.h"
 
 /* Counts all that is written to it, and keeps what fits. */
 struct text {
@@ -141,8 +141,13 @@ INLINE void put_headline(struct text *text, const struct mymalloc_error *error)
 INLINE void put_shortage_notes(struct text *text, const struct mymalloc_error *error)
 {
     const bool full = error->free_bytes < error->size || error->free_bytes == 0;
+    if (error->size > LARGEST_HEAP) {
+        put_place(text, error->file, error->line, "note: no heap is that large; ");
+        put(text, "was the size negative, or did it overflow?\n");
+        return;
+    }
     put_place(text, error->file, error->line, "note: the heap ");
-    put(text, full                                ? "is too full\n"
+    put(text, full                                ? "is too full, or too small\n"
               : error->largest_free < error->size ? "is fragmented\n"
                                                   : "has no piece with room to align it\n");
     if (error->heap != NULL) return;

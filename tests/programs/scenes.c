@@ -63,7 +63,7 @@ static void fragmented(void)
 {
     void *blocks[32];
     for (int i = 0; i < 32; i++) blocks[i] = mymalloc(i < 31 ? 125 : 123, "a.c", 1);
-    CHECK(mymalloc(1, "a.c", 2) == NULL);
+    CHECK(mymalloc(1, "a.c", 2) == NULL && mymalloc(unseen_size(SIZE_MAX), "a.c", 4) == NULL);
     for (int i = 0; i < 32; i += 2) free(blocks[i]);
     CHECK(mymalloc(200, "a.c", 3) == NULL);
     for (int i = 1; i < 32; i += 2) free(blocks[i]);

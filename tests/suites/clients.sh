@@ -12,12 +12,12 @@ check "an unused result is still warned of" keeps_warning unused-result 'malloc(
 knows_size() {
     echo 'int main(void) { char *p = calloc(3, 4); int size = (int)__builtin_object_size(p, 0);
         free(p); return size - 12; }' >"$work/size.c"
-    compile -O2 -include mymalloc.h "$work/size.c" "$work/library.o" -o "$work/size" && "$work/size"
+    compile -O2 -include mymalloc.h "$work/size.c" "$work/library.o" -o "$work/size" && $EMULATOR "$work/size"
 }
 check "the compiler still knows a block's size" knows_size
 
 own_pool() {
     echo 'long my_malloc(void) { return 0; } int main(void) { return (int)my_malloc(); }' >"$work/own.c"
-    compile -DMYMALLOC_NO_POOL=1 -include mymalloc.h "$work/own.c" mymalloc.c -o "$work/own" && "$work/own"
+    compile -DMYMALLOC_NO_POOL=1 -include mymalloc.h "$work/own.c" mymalloc.c -o "$work/own" && $EMULATOR "$work/own"
 }
 check "MYMALLOC_NO_POOL leaves my_malloc to the program" own_pool

@@ -48,7 +48,7 @@ shortages() {
         says "a.c:2: mymalloc: insufficient memory for 1 byte: 0 free, largest piece 0" &&
         says "a.c:2: note: the heap is too full" &&
         says "a.c:3: mymalloc: insufficient memory for 200 bytes: 2045 free, largest piece 125" &&
-        says "a.c:3: note: the heap is fragmented"
+        says "a.c:3: note: the heap is fragmented" && says "a.c:4: note: no heap is that large"
 }
 check "a failed request tells full from fragmented" shortages
 

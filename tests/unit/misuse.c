@@ -179,6 +179,15 @@ static void mixed_overrun_frees_no_live_block(void)
     }
 }
 
+static void overrun_through_slack_and_header_is_reported_once(void)
+{
+    char *first = malloc(8), *second = malloc(8);
+    scribble(first, 8, 0, 12);
+    free(second);
+    free(first);
+    CHECK(reported(MYMALLOC_OVERRUN) && heap_is_whole());
+}
+
 static void underrun_is_reported_and_mended(void)
 {
     char *first = memset(malloc(20), 'f', 20), *second = malloc(20);
@@ -299,6 +308,7 @@ int main(void)
     if (mends && LARGE_ALIGN > 1) RUN(any_byte_is_caught_and_contents_are_kept);
     if (mends) RUN(malloc_mends_the_rest_of_the_heap);
     if (mends) RUN(mixed_overrun_frees_no_live_block);
+    if (mends) RUN(overrun_through_slack_and_header_is_reported_once);
     if (mends) RUN(long_overrun_keeps_live_blocks);
     if (mends && LARGE_ALIGN > 1) RUN(underrun_is_reported_and_mended);
     if (!MYMALLOC_INDEX) RUN(damage_stops_a_walk_without_the_index);
