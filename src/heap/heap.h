@@ -54,8 +54,12 @@ APART struct piece take_any(struct mymalloc_heap *heap, size_t need)
     const struct piece cached = take_cached(heap, need);
     if (cached.at != NONE) return cached;
     struct piece hole = find_hole(heap, 0, need);
-    if (MYMALLOC_QUICK && hole.at != NONE && quick_is_hoarding(heap, hole) && quick_flush(heap))
+    if (MYMALLOC_QUICK && hole.at != NONE && quick_is_hoarding(heap, hole)) {
+        /* A heap without room for this would fail first, and the run could go another way. */
+        note_reach(heap, hole.at + lead_for(&packed, hole.at, need) + need);
+        quick_flush(heap);
         hole = find_hole(heap, 0, need);
+    }
     if (hole.at == NONE) return hole;
     return carve(heap, after_lead(heap, hole, lead_for(&packed, hole.at, need)), need);
 }

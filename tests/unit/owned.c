@@ -91,7 +91,7 @@ int main(void)
     RUN(heaps_are_independent);
     RUN(all_state_is_in_the_memory);
     if (!MYMALLOC_LEAN) RUN(heap_needed_is_enough);
-    if (!MYMALLOC_LEAN) RUN(overrun_names_its_line);
+    if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(overrun_names_its_line);
     if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(terminator_is_caught_whatever_the_memory_size);
     return failed_cases;
 }

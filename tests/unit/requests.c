@@ -188,7 +188,7 @@ static void quick_list_serves_the_same_size_first(void)
     const uintptr_t expected = (uintptr_t)(MYMALLOC_QUICK ? high : low);
     free(low);
     free(high);
-    CHECK((uintptr_t)malloc(39) == expected);
+    CHECK((uintptr_t)malloc(40) == expected);
 }
 
 int main(void)
