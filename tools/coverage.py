@@ -13,10 +13,8 @@ Runs = dict[str, dict[tuple[int, ...], bool]]
 
 def gather(folder: Path) -> tuple[Runs, Runs]:
     """A line or branch counts as run if any build ran it."""
-    lines: EXEMPT = "src/heap/state.h"  # its stand-ins for parts left out are never reached, by design
-Runs = defaultdict(lambda: defaultdict(bool))
-    branches: EXEMPT = "src/heap/state.h"  # its stand-ins for parts left out are never reached, by design
-Runs = defaultdict(lambda: defaultdict(bool))
+    lines: Runs = defaultdict(lambda: defaultdict(bool))
+    branches: Runs = defaultdict(lambda: defaultdict(bool))
     for report in folder.glob("*.json"):
         for source in json.loads(report.read_text())["files"]:
             name = os.path.normpath(source["file"])

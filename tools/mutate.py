@@ -1,4 +1,7 @@
-"""Breaks the library on purpose, one way at a time, and fails if the tests do not notice."""
+"""Breaks the library on purpose, one way at a time, and fails if the tests do not notice.
+
+Arguments, if any, are the numbers of the mutations to try, counted from 1.
+"""
 
 import os
 import shutil
@@ -52,8 +55,9 @@ def is_noticed(mutation: tuple[str, str, str]) -> bool:
 
 
 def main() -> None:
+    chosen = [MUTATIONS[int(number) - 1] for number in sys.argv[1:]] or MUTATIONS
     with ThreadPoolExecutor(2) as pool:
-        sys.exit(0 if all(list(pool.map(is_noticed, MUTATIONS))) else 1)
+        sys.exit(0 if all(list(pool.map(is_noticed, chosen))) else 1)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,20 @@ static void payload_can_not_pass_for_headers(void)
     CHECK(mymalloc_size(block) == 301);
 }
 
+/* The forged size runs through every value, so it reaches each later block's start in turn. */
+static void forged_header_of_any_size_is_refused(void)
+{
+    unsigned char *block = calloc(1, 45);
+    for (int i = 0; i < 4; i++) CHECK(malloc(13) != NULL);
+    for (size_t k = 4; k < 45; k++) {
+        for (int size = 0; size < 256; size++) {
+            memcpy(block + k - 3, (unsigned char[]){(unsigned char)size, 0, 0xFC}, 3);
+            free((char *)unseen(block) + k);
+            CHECK(reported(MYMALLOC_INTERIOR));
+        }
+    }
+}
+
 static void double_free_is_seen_after_any_merge(void)
 {
     for (int order = 0; order < 6; order++) {
@@ -302,6 +316,7 @@ int main(void)
     const bool checks = !MYMALLOC_LEAN, mends = checks && MYMALLOC_INDEX;
     RUN(foreign_pointers_are_never_followed);
     RUN(payload_can_not_pass_for_headers);
+    RUN(forged_header_of_any_size_is_refused);
     RUN(double_free_is_seen_after_any_merge);
     if (checks && LARGE_ALIGN > 1) RUN(terminator_is_caught_at_every_size);
     if (checks) RUN(any_slack_byte_is_watched);
