@@ -14,7 +14,7 @@
 #define FOR_SPEED 0
 #endif
 
-/* INLINE leaves the choice to the compiler; HOT is always inlined when optimising;
+/* INLINE leaves the choice to the compiler; HOT is always inlined when building for speed;
  * APART never is, nor is a public ENTRY, and COLD is rare as well. A build need not use every such
  * function. ASSUME tells the optimiser a fact, and OPAQUE makes it forget how a value was made. */
 #ifdef __GNUC__
@@ -29,7 +29,9 @@
 #define UNLIKELY(condition) (condition)
 #endif
 
-#if defined(__GNUC__) && defined(__OPTIMIZE__)
+/* When building for size, forced inlining pays only without the index, where little code is left. */
+#if defined(__GNUC__) && \
+    (FOR_SPEED || (defined(__OPTIMIZE_SIZE__) && defined(MYMALLOC_INDEX) && !MYMALLOC_INDEX))
 #define HOT INLINE __attribute__((always_inline))
 #define APART static __attribute__((unused, noinline))
 #define COLD APART __attribute__((cold))
