@@ -14,7 +14,7 @@ enum { PAGE = 4096 };
 
 static struct options options; /* written once, by the first call */
 static uint64_t requests;      /* counted only for fail_at; under the heap's lock */
-static bool misused, mapped;   /* under the lock of stderr */
+static bool misused, mapped;   /* under lock_reports() */
 
 /* Holds the heap= memory by its start, so that leak checkers see it is still wanted. */
 static void *volatile heap_memory;
@@ -53,13 +53,13 @@ HOT bool is_pedantic(void) { return options.pedantic; }
 HOT bool counts_requests(void) { return options.fail_at != 0; }
 INLINE bool request_is_refused(void) { return counts_requests() && ++requests == options.fail_at; }
 
-/* Sets a flag that the lock of stderr guards, and returns what it was. */
+/* Sets a flag that lock_reports() guards, and returns what it was. */
 INLINE bool raise_flag(bool *flag)
 {
-    lock_stream(stderr);
+    lock_reports();
     const bool was = *flag;
     *flag = true;
-    unlock_stream(stderr);
+    unlock_reports();
     return was;
 }
 

@@ -7,7 +7,7 @@
 
 enum { PRINTED_REPEATS = 5, REMEMBERED = 32, LONGEST_REPORT = 3 * 4096 };
 
-/* The reports seen most lately, newest first. The lock of stderr guards these. */
+/* The reports seen most lately, newest first. lock_reports() guards these. */
 static struct repeat {
     struct mymalloc_error error;
     size_t count;
@@ -60,21 +60,21 @@ INLINE size_t count_report(const struct mymalloc_error *error)
 
 INLINE void print_report(const struct mymalloc_error *error)
 {
-    lock_stream(stderr);
+    lock_reports();
     if (count_report(error) <= PRINTED_REPEATS) {
         struct text text = {report_buffer, sizeof report_buffer, 0};
         put_report(&text, error);
         (void)fputs(report_buffer, stderr);
     }
-    unlock_stream(stderr);
+    unlock_reports();
 }
 
 INLINE void print_counts(void)
 {
-    lock_stream(stderr);
+    lock_reports();
     for (size_t place = REMEMBERED; place-- > 0;) print_count(&repeats[place]);
     memset(repeats, 0, sizeof repeats);
-    unlock_stream(stderr);
+    unlock_reports();
 }
 
 #endif

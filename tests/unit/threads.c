@@ -49,6 +49,23 @@ static void threads_share_the_heaps(void)
     free_pool();
 }
 
+static void *misuse(void *argument)
+{
+    for (int i = 0; i < ROUNDS; i++) myfree(argument, "threads.c", i % 50);
+    return NULL;
+}
+
+static void threads_may_print_reports_at_once(void)
+{
+    pthread_t threads[THREADS];
+    mymalloc_on_error(NULL);
+    CHECK(freopen("/dev/null", "w", stderr) != NULL);
+    for (int i = 0; i < THREADS; i++)
+        CHECK(pthread_create(&threads[i], NULL, misuse, threads) == 0);
+    for (int i = 0; i < THREADS; i++) CHECK(pthread_join(threads[i], NULL) == 0);
+    CHECK(mymalloc_stats().errors == (size_t)THREADS * ROUNDS);
+}
+
 static void *keep_allocating(void *argument)
 {
     while (!stop) {
@@ -77,6 +94,7 @@ static void child_of_fork_can_allocate(void)
 int main(void)
 {
     RUN(threads_share_the_heaps);
+    RUN(threads_may_print_reports_at_once);
     RUN(child_of_fork_can_allocate);
     return failed_cases;
 }
