@@ -65,7 +65,7 @@ static bool walk_step(struct call *call)
 {
     struct mymalloc_block *block = (struct mymalloc_block *)call->data;
     const size_t at = block_after(call->heap, block);
-    if (at >= call->heap->arena.limit || !describe(call->heap, at, block)) call->data = NULL;
+    if (at >= call->heap->arena.limit || !describe_fully(call->heap, at, block)) call->data = NULL;
     return false;
 }
 

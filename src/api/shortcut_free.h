@@ -134,7 +134,7 @@ HOT void free_by_shortcut(void *block, const char *file, int line)
     const unsigned use = use_before(payload);
     if (!ends_at(window, span)) JUMP(give_up_free(block));
     if (MYMALLOC_LEAN ? use != UNKNOWN_SITE
-                      : use == FREE || (MYMALLOC_QUICK && (use | 1) == CACHED))
+                      : use == FREE || (MYMALLOC_QUICK && (use == CACHED || use == DOUBTFUL)))
         JUMP(give_up_free(block));
     const bool has_slack = !MYMALLOC_LEAN && (use & HAS_SLACK) != 0;
     if (has_slack) {

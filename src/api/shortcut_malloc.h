@@ -241,7 +241,8 @@ HOT void *malloc_by_shortcut(size_t size, const char *file, int line)
     if (!MYMALLOC_LEAN && (site->line != line || site->file != file))
         return malloc_in_frame(size, file, line);
     if (MYMALLOC_QUICK) {
-        const size_t span = size > QUICK_LEAST ? span_for(&packed, size + HEADER) : 8;
+        const size_t span =
+            size > QUICK_LEAST ? span_for(&packed, size + HEADER) : (size_t)HEADER + QUICK_LEAST;
         const size_t at = quick_pop(&main_heap, span);
         if (at == NONE) return malloc_in_frame(size, file, line);
         return open_flat(ARENA->base + at, span, size, site);

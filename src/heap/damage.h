@@ -62,7 +62,7 @@ COLD void mend_headers(struct mymalloc_heap *heap, size_t at)
 INLINE void blame(struct mymalloc_heap *heap, size_t at, struct mymalloc_error *error)
 {
     struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
-    describe(heap, at, &block);
+    describe_fully(heap, at, &block);
     error->size = block.size;
     error->origin_file = block.file;
     error->origin_line = block.line;

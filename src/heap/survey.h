@@ -12,18 +12,25 @@ INLINE bool is_vacant(struct mymalloc_heap *heap, size_t at)
     return (read_use(heap, at) == FREE || is_cached(heap, at)) && is_intact(heap, at);
 }
 
-/* False if a damaged header hides the block. */
+/* Fills in all but the origin. False if a damaged header hides the block. */
 INLINE bool describe(struct mymalloc_heap *heap, size_t at, struct mymalloc_block *block)
 {
     const size_t span = true_span(heap, at);
     if (span == 0) return false;
-    const struct site unknown = {NULL, 0, 0};
     block->address = heap->arena.base + at;
     block->capacity = span - HEADER;
     block->live = !is_vacant(heap, at);
     const bool known = block->live && is_intact(heap, at);
-    const struct site site = known ? origin_of(heap, at) : unknown;
     block->size = known ? size_of_block(heap, at, span) : block->live ? block->capacity : 0;
+    return true;
+}
+
+/* The origin as well, which takes a search of the call sites. */
+INLINE bool describe_fully(struct mymalloc_heap *heap, size_t at, struct mymalloc_block *block)
+{
+    if (!describe(heap, at, block)) return false;
+    const struct site unknown = {NULL, 0, 0};
+    const struct site site = block->live && is_intact(heap, at) ? origin_of(heap, at) : unknown;
     block->file = site.file;
     block->line = site.line;
     return true;

@@ -2,7 +2,7 @@
 #ifndef MYMALLOC_PRINT_H
 #define MYMALLOC_PRINT_H
 
-#include "../platform/lock.h"
+#include "../platform/report_lock.h"
 #include "text.h"
 
 enum { PRINTED_REPEATS = 5, REMEMBERED = 32, LONGEST_REPORT = 3 * 4096 };
