@@ -13,9 +13,9 @@
 #include "mymalloc.h"
 
 #include "src/api/allocate.h"
-#include "src/api/family.h"
 #include "src/api/inspect.h"
 #include "src/api/owned.h"
+#include "src/libc/family.h"
 
 #if MYMALLOC_HOSTED
 #include "src/api/exit.h"
@@ -23,7 +23,7 @@
 #endif
 
 #if MYMALLOC_POSIX
-#include "src/api/posix.h"
+#include "src/libc/posix.h"
 #endif
 
 #if MYMALLOC_HOSTED && !MYMALLOC_NO_POOL

@@ -24,26 +24,11 @@ ENTRY void myfree(void *block, const char *file, int line)
         free_in_frame(block, file, line);
 }
 
-/* count * size, or a size that no heap has. */
-INLINE size_t product(size_t count, size_t size)
-{
-    return size != 0 && count > SIZE_MAX / size ? SIZE_MAX : count * size;
-}
-
-void *mycalloc(size_t count, size_t size, const char *file, int line)
-{
-    const size_t bytes = product(count, size);
-    void *block = mymalloc(bytes, file, line);
-    return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
-}
-
 void *myrealloc(void *block, size_t size, const char *file, int line)
 {
     if (block == NULL) return mymalloc(size, file, line);
     return request(realloc_step, &main_heap, block, size, 0, file, line);
 }
-
-INLINE bool is_power_of_two(size_t number) { return number != 0 && (number & (number - 1)) == 0; }
 
 void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line)
 {

@@ -4,6 +4,11 @@
 
 #include "compiler.h"
 
+static inline bool is_power_of_two(size_t number)
+{
+    return number != 0 && (number & (number - 1)) == 0;
+}
+
 /* The positions of the lowest and highest set bits of a word that is not 0. */
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(__clang__)
 HOT size_t lowest_bit(uint64_t word) /* gcc pads its builtins with two more instructions */

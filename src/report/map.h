@@ -2,27 +2,17 @@
 #ifndef MYMALLOC_MAP_H
 #define MYMALLOC_MAP_H
 
+#include "emit.h"
 #include "options.h"
 #include "picture.h"
-
-#include <stdarg.h>
 
 static const char glyphs[KINDS + 1] = "ABCDEFGHIJ*#~.";
 static const char *const colours[KINDS] = {"#3b75af", "#ef8636", "#519e3e", "#c53a32", "#8d69b8",
                                            "#84584e", "#d57dbe", "#bcbd45", "#56bbcc", "#1f4e46",
                                            "#8794a3", "#111111", "#ffe08a", "#eef0f2"};
 
-/* A failed write shows in ferror at the end. */
-FORMATS(2, 3) static void emit(FILE *out, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    (void)vfprintf(out, format, arguments);
-    va_end(arguments);
-}
-
 /* The length of the character at `text` if it is UTF-8 that XML allows, else 0. */
-INLINE size_t xml_character(const unsigned char *text)
+static inline size_t xml_character(const unsigned char *text)
 {
     if (*text < 0x80) return *text >= ' ';
     const size_t length = *text < 0xC2 ? 0 : *text < 0xE0 ? 2 : *text < 0xF0 ? 3 : 4;
@@ -36,7 +26,7 @@ INLINE size_t xml_character(const unsigned char *text)
     return overlong || barred || code > 0x10FFFF ? 0 : length;
 }
 
-INLINE void emit_escaped(FILE *out, const char *text)
+static inline void emit_escaped(FILE *out, const char *text)
 {
     for (size_t length = 0; *text != '\0'; text += length != 0 ? length : 1) {
         length = xml_character((const unsigned char *)text);
@@ -51,9 +41,9 @@ INLINE void emit_escaped(FILE *out, const char *text)
 
 /* ---- The words that both forms share ---- */
 
-INLINE const char *plural(size_t count) { return count == 1 ? "" : "s"; }
+static inline const char *plural(size_t count) { return count == 1 ? "" : "s"; }
 
-INLINE void emit_title(FILE *out, const struct picture *picture)
+static inline void emit_title(FILE *out, const struct picture *picture)
 {
     emit(out, "%s of %zu byte%s, %zu byte%s a cell", picture->title, picture->size,
          plural(picture->size), picture->scale, plural(picture->scale));
@@ -61,12 +51,12 @@ INLINE void emit_title(FILE *out, const struct picture *picture)
         emit(out, "; all free from offset %zu on", picture->cells * picture->scale);
 }
 
-INLINE bool in_legend(const struct picture *picture, size_t kind)
+static inline bool in_legend(const struct picture *picture, size_t kind)
 {
     return kind <= OTHER_SITES ? kind < picture->tally.count : picture->bytes[kind] != 0;
 }
 
-INLINE void emit_legend(FILE *out, const struct picture *picture, size_t kind, bool svg)
+static inline void emit_legend(FILE *out, const struct picture *picture, size_t kind, bool svg)
 {
     static const char *const names[] = {"from other lines", "of headers", "of padding", "free"};
     emit(out, "%zu byte%s ", picture->bytes[kind], plural(picture->bytes[kind]));
@@ -86,7 +76,7 @@ INLINE void emit_legend(FILE *out, const struct picture *picture, size_t kind, b
 
 /* ---- Text. A row that repeats the one above is left out. ---- */
 
-INLINE void draw_text(FILE *out, const struct picture *picture)
+static inline void draw_text(FILE *out, const struct picture *picture)
 {
     char row[COLUMNS + 1] = "", above[COLUMNS + 1] = "";
     bool eliding = false;
@@ -116,7 +106,7 @@ INLINE void draw_text(FILE *out, const struct picture *picture)
 
 enum { LEFT = 84, TOP = 62, CELL_WIDTH = 11, CELL_HEIGHT = 9, LINE_HEIGHT = 19 };
 
-INLINE void draw_cells(FILE *out, const struct picture *picture, size_t kind, bool odd)
+static inline void draw_cells(FILE *out, const struct picture *picture, size_t kind, bool odd)
 {
     bool open = false;
     for (size_t first = 0, end = 1; first < picture->cells; first = end++) {
@@ -132,14 +122,14 @@ INLINE void draw_cells(FILE *out, const struct picture *picture, size_t kind, bo
     if (open) emit(out, "\"/>\n");
 }
 
-INLINE void draw_box(FILE *out, size_t x, size_t y, size_t width, size_t kind)
+static inline void draw_box(FILE *out, size_t x, size_t y, size_t width, size_t kind)
 {
     emit(out, "<rect x=\"%zu\" y=\"%zu\" width=\"%zu\" height=\"12\" fill=\"%s\"/>\n", x, y, width,
          colours[kind]);
 }
 
 /* A bar above the grid shows each kind's share of the whole heap. */
-INLINE void draw_shares(FILE *out, const struct picture *picture)
+static inline void draw_shares(FILE *out, const struct picture *picture)
 {
     uint64_t total = 0, sum = 0;
     for (size_t kind = 0; kind < KINDS; kind++) total += picture->bytes[kind];
@@ -152,7 +142,7 @@ INLINE void draw_shares(FILE *out, const struct picture *picture)
     }
 }
 
-INLINE void draw_svg(FILE *out, const struct picture *picture)
+static inline void draw_svg(FILE *out, const struct picture *picture)
 {
     const size_t rows = (picture->cells + COLUMNS - 1) / COLUMNS;
     size_t y = TOP + rows * CELL_HEIGHT + 12, height = y + 8;
@@ -191,7 +181,8 @@ INLINE void draw_svg(FILE *out, const struct picture *picture)
 }
 
 /* Returns 0, or -1 with errno set. The heap is not locked while the file is written. */
-INLINE int draw_map(const char *path, const char *title, walker *walk, size_t front, size_t header)
+static inline int draw_map(const char *path, const char *title, walker *walk, size_t front,
+                           size_t header)
 {
     if (path == NULL) {
         errno = EINVAL;

@@ -29,11 +29,14 @@ static const char options_help[] =
 
 /* ---- Words. <ctype.h> would depend on the client's locale. ---- */
 
-INLINE bool is_digit(char c) { return c >= '0' && c <= '9'; }
-INLINE int folded(char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c == '-' ? '_' : c; }
+static inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+static inline int folded(char c)
+{
+    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c == '-' ? '_' : c;
+}
 
 /* Whether `word` is one of the space-separated `choices`, ignoring case. */
-INLINE bool is_one_of(const char *word, size_t length, const char *choices)
+static inline bool is_one_of(const char *word, size_t length, const char *choices)
 {
     for (size_t choice = 0; *choices != '\0'; choices += choice + (choices[choice] == ' ')) {
         size_t same = 0;
@@ -44,25 +47,25 @@ INLINE bool is_one_of(const char *word, size_t length, const char *choices)
     return false;
 }
 
-INLINE bool is_word(const char *word, const char *choices)
+static inline bool is_word(const char *word, const char *choices)
 {
     return is_one_of(word, strlen(word), choices);
 }
 
 /* The length of the blank at `text`, or 0. No-break spaces and byte-order marks get pasted in. */
-INLINE size_t blank_at(const char *text)
+static inline size_t blank_at(const char *text)
 {
     if (*text != '\0' && strchr(" \t\r\n", *text) != NULL) return 1;
     return strncmp(text, "\xC2\xA0", 2) == 0 ? 2 : strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
 }
 
-INLINE const char *past_blanks(const char *text)
+static inline const char *past_blanks(const char *text)
 {
     while (blank_at(text) != 0) text += blank_at(text);
     return text;
 }
 
-INLINE size_t word_length(const char *text, const char *stops)
+static inline size_t word_length(const char *text, const char *stops)
 {
     size_t length = 0;
     while (strchr(stops, text[length]) == NULL && blank_at(text + length) == 0) length++;
@@ -76,7 +79,7 @@ INLINE size_t word_length(const char *text, const char *stops)
 #define TOO_LARGE (UINT64_C(1) << 60)
 
 /* What a unit multiplies by, or 0 if it is not one. */
-INLINE uint64_t unit_of(const char *word, size_t length)
+static inline uint64_t unit_of(const char *word, size_t length)
 {
     if (is_one_of(word, length, "b byte bytes")) return 1;
     if (is_one_of(word, length, "k kb ki kib")) return UINT64_C(1) << 10;
@@ -87,7 +90,7 @@ INLINE uint64_t unit_of(const char *word, size_t length)
 
 /* Reads decimal or 0x digits, which `_`, or a comma before three digits, may group.
  * Returns the text after them; the same text if there are none. */
-INLINE const char *read_number(const char *text, uint64_t *number)
+static inline const char *read_number(const char *text, uint64_t *number)
 {
     const bool hex = text[0] == '0' && folded(text[1]) == 'x' && text[2] != '\0';
     const char *const digits = "0123456789abcdef", *first = text + (hex ? 2 : 0), *next = first;
@@ -101,7 +104,7 @@ INLINE const char *read_number(const char *text, uint64_t *number)
     return next == first ? text : next;
 }
 
-INLINE bool parse_count(const char *value, uint64_t least, uint64_t most, uint64_t *count)
+static inline bool parse_count(const char *value, uint64_t least, uint64_t most, uint64_t *count)
 {
     uint64_t number = 0;
     const char *rest = read_number(value, &number);
@@ -110,7 +113,7 @@ INLINE bool parse_count(const char *value, uint64_t least, uint64_t most, uint64
     return true;
 }
 
-INLINE bool parse_switch(const char *value, bool *on, bool sense)
+static inline bool parse_switch(const char *value, bool *on, bool sense)
 {
     if (!is_word(value, "1 true yes on y 0 false no off n")) return false;
     *on = is_word(value, "1 true yes on y") == sense;
@@ -118,7 +121,7 @@ INLINE bool parse_switch(const char *value, bool *on, bool sense)
 }
 
 /* Returns what is wrong, or NULL. */
-INLINE const char *parse_size(const char *value, uint64_t *size)
+static inline const char *parse_size(const char *value, uint64_t *size)
 {
     const char *const expected = "expected a size such as 65536, 64k or 1.5m";
     uint64_t whole = 0, fraction = 0, scale = 1;
@@ -141,8 +144,8 @@ INLINE const char *parse_size(const char *value, uint64_t *size)
 /* ---- Options ---- */
 
 /* `value` is NULL for a bare name. Returns what is wrong, or NULL. */
-INLINE const char *set_option(struct options *options, const char *name, size_t length,
-                              const char *value)
+static inline const char *set_option(struct options *options, const char *name, size_t length,
+                                     const char *value)
 {
     const char *text = value != NULL ? value : "";
     if (is_one_of(name, length, "heap")) return parse_size(text, &options->heap);
@@ -168,7 +171,7 @@ INLINE const char *set_option(struct options *options, const char *name, size_t 
 
 /* The length of an unquoted value. A number runs on through "65,536" and "64 KB", and through
  * "1,5m" and "65 536" too, which are then refused whole and not misread in part. */
-INLINE size_t value_length(const char *text)
+static inline size_t value_length(const char *text)
 {
     size_t length = word_length(text, SEPARATORS);
     while (is_digit(*text) && length > 0 && is_digit(text[length - 1])) {
@@ -182,7 +185,7 @@ INLINE size_t value_length(const char *text)
 }
 
 /* Copies the value after an equals sign if it fits, and returns the text after it. */
-INLINE const char *read_value(const char *text, char value[LONGEST_VALUE], bool *fits)
+static inline const char *read_value(const char *text, char value[LONGEST_VALUE], bool *fits)
 {
     const char *first = past_blanks(text);
     if (first != text && first[word_length(first, SEPARATORS "=")] == '=') first = text;
@@ -197,7 +200,7 @@ INLINE const char *read_value(const char *text, char value[LONGEST_VALUE], bool 
 }
 
 /* Each option that is wrong is skipped, with one line on `complaints` unless that is NULL. */
-INLINE void parse_options(const char *text, struct options *options, FILE *complaints)
+static inline void parse_options(const char *text, struct options *options, FILE *complaints)
 {
     while (*(text = past_blanks(text)) != '\0') {
         if (strchr(SEPARATORS QUOTES "-", *text) != NULL) {
@@ -218,7 +221,7 @@ INLINE void parse_options(const char *text, struct options *options, FILE *compl
     }
 }
 
-INLINE void read_options(struct options *options, FILE *complaints)
+static inline void read_options(struct options *options, FILE *complaints)
 {
     const char *text = getenv("MYMALLOC_OPTIONS");
     if (text != NULL && !IS_PRIVILEGED()) parse_options(text, options, complaints);

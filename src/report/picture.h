@@ -27,7 +27,7 @@ struct picture {
     bool present[KINDS];   /* in the cell under way */
 };
 
-INLINE void close_cell(struct picture *picture, size_t cell, bool odd)
+static inline void close_cell(struct picture *picture, size_t cell, bool odd)
 {
     size_t best = KINDS;
     for (size_t kind = 0; kind < KINDS; kind++) {
@@ -40,7 +40,7 @@ INLINE void close_cell(struct picture *picture, size_t cell, bool odd)
     picture->odd[cell] = odd && best <= OTHER_SITES;
 }
 
-INLINE void paint(struct picture *picture, size_t kind, size_t bytes, bool odd)
+static inline void paint(struct picture *picture, size_t kind, size_t bytes, bool odd)
 {
     picture->bytes[kind] += bytes;
     while (bytes > 0 && picture->done < picture->cells * picture->scale) {
@@ -56,7 +56,7 @@ INLINE void paint(struct picture *picture, size_t kind, size_t bytes, bool odd)
 }
 
 /* `front` is the bytes before the first block's header, and `header` those before each payload. */
-INLINE void take_picture(struct picture *picture, walker *walk, size_t front, size_t header)
+static inline void take_picture(struct picture *picture, walker *walk, size_t front, size_t header)
 {
     struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
     size_t top = 0;

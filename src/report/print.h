@@ -14,13 +14,13 @@ static struct repeat {
 } repeats[REMEMBERED];
 static char report_buffer[LONGEST_REPORT];
 
-INLINE bool shows_address(const struct mymalloc_error *error)
+static inline bool shows_address(const struct mymalloc_error *error)
 {
     return error->kind != MYMALLOC_OVERRUN && error->kind != MYMALLOC_INTERIOR;
 }
 
 /* Whether two reports would read the same. */
-INLINE bool same_report(const struct mymalloc_error *a, const struct mymalloc_error *b)
+static inline bool same_report(const struct mymalloc_error *a, const struct mymalloc_error *b)
 {
     return a->kind == b->kind && a->file == b->file && a->line == b->line &&
            (a->block == b->block || !shows_address(a)) && a->size == b->size &&
@@ -31,7 +31,7 @@ INLINE bool same_report(const struct mymalloc_error *a, const struct mymalloc_er
            a->heap == b->heap;
 }
 
-INLINE void print_count(const struct repeat *repeat)
+static inline void print_count(const struct repeat *repeat)
 {
     if (repeat->count <= PRINTED_REPEATS) return;
     struct text text = {report_buffer, sizeof report_buffer, 0};
@@ -45,7 +45,7 @@ INLINE void print_count(const struct repeat *repeat)
 }
 
 /* Moves a report to the front, making room if it is new, and returns how often it has come. */
-INLINE size_t count_report(const struct mymalloc_error *error)
+static inline size_t count_report(const struct mymalloc_error *error)
 {
     size_t place = 0;
     while (place < REMEMBERED - 1 && !same_report(&repeats[place].error, error)) place++;
@@ -58,7 +58,7 @@ INLINE size_t count_report(const struct mymalloc_error *error)
     return count;
 }
 
-INLINE void print_report(const struct mymalloc_error *error)
+static inline void print_report(const struct mymalloc_error *error)
 {
     lock_reports();
     if (count_report(error) <= PRINTED_REPEATS) {
@@ -69,7 +69,7 @@ INLINE void print_report(const struct mymalloc_error *error)
     unlock_reports();
 }
 
-INLINE void print_counts(void)
+static inline void print_counts(void)
 {
     lock_reports();
     for (size_t place = REMEMBERED; place-- > 0;) print_count(&repeats[place]);

@@ -22,7 +22,7 @@ struct tally {
 
 /* The row for a block's line, or the count if there is none. A line in a header can come with
  * several copies of its file's name. */
-INLINE size_t row_for(const struct tally *tally, const struct mymalloc_block *block)
+static inline size_t row_for(const struct tally *tally, const struct mymalloc_block *block)
 {
     size_t place = 0;
     for (; place < tally->count; place++) {
@@ -35,7 +35,7 @@ INLINE size_t row_for(const struct tally *tally, const struct mymalloc_block *bl
 }
 
 /* The rows come out largest first. */
-INLINE void take_tally(walker *walk, struct tally *tally)
+static inline void take_tally(walker *walk, struct tally *tally)
 {
     struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
     tally->count = 0;

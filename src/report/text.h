@@ -11,7 +11,7 @@ struct text {
     size_t size, length;
 };
 
-INLINE void put(struct text *text, const char *words)
+static inline void put(struct text *text, const char *words)
 {
     for (; *words != '\0'; words++, text->length++)
         if (text->length + 1 < text->size) text->buffer[text->length] = *words;
@@ -19,7 +19,7 @@ INLINE void put(struct text *text, const char *words)
         text->buffer[text->length < text->size ? text->length : text->size - 1] = '\0';
 }
 
-INLINE void put_number(struct text *text, uintptr_t number, unsigned base)
+static inline void put_number(struct text *text, uintptr_t number, unsigned base)
 {
     char digits[3 * sizeof number + 1];
     char *first = digits + sizeof digits;
@@ -30,21 +30,21 @@ INLINE void put_number(struct text *text, uintptr_t number, unsigned base)
 }
 
 /* "1 byte", "2 bytes" */
-INLINE void put_count(struct text *text, size_t count, const char *unit)
+static inline void put_count(struct text *text, size_t count, const char *unit)
 {
     put_number(text, count, 10);
     put(text, unit);
     if (count != 1) put(text, "s");
 }
 
-INLINE void put_address(struct text *text, const void *address)
+static inline void put_address(struct text *text, const void *address)
 {
     put(text, "0x");
     put_number(text, (uintptr_t)address, 16);
 }
 
 /* "client.c:14: ", "strdup(): ", or nothing; then the label. */
-INLINE void put_place(struct text *text, const char *file, int line, const char *label)
+static inline void put_place(struct text *text, const char *file, int line, const char *label)
 {
     if (file != NULL) {
         put(text, file);
@@ -57,7 +57,7 @@ INLINE void put_place(struct text *text, const char *file, int line, const char 
     put(text, label);
 }
 
-INLINE void put_interior(struct text *text, const struct mymalloc_error *error)
+static inline void put_interior(struct text *text, const struct mymalloc_error *error)
 {
     put(text, " of a pointer ");
     if (error->offset < 0) {
@@ -70,7 +70,7 @@ INLINE void put_interior(struct text *text, const struct mymalloc_error *error)
     put_count(text, error->size, " byte");
 }
 
-INLINE void put_shortage(struct text *text, const struct mymalloc_error *error)
+static inline void put_shortage(struct text *text, const struct mymalloc_error *error)
 {
     put(text, "insufficient memory for ");
     put_count(text, error->size, " byte");
@@ -85,7 +85,7 @@ INLINE void put_shortage(struct text *text, const struct mymalloc_error *error)
 }
 
 /* The first line, without its newline. */
-INLINE void put_headline(struct text *text, const struct mymalloc_error *error)
+static inline void put_headline(struct text *text, const struct mymalloc_error *error)
 {
     const char *function = error->function != NULL ? error->function : "free";
     put_place(text, error->file, error->line, "mymalloc: ");
@@ -138,7 +138,7 @@ INLINE void put_headline(struct text *text, const struct mymalloc_error *error)
     }
 }
 
-INLINE void put_shortage_notes(struct text *text, const struct mymalloc_error *error)
+static inline void put_shortage_notes(struct text *text, const struct mymalloc_error *error)
 {
     const bool full = error->free_bytes < error->size || error->free_bytes == 0;
     if (error->size > LARGEST_HEAP) {
@@ -156,7 +156,7 @@ INLINE void put_shortage_notes(struct text *text, const struct mymalloc_error *e
                               : "build with -DMYMALLOC_HEAP_SIZE=BYTES\n");
 }
 
-INLINE void put_report(struct text *text, const struct mymalloc_error *error)
+static inline void put_report(struct text *text, const struct mymalloc_error *error)
 {
     put_headline(text, error);
     put(text, "\n");

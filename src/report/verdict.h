@@ -5,7 +5,7 @@
 #include "../../mymalloc.h"
 #include "../engine/engine.h"
 
-INLINE enum mymalloc_error_kind kind_for(enum verdict verdict)
+static inline enum mymalloc_error_kind kind_for(enum verdict verdict)
 {
     return verdict == FREED      ? MYMALLOC_DOUBLE_FREE
            : verdict == INTERIOR ? MYMALLOC_INTERIOR

@@ -6,7 +6,9 @@
 #ifndef MYMALLOC_FAMILY_H
 #define MYMALLOC_FAMILY_H
 
-#include "allocate.h"
+#include "../../mymalloc.h"
+#include "../platform/bits.h"
+#include "../platform/libc.h"
 
 EXTERN_C void *mymalloc_malloc(size_t size);
 EXTERN_C void mymalloc_free(void *block);
@@ -19,8 +21,26 @@ EXTERN_C WEAK size_t mymalloc_usable_size(void *block);
 EXTERN_C WEAK char *mymalloc_strdup(const char *text);
 EXTERN_C WEAK char *mymalloc_strndup(const char *text, size_t most);
 
+/* count * size, or a size that no heap has. */
+static inline size_t product(size_t count, size_t size)
+{
+    return size != 0 && count > SIZE_MAX / size ? SIZE_MAX : count * size;
+}
+
+void *mycalloc(size_t count, size_t size, const char *file, int line)
+{
+    const size_t bytes = product(count, size);
+    void *block = mymalloc(bytes, file, line);
+    return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
+}
+
+struct caller {
+    const char *file;
+    int line;
+};
+
 /* What the MYMALLOC_COMPAT macros last announced. The call may have gone to a member instead. */
-static PER_THREAD struct site announced;
+static PER_THREAD struct caller announced;
 static PER_THREAD char announced_for; /* the function's first letter, which tells the five apart */
 
 int mymalloc_called_at(const char *function, const char *file, int line)
@@ -31,9 +51,9 @@ int mymalloc_called_at(const char *function, const char *file, int line)
     return 0;
 }
 
-INLINE struct site caller_of(const char *function)
+static inline struct caller caller_of(const char *function)
 {
-    const struct site unknown = {function, 0, 0};
+    const struct caller unknown = {function, 0};
     const bool known = announced_for == function[0];
     announced_for = '\0';
     return known ? announced : unknown;
@@ -41,31 +61,31 @@ INLINE struct site caller_of(const char *function)
 
 void *mymalloc_malloc(size_t size)
 {
-    const struct site site = caller_of("malloc()");
+    const struct caller site = caller_of("malloc()");
     return mymalloc(size, site.file, site.line);
 }
 
 void mymalloc_free(void *block)
 {
-    const struct site site = caller_of("free()");
+    const struct caller site = caller_of("free()");
     myfree(block, site.file, site.line);
 }
 
 void *mymalloc_calloc(size_t count, size_t size)
 {
-    const struct site site = caller_of("calloc()");
+    const struct caller site = caller_of("calloc()");
     return mycalloc(count, size, site.file, site.line);
 }
 
 void *mymalloc_realloc(void *block, size_t size)
 {
-    const struct site site = caller_of("realloc()");
+    const struct caller site = caller_of("realloc()");
     return myrealloc(block, size, site.file, site.line);
 }
 
 void *mymalloc_aligned_alloc(size_t alignment, size_t size)
 {
-    const struct site site = caller_of("aligned_alloc()");
+    const struct caller site = caller_of("aligned_alloc()");
     return mymalloc_aligned(alignment, size, site.file, site.line);
 }
 
@@ -81,7 +101,7 @@ void *mymalloc_memalign(size_t alignment, size_t size)
 
 size_t mymalloc_usable_size(void *block) { return mymalloc_size(block); }
 
-INLINE char *duplicate(const char *text, size_t most, const char *function)
+static inline char *duplicate(const char *text, size_t most, const char *function)
 {
     size_t length = 0;
     while (length < most && text[length] != '\0') length++;

@@ -6,6 +6,8 @@
 #ifndef MYMALLOC_POSIX_H
 #define MYMALLOC_POSIX_H
 
+#include "../platform/lock.h"
+#include "../report/emit.h"
 #include "family.h"
 
 #include <stdarg.h>
@@ -41,7 +43,7 @@ int mymalloc_posix_memalign(void **block, size_t alignment, size_t size)
 /* ---- Lines ---- */
 
 /* Grows a line's buffer by an eighth, since the heap may be small and growth in place is cheap. */
-INLINE bool grow_line(char **line, size_t *size)
+static inline bool grow_line(char **line, size_t *size)
 {
     const size_t larger = *size + *size / 8 + 32;
     char *grown = (char *)myrealloc(*line, larger, "getline()", 0);
@@ -51,7 +53,7 @@ INLINE bool grow_line(char **line, size_t *size)
     return true;
 }
 
-INLINE ssize_t read_line(char **line, size_t *size, int delimiter, FILE *stream)
+static inline ssize_t read_line(char **line, size_t *size, int delimiter, FILE *stream)
 {
     size_t length = 0;
     const bool failed_before = ferror(stream) != 0;
@@ -129,7 +131,7 @@ int mymalloc_asprintf(char **text, const char *format, ...)
 /* ---- Paths ---- */
 
 /* Moves a string from the C library's heap to a block of ours of at least `size` bytes. */
-INLINE char *adopt(char *theirs, size_t size, const char *function)
+static inline char *adopt(char *theirs, size_t size, const char *function)
 {
     if (theirs == NULL) return NULL;
     const size_t bytes = strlen(theirs) + 1;
