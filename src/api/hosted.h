@@ -7,6 +7,7 @@
 
 #if MYMALLOC_HOSTED
 #include "../report/map.h"
+#include "../report/options.h"
 #include "../report/print.h"
 
 /* The same alignment in every run lays out over-aligned blocks the same way. */
@@ -37,11 +38,13 @@ INLINE void lay_out_elsewhere(size_t size)
     lay_out(&main_heap, aligned_heap(memory + table_bytes(size, 0), PAGE), size, tables);
 }
 
+static void print_complaint(const char *line) { (void)fputs(line, stderr); }
+
 /* Reads the options. True if they have given us a heap in place of myblock. */
 COLD bool start_hosted(void)
 {
     const int saved = errno;
-    read_options(&options, stderr);
+    read_options(&options, print_complaint);
     if (options.help) (void)fputs(options_help, stderr);
     if (!HAS_ATTRIBUTES) (void)atexit(finish);
     if (options.heap != 0) lay_out_elsewhere((size_t)options.heap);

@@ -3,8 +3,8 @@
 #define MYMALLOC_MAP_H
 
 #include "emit.h"
-#include "options.h"
 #include "picture.h"
+#include "words.h"
 
 static const char glyphs[KINDS + 1] = "ABCDEFGHIJ*#~.";
 static const char *const colours[KINDS] = {"#3b75af", "#ef8636", "#519e3e", "#c53a32", "#8d69b8",
@@ -86,7 +86,7 @@ static inline void draw_text(FILE *out, const struct picture *picture)
         memset(row, 0, sizeof row);
         for (size_t i = 0; i < COLUMNS && first + i < picture->cells; i++) {
             const char glyph = glyphs[picture->kind[first + i]];
-            row[i] = (char)(picture->odd[first + i] ? folded(glyph) : glyph);
+            row[i] = (char)(picture->odd[first + i] ? plain_letter(glyph) : glyph);
         }
         const bool repeated = strcmp(row, above) == 0 && first + COLUMNS < picture->cells;
         if (!repeated) emit(out, "%10zu  %s\n", first * picture->scale, row);

@@ -6,17 +6,19 @@
 static struct options parsed;
 static char complaints[4000];
 
+static void collect(const char *line)
+{
+    CHECK(strchr(line, '\n') == line + strlen(line) - 1);
+    strncat(complaints, line, sizeof complaints - strlen(complaints) - 1);
+}
+
 /* Returns the number of complaints. */
 static int parse(const char *text)
 {
-    FILE *stream = tmpfile();
     int lines = 0;
-    CHECK(stream != NULL);
     memset(&parsed, 0, sizeof parsed);
-    parse_options(text, &parsed, stream);
-    rewind(stream);
-    complaints[fread(complaints, 1, sizeof complaints - 1, stream)] = '\0';
-    (void)fclose(stream);
+    complaints[0] = '\0';
+    parse_options(text, &parsed, collect);
     for (const char *c = complaints; *c != '\0'; c++) lines += *c == '\n';
     return lines;
 }
@@ -97,11 +99,103 @@ static void overlong_value_is_refused(void)
     CHECK(parse(text) == 1 && parsed.map[0] == '\0');
 }
 
+static bool same_options(const struct options *a, const struct options *b)
+{
+    return a->heap == b->heap && a->exitcode == b->exitcode && a->fail_at == b->fail_at &&
+           a->stack == b->stack && a->no_leaks == b->no_leaks && a->all_leaks == b->all_leaks &&
+           a->stats == b->stats && a->abort == b->abort && a->pedantic == b->pedantic &&
+           a->debug == b->debug && a->help == b->help && strcmp(a->map, b->map) == 0 &&
+           strcmp(a->log, b->log) == 0;
+}
+
+/* Whether `typed` draws so many complaints, and sets just what `plain` sets. */
+static bool reads_as(const char *typed, int complaint_count, const char *plain)
+{
+    CHECK(parse(plain) == 0);
+    const struct options expected = parsed;
+    if (parse(typed) == complaint_count && same_options(&parsed, &expected)) return true;
+    (void)fprintf(stderr, "misread: %s\n%s", typed, complaints);
+    return false;
+}
+
+static void debug_log_leaks_and_stack(void)
+{
+    CHECK(parse("debug=1,log=a.log,leaks=all,stack=64") == 0 && parsed.debug && parsed.all_leaks);
+    CHECK(!parsed.no_leaks && parsed.stack == 64 && strcmp(parsed.log, "a.log") == 0);
+    CHECK(parse("leaks=0 leaks=ALL") == 0 && parsed.all_leaks && !parsed.no_leaks);
+    CHECK(reads_as("leaks=all leaks=lost", 0, "") && reads_as("leaks=0 leaks=lost", 0, ""));
+    CHECK(reads_as("log=a.log log=-", 0, ""));
+    CHECK(reads_as("stack=0 stack=65 stack log= leaks=some debug=2", 6, ""));
+}
+
+static void other_spellings_are_obeyed_as_meant(void)
+{
+    static const char *const pairs[][2] = {
+        {"map=C:\\heap.svg", "map='C:\\heap.svg'"},
+        {"log=d:/a.log:stats", "log='d:/a.log' stats=1"},
+        {"map=c:stats", "map=c stats=1"},
+        {"map=#1.svg log=a#b", "map='#1.svg' log='a#b'"},
+        {"stats=1 stats:0", ""},
+        {"stats:abort", "stats=1 abort=1"},
+        {"leaks=0:stats=1", "leaks=0 stats=1"},
+        {"leaks:off:stats:heap:64k", "leaks=0 stats=1 heap=64k"},
+        {"leaks: all, map: 'a b.svg'", "leaks=all map='a b.svg'"},
+        {"--heap 64 KiB --abort no --map heap.svg", "heap=64k map=heap.svg"},
+        {"stats=1 # heap=1m", "stats=1"},
+        {"stats=1# heap=1m", "stats=1"},
+        {"map=a.svg // heap=1m, abort", "map=a.svg"},
+        {"# don't abort\r\nheap=64 k # or 1m\r\nstats\r\n", "heap=64k stats=1"}};
+    for (size_t i = 0; i < COUNT(pairs); i++) CHECK(reads_as(pairs[i][0], 0, pairs[i][1]));
+}
+
+static void nothing_is_obeyed_in_part(void)
+{
+    static const char *const mistakes[] = {"map=my heap.svg",   "map=my heap",
+                                           "map=a,b.svg",       "map=a,b",
+                                           "map=C:heap.svg",    "map=C:\\My Maps\\a.svg",
+                                           "log=run-12:30.log", "map='a.svg",
+                                           "map='a'.svg",       "map=\xE2\x80\x9Cx.svg\xE2\x80\x9D",
+                                           "heap=64 * 1024",    "heap=64 kilobytes",
+                                           "heap=1m + 4k",      "heap=64k 512",
+                                           "fail_at=3:5",       "fail_at=3, 5",
+                                           "abort:never",       "abort:=0",
+                                           "abort,0",           "abort is off",
+                                           "abort=1:0",         "leaks=all,lost",
+                                           "hepa:64k",          "no abort"};
+    for (size_t i = 0; i < COUNT(mistakes); i++) {
+        char text[100];
+        (void)snprintf(text, sizeof text, "stats,%s,debug", mistakes[i]);
+        CHECK(reads_as(text, 1, "stats debug") && strstr(complaints, mistakes[i]) != NULL);
+    }
+    CHECK(reads_as("map= # later", 1, ""));
+}
+
+static void a_misspelt_name_spares_its_neighbours(void)
+{
+    CHECK(reads_as("stats,abrot", 1, "stats") && reads_as("stats=1 abrot", 1, "stats"));
+    CHECK(reads_as("heap=64k abrot", 1, "heap=64k") && reads_as("heap=99:abrot", 1, "heap=99"));
+    CHECK(reads_as("map=a.svg,abrot", 1, "map=a.svg") && reads_as("map=a hepa=1", 1, "map=a"));
+    CHECK(reads_as("abrot stats", 1, "stats"));
+}
+
+static void a_complaint_is_one_line_of_whole_characters(void)
+{
+    char text[200] = "x";
+    CHECK(parse("heap='1\n\x1B'") == 1 && strstr(complaints, "\"heap='1  '\"") != NULL);
+    for (size_t i = 0; i < 60; i++) memcpy(text + 1 + 2 * i, "\xC3\xA9", 3);
+    CHECK(parse(text) == 1 && strstr(complaints, "\xC3\xA9\" in") != NULL);
+}
+
 int main(void)
 {
     RUN(sizes_in_every_spelling);
     RUN(separators_and_switches);
     RUN(each_mistake_is_named_once_and_skipped);
     RUN(overlong_value_is_refused);
+    RUN(debug_log_leaks_and_stack);
+    RUN(other_spellings_are_obeyed_as_meant);
+    RUN(nothing_is_obeyed_in_part);
+    RUN(a_misspelt_name_spares_its_neighbours);
+    RUN(a_complaint_is_one_line_of_whole_characters);
     return failed_cases;
 }
