@@ -6,19 +6,19 @@
 
 static bool leak_step(struct call *call)
 {
-    const struct row *row = (const struct row *)call->data;
+    const struct site_total *site = (const struct site_total *)call->data;
     call->error.kind = MYMALLOC_LEAK;
-    call->error.size = row->bytes;
-    call->error.blocks = row->blocks;
+    call->error.size = site->bytes;
+    call->error.blocks = site->blocks;
     return false;
 }
 
 INLINE void report_leaks(void)
 {
-    struct tally tally;
-    take_tally(mymalloc_walk, &tally);
-    for (struct row *row = tally.rows; row < tally.rows + tally.count; row++)
-        run(leak_step, &main_heap, row, 0, 0, row->file, row->line);
+    struct site_totals totals;
+    add_up_by_site(mymalloc_walk, &totals);
+    for (struct site_total *site = totals.sites; site < totals.sites + totals.count; site++)
+        run(leak_step, &main_heap, site, 0, 0, site->file, site->line);
 }
 
 INLINE void print_stats(void)
@@ -42,7 +42,7 @@ static void finish(void)
     print_counts();
     if (!options.no_leaks) report_leaks();
     if (options.stats) print_stats();
-    draw_map_once();
+    draw_map_once(NULL);
     if (options.exitcode != 0 && raise_flag(&misused)) {
         (void)fflush(NULL); /* exit may not be called twice, and _Exit doesn't flush */
         _Exit((int)options.exitcode);

@@ -6,6 +6,7 @@
 #include "myblock.h"
 
 #if MYMALLOC_HOSTED
+#include "../report/emit.h"
 #include "../report/map.h"
 #include "../report/options.h"
 #include "../report/print.h"
@@ -66,9 +67,18 @@ INLINE bool raise_flag(bool *flag)
     return was;
 }
 
-INLINE void draw_map_once(void)
+/* `failure` is the request that has just failed, or NULL. */
+static int draw_heap(const char *path, const struct mymalloc_error *failure)
 {
-    if (options.map[0] == '\0' || raise_flag(&mapped) || mymalloc_map(options.map) == 0) return;
+    const struct map_subject subject = {"A heap", mymalloc_walk,  MAGIC_SIZE,
+                                        HEADER,   mymalloc_stats, failure};
+    return draw_map(path, &subject);
+}
+
+INLINE void draw_map_once(const struct mymalloc_error *failure)
+{
+    if (options.map[0] == '\0' || raise_flag(&mapped)) return;
+    if (draw_heap(options.map, failure) == 0) return;
     emit(stderr, "mymalloc: can't write the map to %s: %s\n", options.map, strerror(errno));
 }
 
@@ -80,7 +90,7 @@ COLD void deliver(const struct mymalloc_error *error,
     const bool misuse = error->kind >= MYMALLOC_DOUBLE_FREE;
     if (misuse || error->kind == MYMALLOC_LEAK) raise_flag(&misused);
     if (handler == NULL) print_report(error);
-    if (error->kind <= MYMALLOC_FAIL_AT && error->heap == NULL) draw_map_once();
+    if (error->kind <= MYMALLOC_FAIL_AT && error->heap == NULL) draw_map_once(error);
     if (handler != NULL) handler(error);
     if (misuse && options.abort) {
         (void)fflush(NULL);

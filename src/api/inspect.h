@@ -77,7 +77,7 @@ int mymalloc_walk(struct mymalloc_block *block)
 #if MYMALLOC_HOSTED
 int mymalloc_map(const char *path)
 {
-    return draw_map(path, "A heap", mymalloc_walk, MAGIC_SIZE, HEADER);
+    return draw_heap(path, NULL);
 }
 #endif
 

@@ -30,7 +30,8 @@ int mymalloc_pool_walk(struct mymalloc_block *block)
 
 int mymalloc_pool_map(const char *path)
 {
-    return draw_map(path, "A pool", mymalloc_pool_walk, 0, 0);
+    const struct map_subject subject = {"A pool", mymalloc_pool_walk, 0, 0, NULL, NULL};
+    return draw_map(path, &subject);
 }
 
 #endif

@@ -10,8 +10,8 @@ picture_is_current() {
 }
 check "docs/heap.svg is what the example draws" picture_is_current
 
-build scenes tests/programs/scenes.c tests/programs/elsewhere.c jalloc/jalloc.c "$work/library.o"
-well_formed() { MYMALLOC_OPTIONS=map=$work/map.svg "$work/scenes" leaks && xmllint --noout "$work/map.svg"; }
+build maps tests/programs/maps.c "$work/library.o"
+well_formed() { MYMALLOC_OPTIONS=map=$work/map.svg "$work/maps" odd_names && xmllint --noout "$work/map.svg"; }
 check "the SVG is well formed, whatever the file names" well_formed
 
 replay() { MYMALLOC_OPTIONS=leaks=0,stats=1,heap=$2 capture "$work/yardstick" replay "$1"; }

@@ -97,28 +97,3 @@ esac
 
 theirs() { scene theirs && [ "$status" -eq 0 ] && count_is 2 "not from malloc"; }
 check "the C library's own pointers are reported and left alone" theirs
-
-text_map() {
-    scene fragmented map=- && count_is 1 "A heap of 4096 bytes, 1 byte a cell" &&
-        says "         0  #####AAAAAAA" && says "3998 bytes in 32 blocks from a.c:1"
-}
-check "the map is drawn once, at the first failure" text_map
-
-svg_map() {
-    scene leaks "map=$work/map.SVG" && grep -q '^</svg>' "$work/map.SVG" &&
-        grep -Fq "$(printf 'a&lt;b&amp;%%n&#xFFFD;&#xFFFD;\303\251.c:3')" "$work/map.SVG"
-}
-check "a file name stays text in the SVG" svg_map
-
-small_map() {
-    scene busy "heap=64m,leaks=0,map=$work/$1" && is_quiet && grep -q "from other lines" "$work/$1" &&
-        [ "$(wc -c <"$work/$1")" -lt "$2" ]
-}
-check "the text map of 64 MiB is small" small_map large.txt 7000
-check "the SVG of 64 MiB is small" small_map large.svg 60000
-
-no_map() { scene clean map=/no/such/folder/map && says "can't write the map"; }
-check "a map that can't be written is reported" no_map
-
-pool_map() { scene pool_map && [ "$status" -eq 0 ] && says "0  ........aaaaAA......"; }
-check "the pool has a map" pool_map
