@@ -26,6 +26,27 @@ from_elsewhere() {
 }
 check "the pool's five scenarios pass, built from another folder" from_elsewhere
 
+# mallok.h is the client's only include.
+mallok_client() {
+    cat >"$work/mallok.c" <<'END'
+#include "mallok.h"
+int main(void)
+{
+    char *block;
+    create_pool(10);
+    if ((block = my_malloc(10)) == NULL || my_malloc(1) != NULL) return EXIT_FAILURE;
+    printf("%.10s\n", (char *)memset(block, 'x', 10));
+    my_free(block);
+    free_pool();
+    return my_malloc(1) != NULL;
+}
+END
+    compile -Ipool "$work/mallok.c" "$1" -o "$work/mallok" && runs_quietly "$work/mallok" &&
+        [ "$(cat "$work/out")" = xxxxxxxxxx ]
+}
+check "a client of mallok.h builds with the pool alone" mallok_client pool/malloc.c
+check "a client of mallok.h builds with the library" mallok_client "$work/library.o"
+
 jalloc_alone() {
     printf '#include "jalloc.h"\nint main(void) { jfree(heap); return !jalloc(8000); }\n' >"$work/j.c"
     compile -Ijalloc "$work/j.c" jalloc/jalloc.c -o "$work/j" && runs_quietly "$work/j" &&
