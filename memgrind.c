@@ -14,6 +14,11 @@
 #include <string.h>
 #include <time.h>
 
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+#endif
+
 #include "mymalloc.h"
 
 enum { SLOTS = 128, MOST_STEPS = 2048, WORKLOADS = 6, MOST_RUNS = 1000000 };
@@ -165,11 +170,19 @@ static const char *check_empty(void)
                                                                       : NULL;
 }
 
+/* Nanoseconds since some moment. On MinGW, clock_gettime would need the threads library. */
 static double now(void)
 {
+#ifdef _WIN32
+    LARGE_INTEGER ticks, per_second;
+    (void)QueryPerformanceCounter(&ticks);
+    (void)QueryPerformanceFrequency(&per_second);
+    return (double)ticks.QuadPart * 1e9 / (double)per_second.QuadPart;
+#else
     struct timespec time;
     (void)clock_gettime(CLOCK_MONOTONIC, &time);
     return (double)time.tv_sec * 1e9 + (double)time.tv_nsec;
+#endif
 }
 
 /* Returns nanoseconds. */

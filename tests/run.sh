@@ -14,7 +14,7 @@ if [ "$1" = --one ]; then
     exit 0
 fi
 
-[ $# -gt 0 ] || set -- builds default clients reports programs
+[ $# -gt 0 ] || set -- builds default clients reports maps programs
 logs=$(mktemp -d) || exit 2
 trap 'rm -rf "$logs"' EXIT
 printf '%s\n' "$@" | xargs -n 1 -P 2 sh tests/run.sh --one "$logs"

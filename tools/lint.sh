@@ -7,12 +7,18 @@ files() { find . -name build -prune -o -name "$1" -print; }
 
 { files '*.[ch]' && files '*.cpp'; } | xargs clang-format --dry-run --Werror
 
-# The examples' bugs are their point, and the firmware is for another processor.
-files '*.c' | grep -v '^./examples/\|^./tests/clients/' | xargs -P 2 -I FILE clang-tidy --quiet FILE -- -O2
-for client in tests/clients/*.c*; do
+# The examples' bugs are their point, and the clients need the header forced in.
+{ files '*.c' && files '*.cpp'; } | grep -Ev '^./(examples|tests/clients|tests/systems)/' |
+    xargs -P 2 -I FILE clang-tidy --quiet FILE -- -O2
+tidy_client() { # FILE FLAGS...
+    client=$1
+    shift
     # shellcheck disable=SC2046 # the client's first line lists its flags
-    clang-tidy --quiet --checks='-clang-analyzer-*' "$client" -- -include mymalloc.h $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
-done
+    clang-tidy --quiet --checks='-clang-analyzer-*' "$client" -- -include mymalloc.h "$@" $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
+}
+for client in tests/clients/*.c*; do tidy_client "$client"; done
+for client in mymalloc.c memgrind.c tests/systems/windows*.c; do tidy_client "$client" --target=x86_64-w64-mingw32; done
+tidy_client tests/systems/firmware.c --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
 clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --
 
 shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/firmware/run.sh tests/run.sh tests/support/*.sh

@@ -1,123 +1,18 @@
-/* The malloc family under the linker names that redirect.h gives it.
+/* The malloc family, under the linker names that src/redirect/symbols.h gives it.
  *
- * These are reached through function pointers, or by calls that have no macro, so a function's
- * name stands in for the caller's line. Those that programs write for themselves are weak.
+ * These are reached through function pointers, or by calls that have no macro, so in a report the
+ * function's name stands in for the caller's line.
  */
 #ifndef MYMALLOC_FAMILY_H
 #define MYMALLOC_FAMILY_H
 
-#include "../../mymalloc.h"
-#include "../platform/bits.h"
-#include "../platform/libc.h"
+#include "asprintf.h"
+#include "relatives.h"
+#include "standard.h"
 
-EXTERN_C void *mymalloc_malloc(size_t size);
-EXTERN_C void mymalloc_free(void *block);
-EXTERN_C void *mymalloc_calloc(size_t count, size_t size);
-EXTERN_C void *mymalloc_realloc(void *block, size_t size);
-EXTERN_C WEAK void *mymalloc_aligned_alloc(size_t alignment, size_t size);
-EXTERN_C WEAK void *mymalloc_reallocarray(void *block, size_t count, size_t size);
-EXTERN_C WEAK void *mymalloc_memalign(size_t alignment, size_t size);
-EXTERN_C WEAK size_t mymalloc_usable_size(void *block);
-EXTERN_C WEAK char *mymalloc_strdup(const char *text);
-EXTERN_C WEAK char *mymalloc_strndup(const char *text, size_t most);
-
-/* count * size, or a size that no heap has. */
-static inline size_t product(size_t count, size_t size)
-{
-    return size != 0 && count > SIZE_MAX / size ? SIZE_MAX : count * size;
-}
-
-void *mycalloc(size_t count, size_t size, const char *file, int line)
-{
-    const size_t bytes = product(count, size);
-    void *block = mymalloc(bytes, file, line);
-    return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
-}
-
-struct caller {
-    const char *file;
-    int line;
-};
-
-/* What the MYMALLOC_COMPAT macros last announced. The call may have gone to a member instead. */
-static PER_THREAD struct caller announced;
-static PER_THREAD char announced_for; /* the function's first letter, which tells the five apart */
-
-int mymalloc_called_at(const char *function, const char *file, int line)
-{
-    announced_for = function[0];
-    announced.file = file;
-    announced.line = line;
-    return 0;
-}
-
-static inline struct caller caller_of(const char *function)
-{
-    const struct caller unknown = {function, 0};
-    const bool known = announced_for == function[0];
-    announced_for = '\0';
-    return known ? announced : unknown;
-}
-
-void *mymalloc_malloc(size_t size)
-{
-    const struct caller site = caller_of("malloc()");
-    return mymalloc(size, site.file, site.line);
-}
-
-void mymalloc_free(void *block)
-{
-    const struct caller site = caller_of("free()");
-    myfree(block, site.file, site.line);
-}
-
-void *mymalloc_calloc(size_t count, size_t size)
-{
-    const struct caller site = caller_of("calloc()");
-    return mycalloc(count, size, site.file, site.line);
-}
-
-void *mymalloc_realloc(void *block, size_t size)
-{
-    const struct caller site = caller_of("realloc()");
-    return myrealloc(block, size, site.file, site.line);
-}
-
-void *mymalloc_aligned_alloc(size_t alignment, size_t size)
-{
-    const struct caller site = caller_of("aligned_alloc()");
-    return mymalloc_aligned(alignment, size, site.file, site.line);
-}
-
-void *mymalloc_reallocarray(void *block, size_t count, size_t size)
-{
-    return myrealloc(block, product(count, size), "reallocarray()", 0);
-}
-
-void *mymalloc_memalign(size_t alignment, size_t size)
-{
-    return mymalloc_aligned(alignment, size, "memalign()", 0);
-}
-
-size_t mymalloc_usable_size(void *block) { return mymalloc_size(block); }
-
-static inline char *duplicate(const char *text, size_t most, const char *function)
-{
-    size_t length = 0;
-    while (length < most && text[length] != '\0') length++;
-    char *copy = (char *)mymalloc(length + 1, function, 0);
-    if (copy == NULL) return NULL;
-    copy_bytes(copy, text, length);
-    copy[length] = '\0';
-    return copy;
-}
-
-char *mymalloc_strdup(const char *text) { return duplicate(text, SIZE_MAX, "strdup()"); }
-char *mymalloc_strndup(const char *text, size_t most) { return duplicate(text, most, "strndup()"); }
-
-#if MYMALLOC_HOSTED
-void *mymalloc_libc_malloc(size_t size) { return libc_malloc(size); }
-void mymalloc_libc_free(void *block) { libc_free(block); }
+#if MYMALLOC_POSIX || (MYMALLOC_HOSTED && defined(__MINGW32__))
+#include "aliases.h"
+#include "posix.h"
 #endif
 
 #endif

@@ -1,44 +1,12 @@
-/* The POSIX and GNU calls whose result the caller frees, on our heap.
- *
- * The plain names are weak, so that a program's own getline, of any type, replaces ours. The work
- * is done under the names that glibc's inline wrappers call, which nothing replaces.
- */
+/* POSIX's getline, getdelim, getcwd and realpath, with results that are on our heap. */
 #ifndef MYMALLOC_POSIX_H
 #define MYMALLOC_POSIX_H
 
+#include "../../mymalloc.h"
 #include "../platform/lock.h"
-#include "../report/emit.h"
-#include "family.h"
+#include "../platform/replaceable.h"
 
-#include <stdarg.h>
 #include <sys/types.h>
-
-EXTERN_C WEAK int mymalloc_posix_memalign(void **block, size_t alignment, size_t size);
-EXTERN_C WEAK ssize_t mymalloc_getline(char **line, size_t *size, FILE *stream);
-EXTERN_C WEAK ssize_t mymalloc_getdelim(char **line, size_t *size, int delimiter, FILE *stream);
-EXTERN_C WEAK FORMATS(2, 3) int mymalloc_asprintf(char **text, const char *format, ...);
-EXTERN_C WEAK FORMATS(2, 0) int mymalloc_vasprintf(char **text, const char *format, va_list list);
-EXTERN_C WEAK char *mymalloc_realpath(const char *path, char *resolved);
-EXTERN_C WEAK char *mymalloc_getcwd(char *buffer, size_t size);
-EXTERN_C char *mymalloc_glibc_realpath(const char *path, char *resolved);
-EXTERN_C char *mymalloc_glibc_getcwd(char *buffer, size_t size);
-EXTERN_C char *mymalloc_glibc_getcwd_checked(char *buffer, size_t size, size_t room);
-EXTERN_C ssize_t mymalloc_glibc_getdelim(char **line, size_t *size, int delimiter, FILE *stream);
-EXTERN_C FORMATS(3, 4) int mymalloc_glibc_asprintf(char **text, int checks, const char *format,
-                                                   ...);
-EXTERN_C FORMATS(3, 0) int mymalloc_glibc_vasprintf(char **text, int checks, const char *format,
-                                                    va_list list);
-
-int mymalloc_posix_memalign(void **block, size_t alignment, size_t size)
-{
-    if (!is_power_of_two(alignment) || alignment < sizeof(void *)) return EINVAL;
-    const int saved = errno;
-    void *aligned = mymalloc_aligned(alignment, size, "posix_memalign()", 0);
-    errno = saved;
-    if (aligned == NULL) return ENOMEM;
-    *block = aligned;
-    return 0;
-}
 
 /* ---- Lines ---- */
 
@@ -71,7 +39,7 @@ static inline ssize_t read_line(char **line, size_t *size, int delimiter, FILE *
     return length == 0 || (ferror(stream) && !failed_before) ? -1 : (ssize_t)length;
 }
 
-ssize_t mymalloc_glibc_getdelim(char **line, size_t *size, int delimiter, FILE *stream)
+static inline ssize_t get_line(char **line, size_t *size, int delimiter, FILE *stream)
 {
     if (line == NULL || size == NULL) {
         errno = EINVAL;
@@ -83,49 +51,14 @@ ssize_t mymalloc_glibc_getdelim(char **line, size_t *size, int delimiter, FILE *
     return length;
 }
 
-ssize_t mymalloc_getdelim(char **line, size_t *size, int delimiter, FILE *stream)
+REPLACEABLE(ssize_t, mymalloc_getdelim, (char **line, size_t *size, int delimiter, FILE *stream))
 {
-    return mymalloc_glibc_getdelim(line, size, delimiter, stream);
+    return get_line(line, size, delimiter, stream);
 }
 
-ssize_t mymalloc_getline(char **line, size_t *size, FILE *stream)
+REPLACEABLE(ssize_t, mymalloc_getline, (char **line, size_t *size, FILE *stream))
 {
-    return mymalloc_glibc_getdelim(line, size, '\n', stream);
-}
-
-/* ---- Formatted text ---- */
-
-int mymalloc_glibc_vasprintf(char **text, int checks, const char *format, va_list list)
-{
-    va_list again;
-    va_copy(again, list);
-    const int length = format_checked(NULL, 0, checks, format, again);
-    va_end(again);
-    *text = length < 0 ? NULL : (char *)mymalloc((size_t)length + 1, "asprintf()", 0);
-    return *text == NULL ? -1 : format_checked(*text, (size_t)length + 1, checks, format, list);
-}
-
-int mymalloc_vasprintf(char **text, const char *format, va_list list)
-{
-    return mymalloc_glibc_vasprintf(text, 0, format, list);
-}
-
-int mymalloc_glibc_asprintf(char **text, int checks, const char *format, ...)
-{
-    va_list list;
-    va_start(list, format);
-    const int length = mymalloc_glibc_vasprintf(text, checks, format, list);
-    va_end(list);
-    return length;
-}
-
-int mymalloc_asprintf(char **text, const char *format, ...)
-{
-    va_list list;
-    va_start(list, format);
-    const int length = mymalloc_glibc_vasprintf(text, 0, format, list);
-    va_end(list);
-    return length;
+    return get_line(line, size, '\n', stream);
 }
 
 /* ---- Paths ---- */
@@ -142,37 +75,34 @@ static inline char *adopt(char *theirs, size_t size, const char *function)
     return ours;
 }
 
-char *mymalloc_glibc_realpath(const char *path, char *resolved)
-{
-    char *result = libc_realpath(path, resolved);
-    return resolved != NULL ? result : adopt(result, 0, "realpath()");
-}
-
-char *mymalloc_glibc_getcwd(char *buffer, size_t size)
+static inline char *get_folder(char *buffer, getcwd_size size)
 {
     char *result = libc_getcwd(buffer, buffer != NULL ? size : 0);
     if (buffer != NULL || result == NULL) return result;
-    if (size == 0 || strlen(result) < size) return adopt(result, size, "getcwd()");
+    /* Without a buffer, a size is the least to allocate. On POSIX it is also the most. */
+    if (!MYMALLOC_POSIX || size == 0 || strlen(result) < (size_t)size)
+        return adopt(result, (size_t)size, "getcwd()");
     libc_free(result);
     errno = ERANGE;
     return NULL;
 }
 
-char *mymalloc_glibc_getcwd_checked(char *buffer, size_t size, size_t room)
+REPLACEABLE(char *, mymalloc_getcwd, (char *buffer, getcwd_size size))
 {
-    if (buffer != NULL && size > room) {
-        emit(stderr, "getcwd(): mymalloc: buffer overflow: told of %zu bytes, given %zu\n", size,
-             room);
-        abort(); /* as _FORTIFY_SOURCE promises */
-    }
-    return mymalloc_glibc_getcwd(buffer, size);
+    return get_folder(buffer, size);
 }
 
-char *mymalloc_realpath(const char *path, char *resolved)
+#if MYMALLOC_POSIX
+static inline char *resolve_path(const char *path, char *resolved)
 {
-    return mymalloc_glibc_realpath(path, resolved);
+    char *result = libc_realpath(path, resolved);
+    return resolved != NULL ? result : adopt(result, 0, "realpath()");
 }
 
-char *mymalloc_getcwd(char *buffer, size_t size) { return mymalloc_glibc_getcwd(buffer, size); }
+REPLACEABLE(char *, mymalloc_realpath, (const char *path, char *resolved))
+{
+    return resolve_path(path, resolved);
+}
+#endif
 
 #endif

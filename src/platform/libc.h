@@ -4,7 +4,7 @@
 
 #include "compiler.h"
 
-#if MYMALLOC_HOSTED || !defined(__GNUC__)
+#if MYMALLOC_HOSTED || !(defined(__GNUC__) || defined(__clang__))
 #include <string.h>
 #define copy_bytes memcpy
 #define move_bytes memmove
@@ -15,11 +15,31 @@
 #define fill_bytes __builtin_memset
 #endif
 
-#if MYMALLOC_HOSTED
+#if MYMALLOC_HOSTED || MYMALLOC_HAS_INCLUDE("errno.h")
 #include <errno.h>
+#endif
+#ifndef ENOMEM /* posix_memalign returns them, even where there is no errno */
+#define ENOMEM 12
+#define EINVAL 22
+#endif
+
+#if !MYMALLOC_HOSTED && !(__STDC_HOSTED__ && MYMALLOC_HAS_INCLUDE("errno.h"))
+#define GET_ERRNO() 0
+#define SET_ERRNO(value) ((void)(value))
+#elif !MYMALLOC_HOSTED && defined(__NEWLIB__) && !defined(__PICOLIBC__)
+/* newlib's errno brings up to a kilobyte of RAM with it. A weak reference doesn't link it, and is
+ * NULL unless some other part of the program uses errno. */
+static int *find_errno(void) __attribute__((weakref("__errno")));
+#define GET_ERRNO() (find_errno ? *find_errno() : 0)
+#define SET_ERRNO(value) (find_errno ? (void)(*find_errno() = (value)) : (void)0)
+#else
+#define GET_ERRNO() errno
+#define SET_ERRNO(value) (errno = (value))
+#endif
+
+#if MYMALLOC_HOSTED
 #include <stdio.h>
 #include <stdlib.h>
-#define SET_ERRNO(value) (errno = (value))
 
 /* A set-user-ID program must not let its environment name a file to write. */
 #if MYMALLOC_POSIX
@@ -29,28 +49,29 @@
 #define IS_PRIVILEGED() false
 #endif
 
+#ifdef _WIN32
+typedef int getcwd_size;
+#else
+typedef size_t getcwd_size;
+#endif
+
 /* The library's own functions, behind the names that mymalloc.h may have taken. */
 #if defined(__PRAGMA_REDEFINE_EXTNAME) && defined(MYMALLOC_H)
 void *libc_malloc(size_t size) MYMALLOC_SYMBOL(malloc);
 void *libc_calloc(size_t count, size_t size) MYMALLOC_SYMBOL(calloc);
 void libc_free(void *block) MYMALLOC_SYMBOL(free);
-char *libc_getcwd(char *buffer, size_t size) MYMALLOC_SYMBOL(getcwd);
+char *libc_getcwd(char *buffer, getcwd_size size) MYMALLOC_SYMBOL(getcwd);
+#ifdef __APPLE__ /* its plain realpath is an old one, which doesn't allocate */
+char *libc_realpath(const char *path, char *resolved) __asm__("_realpath$DARWIN_EXTSN");
+#else
 char *libc_realpath(const char *path, char *resolved) MYMALLOC_SYMBOL(realpath);
+#endif
 #else
 #define libc_malloc (malloc)
 #define libc_calloc (calloc)
 #define libc_free (free)
 #define libc_getcwd (getcwd)
 #define libc_realpath (realpath)
-#endif
-
-/* Formats as vsnprintf does, with the checks of a fortified caller if `checks` is positive. */
-#if defined(__GLIBC__) && defined(__GNUC__)
-#define format_checked(buffer, size, checks, format, arguments) \
-    __builtin___vsnprintf_chk(buffer, size, checks, (size_t)-1, format, arguments)
-#else
-#define format_checked(buffer, size, checks, format, arguments) \
-    ((void)(checks), vsnprintf(buffer, size, format, arguments))
 #endif
 
 /* Sets a stream's error indicator, which no standard function does. */
@@ -73,8 +94,5 @@ char *libc_realpath(const char *path, char *resolved) MYMALLOC_SYMBOL(realpath);
 #define AT_LAST /* registered with atexit by the first call instead */
 #endif
 
-#else
-#define SET_ERRNO(value) ((void)0)
 #endif
-
 #endif

@@ -1,7 +1,10 @@
 /* flags: -std=c89 -pedantic-errors */
-#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
+
+#ifndef __APPLE__
+#include <malloc.h>
+#endif
 
 #define lib_malloc malloc
 

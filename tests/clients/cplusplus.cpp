@@ -1,10 +1,13 @@
 /* flags: */
 #include <cstdlib>
 #include <cstring>
-#include <malloc.h>
 #include <memory>
 #include <string>
 #include <vector>
+
+#ifndef __APPLE__
+#include <malloc.h>
+#endif
 
 int main()
 {

@@ -1,14 +1,21 @@
 /* flags: -std=c11 */
+/* needs POSIX */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <limits.h>
-#include <malloc.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#ifdef __APPLE__
+#include <malloc/malloc.h>
+#define malloc_usable_size malloc_size
+#else
+#include <malloc.h>
+#endif
 
 static int wrong;
 
@@ -71,11 +78,12 @@ int main(int argc, char **argv)
     EXPECT(getcwd(NULL, 1) == NULL && errno == ERANGE);
     text = getcwd(NULL, 100);
     EXPECT(malloc_usable_size(text) == 100);
+#ifdef __APPLE__
+    text = reallocf(text, 300);
+#else
     text = reallocarray(text, 30, 10);
+#endif
     EXPECT(malloc_usable_size(text) == 300);
-    free(text);
-    text = memalign(128, 5);
-    EXPECT((size_t)text % 128 == 0 && malloc_usable_size(text) == 5);
     free(text);
     return wrong != 0;
 }

@@ -1,7 +1,9 @@
 /* flags: */
 #include "../../mymalloc.h"
 
+#ifndef __APPLE__
 #include <malloc.h>
+#endif
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,7 +1,10 @@
 /* flags: */
-#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
+
+#ifndef __APPLE__
+#include <malloc.h>
+#endif
 
 #include "../../mymalloc.h"
 

@@ -14,15 +14,21 @@ struct map {
     void (*free)(struct map *map);
 };
 
+struct singleton {
+    int (*free)(void);
+};
+
 static int last_line;
 
 static void note_line(const struct mymalloc_error *error) { last_line = error->line; }
 static void *take(struct context *context, size_t size) { return context->calls++, malloc(size); }
 static void give(struct context *context, void *block) { context->calls++, free(block); }
 static void destroy(struct map *map) { free(map); }
+static int nothing(void) { return 0; }
 
 int main(void)
 {
+    const struct singleton singleton = {nothing};
     struct context context = {0};
     const struct allocator allocator = {take, give}, *a = &allocator;
     struct map *map = calloc(1, sizeof(struct map));
@@ -36,5 +42,5 @@ int main(void)
     mymalloc_on_error(note_line);
     const int line = __LINE__ + 1;
     void *volatile none = malloc(5000);
-    return none != NULL || last_line != line || context.calls != 2;
+    return none != NULL || last_line != line || context.calls != 2 || singleton.free();
 }

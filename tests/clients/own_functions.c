@@ -17,6 +17,12 @@ char *strdup(const char *text)
     return memcpy(malloc(strlen(text) + 1), text, strlen(text) + 1);
 }
 
+static int clone(int value) { return value; }
+
+/* Only glibc's <stdlib.h> is left for the client to include. Others are read with all their names. */
+#ifndef __GLIBC__
+#define random own_random
+#endif
 static int random(int limit) { return limit / 2; }
 
 int main(void)
@@ -26,5 +32,5 @@ int main(void)
     char *copy = strdup(line);
     const int ours = mymalloc_size(copy) == 5;
     free(copy);
-    return !ours || length != 4 || calls != 2 || random(1);
+    return !ours || length != 4 || calls != 2 || random(1) || clone(0);
 }

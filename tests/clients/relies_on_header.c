@@ -10,5 +10,5 @@ int main(void)
     const int right = numbers[0] == 3 && mymalloc_size(numbers) == 2 * sizeof(int);
     free(numbers);
     free(aligned_alloc(32, 32));
-    exit(right ? EXIT_SUCCESS : EXIT_FAILURE);
+    exit(right && MB_CUR_MAX >= 1 ? EXIT_SUCCESS : EXIT_FAILURE);
 }

@@ -1,4 +1,5 @@
 /* flags: -std=c99 */
+/* needs POSIX */
 #define _XOPEN_SOURCE 600
 #define _FILE_OFFSET_BITS 64
 #include <stdlib.h>

@@ -21,3 +21,15 @@ own_pool() {
     compile -DMYMALLOC_NO_POOL=1 -include mymalloc.h "$work/own.c" mymalloc.c -o "$work/own" && $EMULATOR "$work/own"
 }
 check "MYMALLOC_NO_POOL leaves my_malloc to the program" own_pool
+
+check "planted bugs survive the optimiser" finds_planted "$work/library.o" -include mymalloc.h -O2 -DMYMALLOC_COMPAT=1
+
+names_cure() { # FLAG PROGRAM
+    echo "$2" >"$work/clash.c"
+    capture compile -include mymalloc.h -c "$work/clash.c" -o "$work/clash.o" && [ "$status" -ne 0 ] &&
+        says "$1" && compile "$1" -include mymalloc.h -c "$work/clash.c" -o "$work/clash.o"
+}
+check "the error for a member named free shows its cure" names_cure -DMYMALLOC_COMPAT=1 \
+    'struct ops { void (*free)(void *); }; void use(struct ops *ops, void *p) { ops->free(p); }'
+check "so does that for one named malloc" names_cure -DMYMALLOC_COMPAT=1 \
+    'struct ops { void *(*malloc)(int); }; void *use(struct ops ops) { return ops.malloc(1); }'

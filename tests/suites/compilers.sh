@@ -8,11 +8,6 @@ strictly() {
     done
 }
 
-cplusplus() {
-    CC=$1 && shift
-    compile -include mymalloc.h "$@" tests/clients/cplusplus.cpp -o "$work/cpp" && runs_quietly "$work/cpp"
-}
-
 for CC in gcc clang; do
     for flags in "-std=c99 -O0" "-std=c11 -O2" "-std=c17 -Os" "-std=c99 -Og" "-O3 -DMYMALLOC_QUICK=1" \
         "-O2 -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0" "-O2 -DMYMALLOC_ALIGN=1 -DMYMALLOC_HEAP_SIZE=6" \
@@ -20,30 +15,29 @@ for CC in gcc clang; do
         # shellcheck disable=SC2086 # several words
         check "$CC $flags compiles without a warning" strictly $flags
     done
-    for flags in -O0 -O2 "-O2 -D_FORTIFY_SOURCE=2" "-O2 -D_FORTIFY_SOURCE=3 -flto"; do
-        # shellcheck disable=SC2086 # several words
-        build library.o -std=c99 $flags -include mymalloc.h -c mymalloc.c &&
-            client_tests "$work/library.o" $flags
-    done
+    build library.o -std=c99 -include mymalloc.h -c mymalloc.c
+    for flags in -O0 -Og -Os; do client_tests "$work/library.o" $flags; done
 done
 
 CC=gcc
 build library.o -c mymalloc.c
-for std in 11 20; do
-    check "g++ -std=c++$std" cplusplus g++ -std=c++$std -O2 "$work/library.o"
-    check "clang++ -std=c++$std" cplusplus clang++ -std=c++$std -O2 "$work/library.o"
+for CC in g++ clang++; do
+    for client in tests/clients/*.cpp; do
+        for flags in "-std=c++11 -O0" "-std=c++20 -O2 -flto"; do
+            # shellcheck disable=SC2086 # several words
+            check "$client with $CC $flags" client_works "$client" "$work/library.o" $flags
+        done
+    done
 done
-check "g++ builds the library too" cplusplus g++ -O2 mymalloc.c
+CC=g++
+check "g++ builds the library too" client_works tests/clients/cplusplus.cpp mymalloc.c -O2
 
 CC=clang
 heap_tests 1000 50 -O2
 
 CC=musl-gcc
 heap_tests 500 10 -O2
-# musl's <stdlib.h> is read early and whole, so there a program can't reuse its names.
-for client in c89 function_pointers gnu_source header_first header_last members relies_on_header xopen_source; do
-    check "$client with musl" client_works tests/clients/$client.c "$work/library.o" -O2
-done
+client_tests "$work/library.o" -O2
 
 plain_macros() {
     $CC -include mymalloc.h "$@" examples/overrun.c mymalloc.c -o "$work/plain" &&

@@ -4,6 +4,7 @@
 
 : "${CC:=cc}" "${CFLAGS:=}" "${EMULATOR:=}" "${work:?}"
 unset MYMALLOC_OPTIONS
+export LC_ALL=C # some tests print bytes that are not UTF-8, which the sed of macOS would refuse
 # shellcheck disable=SC3045 # every common sh has it
 ulimit -t "${CPU_SECONDS:-120}" # so that an endless loop fails
 warnings="-Wall -Wextra -Werror"
@@ -39,6 +40,7 @@ cases() {
     $EMULATOR "$work/$cases_program" "$@" >"$work/cases.log" 2>&1 ||
         grep -q '^not ok' "$work/cases.log" || echo "not ok $cases_program crashed" >>"$work/cases.log"
     sed "/^\(not \)\{0,1\}ok /s|\$| ($cases_label)|" "$work/cases.log"
+    unset MYMALLOC_OPTIONS # the sh of macOS keeps a variable that was set for a function's call
 }
 
 # capture COMMAND...: keeps its output in $work/out and $work/err, and its exit status in $status.
@@ -81,11 +83,25 @@ client_tests() {
     done
 }
 
-client_works() {
+client_builds() { # CLIENT LIBRARY FLAGS...
     client=$1 library=$2
     shift 2
     case $client in *header_*) ;; *) set -- -include mymalloc.h "$@" ;; esac
     # shellcheck disable=SC2046 # the client's first line lists its flags
-    compile $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client") "$@" "$client" "$library" -o "$work/client" &&
-        runs_quietly ${EMULATOR:+"$EMULATOR"} "$work/client"
+    compile $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client") "$@" "$client" "$library" -o "$work/client"
+}
+
+client_works() { client_builds "$@" && runs_quietly ${EMULATOR:+"$EMULATOR"} "$work/client"; }
+
+# finds_planted LIBRARY FLAGS...: each bug in planted.c is reported, at the line of its comment.
+finds_planted() {
+    library=$1
+    shift
+    compile -w "$@" tests/programs/planted.c -x none "$library" -o "$work/planted" &&
+        capture ${EMULATOR:+"$EMULATOR"} "$work/planted" && count_is 7 mymalloc: || return 1
+    grep -n 'reports: ' tests/programs/planted.c | sed 's/:.*reports: \(.*\) \*\//:\1/' |
+        while IFS=: read -r line words; do
+            case $* in *c++*COMPAT=1*) place= ;; *) place=planted.c:$line: ;; esac # C++ then has no lines
+            grep -q "$place mymalloc: .*$words" "$work/err" || exit 1
+        done
 }

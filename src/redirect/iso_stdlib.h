@@ -1,7 +1,7 @@
 /* ISO C's part of glibc's <stdlib.h>, for clients that rely on mymalloc.h for it.
  *
- * Declaring it here leaves the real header, and so the feature macros, for the client to settle.
- * div and its types are missing because C allows only one definition of them.
+ * relies_on_header.c: declaring it here leaves the real header, and so the feature macros, for the
+ * client to settle. div and its types are missing because C allows only one definition of them.
  */
 #ifndef MYMALLOC_ISO_STDLIB_H
 #define MYMALLOC_ISO_STDLIB_H
@@ -13,6 +13,7 @@
 #define EXIT_SUCCESS 0
 #define EXIT_FAILURE 1
 #define RAND_MAX 2147483647
+#define MB_CUR_MAX (__ctype_get_mb_cur_max())
 
 void *malloc(size_t), *calloc(size_t, size_t), *realloc(void *, size_t), free(void *);
 void abort(void) __attribute__((__noreturn__)), exit(int) __attribute__((__noreturn__));
@@ -25,6 +26,7 @@ double atof(const char *), strtod(const char *, char **);
 void srand(unsigned), qsort(void *, size_t, size_t, int (*)(const void *, const void *));
 void *bsearch(const void *, const void *, size_t, size_t, int (*)(const void *, const void *));
 int mblen(const char *, size_t), mbtowc(wchar_t *, const char *, size_t), wctomb(char *, wchar_t);
+size_t __ctype_get_mb_cur_max(void);
 size_t mbstowcs(wchar_t *, const char *, size_t), wcstombs(char *, const wchar_t *, size_t);
 
 #if __STDC_VERSION__ + 0 >= 199901L

@@ -1,0 +1,31 @@
+# Unchanged clients of the C libraries of firmware, on an emulated Cortex-M3.
+CC="arm-none-eabi-gcc -mcpu=cortex-m3 -mthumb -Os"
+newlib="--specs=rdimon.specs -Wl,--section-start=.vectors=0"
+picolibc="--specs=picolibc.specs --oslib=semihost -Wl,--defsym=__flash=0,--defsym=__flash_size=256K,--defsym=__ram=0x20000000"
+
+is_right() { # LANGUAGE FLAGS...
+    language=$1
+    shift
+    compile "$@" -include mymalloc.h -x "$language" tests/systems/firmware.c -x none "$work/library.o" -o "$work/image" &&
+        capture timeout 60 qemu-system-arm -M mps2-an385 -nographic -semihosting-config enable=on -kernel "$work/image" </dev/null &&
+        [ "$status" -eq 0 ] && cat "$work/out" "$work/err" | grep -q '^right'
+}
+
+# shellcheck disable=SC2086 # several words
+with_library() { # NAME FLAGS
+    build library.o $2 -std=c99 -Wpedantic -Wshadow -Wconversion -c mymalloc.c
+    check "the family and errno with $1" is_right c $2
+}
+
+with_library newlib "$newlib"
+# shellcheck disable=SC2086 # several words
+check "the same in C++, with std::malloc" is_right c++ $newlib -fno-exceptions
+with_library newlib-nano "--specs=nano.specs $newlib"
+with_library picolibc "$picolibc"
+with_library "picolibc, freestanding" "$picolibc -ffreestanding"
+
+needs_no_more() {
+    compile -c mymalloc.c -o "$work/bare.o" &&
+        ! arm-none-eabi-nm -u "$work/bare.o" | grep -Ev ' (mem(cpy|set|move|cmp)|__aeabi.*|__.*[sd]i2|w __errno)$'
+}
+check "with newlib at hand, the library still needs only memcpy and its kin" needs_no_more
