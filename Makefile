@@ -1,24 +1,42 @@
+# For GNU make 3.81 and later, with POSIX sh, sed and awk.
 CFLAGS ?= -O2 -Wall -Wextra
 PREFIX ?= /usr/local
 
 VERSION := $(shell sed -n 's/^.define MYMALLOC_VERSION "\(.*\)"/\1/p' mymalloc.h)
 LIBRARY := mymalloc.c mymalloc.h $(wildcard src/*.h src/*/*.h)
 DEST := $(DESTDIR)$(PREFIX)
-INSTALLED := bin/memgrind include/mymalloc.h include/mymalloc/pool.h include/mymalloc/jalloc.h \
-	lib/libmymalloc.a lib/pkgconfig/mymalloc.pc share/man/man3/mymalloc.3
+
+# What differs between the systems that the compiler may build for.
+SYSTEM := $(shell $(CC) -dumpmachine 2>/dev/null)
+ifneq ($(findstring mingw,$(SYSTEM))$(findstring windows,$(SYSTEM)),)
+EXE := .exe
+else ifneq ($(findstring darwin,$(SYSTEM))$(findstring macos,$(SYSTEM)),)
+SHARED := libmymalloc.dylib
+SHARED_FLAGS := -dynamiclib -Wl,-install_name,@rpath/$(SHARED)
+else ifneq ($(findstring linux,$(SYSTEM))$(findstring bsd,$(SYSTEM)),)
+PIC := -fPIC
+SHARED := libmymalloc.so
+SHARED_FLAGS := -shared -Wl,-soname,$(SHARED),-z,nodelete
+endif
+ifneq ($(filter -static% -ffreestanding,$(CFLAGS) $(LDFLAGS)),)
+SHARED :=
+endif
 
 .PHONY: all run test bench size coverage lint install uninstall dist clean FORCE
 .DELETE_ON_ERROR:
 
-all: memgrind build/libmymalloc.a
+all: memgrind$(EXE) build/libmymalloc.a $(addprefix build/,$(SHARED))
 
-run: memgrind
-	./memgrind
+-include runner/runner.mk
+all: $(RUNNER)
+
+run: memgrind$(EXE)
+	$(EMULATOR) ./memgrind$(EXE)
 
 test:
 	@CC="$(CC)" sh tests/run.sh
 
-bench:
+bench: $(RUNNER)
 	@CC="$(CC)" python3 bench/bench.py
 
 size:
@@ -30,56 +48,90 @@ coverage:
 lint:
 	@sh tools/lint.sh
 
+# ---- Programs and libraries ----
+
 # Changes when the compiler or its flags do, so that nothing built with the old ones is kept.
 build/flags: export FLAGS = $(CC) $(CPPFLAGS) $(CFLAGS)
 build/flags: FORCE
 	@mkdir -p build
 	@printf '%s\n' "$$FLAGS" | cmp -s - $@ || printf '%s\n' "$$FLAGS" >$@
 
+memgrind$(EXE): memgrind.c $(LIBRARY) build/flags
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) memgrind.c mymalloc.c -o $@
+
+# The libraries' objects are position-independent, so that both can go into a shared library.
 build/mymalloc.o: $(LIBRARY) build/flags
-	$(CC) $(CPPFLAGS) $(CFLAGS) -c mymalloc.c -o $@
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(PIC) -c mymalloc.c -o $@
 
 build/jalloc.o: jalloc/jalloc.c jalloc/jalloc.h $(LIBRARY) build/flags
-	$(CC) $(CPPFLAGS) $(CFLAGS) -c jalloc/jalloc.c -o $@
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(PIC) -c jalloc/jalloc.c -o $@
 
 build/libmymalloc.a: build/mymalloc.o build/jalloc.o
 	rm -f $@
 	$(AR) rcs $@ $^
 
-memgrind: memgrind.c build/mymalloc.o
-	$(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) memgrind.c build/mymalloc.o -o $@
+build/libmymalloc.so build/libmymalloc.dylib: build/mymalloc.o build/jalloc.o
+	$(CC) $(CFLAGS) $(LDFLAGS) $(SHARED_FLAGS) $^ -o $@
 
 # The installed header knows the library's flags, and refuses a client that asks for others.
 build/mymalloc.h: $(LIBRARY) build/flags tools/pin-flags.awk tools/flatten.awk
 	$(CC) $(CPPFLAGS) $(CFLAGS) -dM -E -x c src/config.h | awk -f tools/pin-flags.awk >$@
 	awk -f tools/flatten.awk mymalloc.h >>$@
 
-build/mymalloc.3: docs/reference.md tools/roff.awk
+# ---- Documents ----
+
+MAN_PAGES := man3/mymalloc.3 man1/memgrind.1 $(if $(RUNNER),man1/mymalloc-run.1)
+man_page = mkdir -p $(@D) && awk -v macros=man -v page=$(@F) -v version=$(VERSION) -v summary="$(1)" \
+	-f tools/roff.awk $(filter %.md,$^) >$@
+
+build/synopsis.md: mymalloc.h tools/synopsis.awk
 	@mkdir -p build
-	awk -v macros=man -v version=$(VERSION) -f tools/roff.awk docs/reference.md >$@
+	awk -f tools/synopsis.awk mymalloc.h >$@
+
+build/man3/mymalloc.3: build/synopsis.md docs/reference.md tools/roff.awk
+	$(call man_page,a fixed-heap malloc that reports misuse)
+
+build/man1/memgrind.1: docs/memgrind.md tools/roff.awk mymalloc.h
+	$(call man_page,time six workloads on mymalloc and on the C library)
+
+build/man1/mymalloc-run.1: docs/mymalloc-run.md tools/roff.awk mymalloc.h
+	$(call man_page,check the heap of a program without rebuilding it)
 
 readme.pdf: $(wildcard docs/*.md docs/paper/*) tools/roff.awk
 	@mkdir -p build
 	awk -v macros=ms -f tools/roff.awk docs/paper/paper.md >build/paper.ms
 	groff -ms -t -p -Tpdf build/paper.ms >$@
 
-install: all build/mymalloc.h build/mymalloc.3
+# ---- Installing ----
+
+# The shared library is what gives a process one heap, however many libraries and plugins it has.
+# pkg-config names its folder, for the linker and for the loader. It is not in lib itself, where a
+# plain -lmymalloc would find it, and the loader then might not.
+INSTALLED := bin/memgrind$(EXE) include/mymalloc.h include/mymalloc/pool.h include/mymalloc/jalloc.h \
+	lib/libmymalloc.a $(addprefix lib/mymalloc/,$(SHARED)) lib/pkgconfig/mymalloc.pc \
+	$(addprefix share/man/,$(MAN_PAGES)) $(if $(RUNNER),bin/mymalloc-run lib/mymalloc/libmymalloc-run.so)
+
+install: all build/mymalloc.h $(addprefix build/,$(MAN_PAGES))
 	for file in $(INSTALLED); do mkdir -p "$(DEST)/$${file%/*}" || exit; done
-	install -m 755 memgrind "$(DEST)/bin/memgrind"
-	install -m 644 build/mymalloc.h "$(DEST)/include/mymalloc.h"
+	install -m 755 memgrind$(EXE) "$(DEST)/bin"
+	install -m 644 build/mymalloc.h "$(DEST)/include"
 	install -m 644 pool/malloc.h "$(DEST)/include/mymalloc/pool.h"
-	install -m 644 jalloc/jalloc.h "$(DEST)/include/mymalloc/jalloc.h"
-	install -m 644 build/libmymalloc.a "$(DEST)/lib/libmymalloc.a"
-	install -m 644 build/mymalloc.3 "$(DEST)/share/man/man3/mymalloc.3"
-	{ printf 'prefix=%s\n' "$(PREFIX)" | sed 's/ /\\ /g'; sed 's/@VERSION@/$(VERSION)/' tools/mymalloc.pc.in; } \
+	install -m 644 jalloc/jalloc.h "$(DEST)/include/mymalloc"
+	install -m 644 build/libmymalloc.a "$(DEST)/lib"
+	$(if $(SHARED),install -m 755 build/$(SHARED) "$(DEST)/lib/mymalloc")
+	$(if $(RUNNER),install -m 755 build/mymalloc-run "$(DEST)/bin")
+	$(if $(RUNNER),install -m 755 build/libmymalloc-run.so "$(DEST)/lib/mymalloc")
+	for page in $(MAN_PAGES); do install -m 644 build/$$page "$(DEST)/share/man/$$page" || exit; done
+	{ printf 'prefix=%s\n' "$(PREFIX)" | sed 's/ /\\ /g'; \
+		sed 's/@VERSION@/$(VERSION)/; $(if $(SHARED),,s/ [^ ]*}.mymalloc//g)' tools/mymalloc.pc.in; } \
 		>"$(DEST)/lib/pkgconfig/mymalloc.pc"
 
 uninstall:
 	for file in $(INSTALLED); do rm -f "$(DEST)/$$file"; done
-	if [ -d "$(DEST)/include/mymalloc" ]; then rmdir "$(DEST)/include/mymalloc"; fi
+	for folder in include lib; do [ ! -d "$(DEST)/$$folder/mymalloc" ] || rmdir "$(DEST)/$$folder/mymalloc"; done
 
 dist:
 	@sh tools/dist.sh $(VERSION)
 
 clean:
-	rm -rf build memgrind mymalloc-*.tar.gz
+	rm -rf build memgrind memgrind.exe memgrind.dSYM mymalloc-*.tar.gz

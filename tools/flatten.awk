@@ -2,19 +2,24 @@
 #
 # A file is written in again only if its earlier copies were all under some #if, since those may
 # not be compiled. mymalloc.h is left as an include, and so is the part of it that others share.
+# A conditional whose comment says "not in the two-file copy" is left out.
 
 function tidy(path) {
     while (sub(/[^\/.]+\/\.\.\//, "", path)) continue
     return path
 }
 
-function flatten(path, conditional,    line, folder, name, depth, guarded) {
+function flatten(path, conditional,    line, folder, name, depth, guarded, skipping, status) {
     if (path in settled) return
     if (!conditional) settled[path] = 1
     folder = path
     sub(/[^\/]*$/, "", folder)
-    while ((getline line < path) > 0) {
-        if (line ~ /^#ifndef MYMALLOC_[A-Z_]*H$/) guarded = 1
+    while ((status = (getline line < path)) > 0) {
+        if (skipping || line ~ /^#if.*not in the two-file copy/) {
+            skipping += (line ~ /^#if/) - (line ~ /^#endif/)
+            continue
+        }
+        if (line ~ /^#ifndef (MYMALLOC_[A-Z_]*_H|MYMALLOC_H|__ASSEMBLER__)( |$)/ && guarded == depth) guarded++
         if (line ~ /^#if/) depth++
         if (line ~ /^#endif/) depth--
         if (line !~ /^#include "/) {
@@ -29,6 +34,10 @@ function flatten(path, conditional,    line, folder, name, depth, guarded) {
             print "#include \"mymalloc.h\""
             settled["src/platform/target.h"] = 1
         }
+    }
+    if (status < 0) {
+        print "flatten.awk: can't read " path | "cat >&2"
+        exit 1
     }
     close(path)
 }

@@ -16,7 +16,7 @@ tidy_client() { # FILE FLAGS...
     # shellcheck disable=SC2046 # the client's first line lists its flags
     clang-tidy --quiet --checks='-clang-analyzer-*' "$client" -- -include mymalloc.h "$@" $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
 }
-for client in tests/clients/*.c*; do tidy_client "$client"; done
+for client in tests/clients/*.c* tests/systems/shared*.c; do tidy_client "$client"; done
 for client in mymalloc.c memgrind.c tests/systems/windows*.c; do tidy_client "$client" --target=x86_64-w64-mingw32; done
 tidy_client tests/systems/firmware.c --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
 clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --

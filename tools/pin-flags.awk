@@ -5,9 +5,10 @@ function refuse(condition, flag) {
     print "install it again with the same flags\"\n#endif"
 }
 
-BEGIN { print "/* The flags that libmymalloc.a was built with. */" }
+BEGIN { print "/* The flags that the installed library was built with. */" }
 
-$2 ~ /^MYMALLOC_(HEAP_SIZE|INDEX|QUICK|LEAN|NO_POOL|VALGRIND)$/ || ($2 == "MYMALLOC_ALIGN" && NF == 3) {
+$2 ~ /^MYMALLOC_(HEAP_SIZE|INDEX|QUICK|LEAN|NO_POOL|VALGRIND|REPLACE|BEST_FIT|DEBUG)$/ ||
+    ($2 == "MYMALLOC_ALIGN" && NF == 3) {
     value = $0
     sub(/^#define [A-Z_]* /, "", value)
     printf "#ifndef %s\n#define %s %s\n#endif\n", $2, $2, value

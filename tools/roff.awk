@@ -1,4 +1,6 @@
-# Turns the Markdown of docs/ into roff: -v macros=man for the man page, macros=ms for the paper.
+# Turns the Markdown of docs/ into roff: -v macros=ms for the paper, or macros=man for a man page.
+# That also needs page (such as memgrind.1), summary and version. If it opens with a fenced block,
+# that is its synopsis.
 #
 # It knows headings, paragraphs, lists, tables, `code`, **bold**, links and fenced blocks. In the
 # paper, a block fenced as "heap" is drawn as boxes, and two comments bring in other pages:
@@ -73,14 +75,24 @@ function fenced(line) {
     } else if (fence == "boxes") {
         draw_boxes(line)
     } else {
-        print literal(line)
+        line = literal(line)
+        if (macros == "man") gsub(/-/, "\\-", line) # so that an option can be copied
+        print line
     }
+}
+
+# A man page's first two sections have no heading in the Markdown.
+function open_section(line) {
+    if (section == "" && line ~ /^```/) print ".SH " (section = "SYNOPSIS")
+    else if (line ~ /^## /) section = line
+    else if (section == "" || section == "SYNOPSIS") print ".SH " (section = "DESCRIPTION")
 }
 
 function convert(line,    word) {
     if (fence != "") return fenced(line)
     if (line ~ /^\|/) return table[++rows] = line
     if (rows > 0) end_table()
+    if (macros == "man" && line != "" && line !~ /^# /) open_section(line)
     if (line == "```heap" && macros == "ms") {
         fence = "boxes"
         print ".LP\n.ps 8\n.PS"
@@ -114,7 +126,7 @@ function draw_chart(    cell, column, columns, count, i, row, most, x, height) {
     for (i = 1; i <= count; i++) {
         if (cell[i] !~ /ns\/call/) continue
         column[++columns] = i
-        printf "box wid 0.15 ht 0.12 fill %s at 0.2, %.2f\n", columns == 1 ? 0.55 : 0.1, 1.6 - columns * 0.18
+        printf "box wid 0.15 ht 0.12 fill %s at 0.2, %.2f\n", (columns == 1 ? 0.55 : 0.1), 1.6 - columns * 0.18
         printf "\" %s\" ljust at last box.e\n", cell[i]
     }
     for (row = 3; row <= rows; row++) {
@@ -126,7 +138,7 @@ function draw_chart(    cell, column, columns, count, i, row, most, x, height) {
         x = (row - 3) * 0.9 + 0.1
         for (i = 1; i <= columns; i++) {
             height = cell[column[i]] / most * 1.5
-            printf "box wid 0.32 ht %.2f fill %s with .sw at %.2f, 0\n", height, i == 1 ? 0.55 : 0.1, x + (i - 1) * 0.32
+            printf "box wid 0.32 ht %.2f fill %s with .sw at %.2f, 0\n", height, (i == 1 ? 0.55 : 0.1), x + (i - 1) * 0.32
             printf "\"%s\" above at last box.n\n", cell[column[i]]
         }
         printf "\"%s\" at %.2f, -0.12\n", substr(cell[1], 1, 1), x + 0.32
@@ -158,8 +170,9 @@ BEGIN {
         unkeep = "\n.KE"
         print ".nr LL 6.3i\n.nr PO 1.1i\n.nr PD 0.5v\n.nr GROWPS 2\n.nr PSINCR 2p"
     } else {
-        print "'\\\" t\n.TH MYMALLOC 3 \"\" \"mymalloc " version "\"\n.SH NAME"
-        print "mymalloc \\- a fixed-heap malloc that reports misuse\n.SH DESCRIPTION"
+        split(page, title, ".")
+        print "'\\\" t\n.TH " toupper(title[1]) " " title[2] " \"\" \"mymalloc " version "\""
+        print ".SH NAME\n" title[1] " \\- " summary
     }
 }
 { convert($0) }

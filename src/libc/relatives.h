@@ -16,22 +16,33 @@ REPLACEABLE(void *, mymalloc_aligned_alloc, (size_t alignment, size_t size))
 
 /* As in glibc, the alignment is rounded up to a power of two. If none is that large, the doubling
  * ends at 0, which is refused. */
-REPLACEABLE(void *, mymalloc_memalign, (size_t alignment, size_t size))
+static inline void *memalign_at(size_t alignment, size_t size, const char *file, int line)
 {
     size_t power = 1;
     while (power < alignment && power != 0) power *= 2;
-    return mymalloc_aligned(power, size, "memalign()", 0);
+    return mymalloc_aligned(power, size, file, line);
 }
 
-REPLACEABLE(int, mymalloc_posix_memalign, (void **block, size_t alignment, size_t size))
+REPLACEABLE(void *, mymalloc_memalign, (size_t alignment, size_t size))
+{
+    return memalign_at(alignment, size, "memalign()", 0);
+}
+
+static inline int posix_memalign_at(void **block, size_t alignment, size_t size, const char *file,
+                                    int line)
 {
     if (!is_power_of_two(alignment) || alignment < sizeof(void *)) return EINVAL;
     const int saved = GET_ERRNO();
-    void *aligned = mymalloc_aligned(alignment, size, "posix_memalign()", 0);
+    void *aligned = mymalloc_aligned(alignment, size, file, line);
     SET_ERRNO(saved);
     if (aligned == NULL) return ENOMEM;
     *block = aligned;
     return 0;
+}
+
+REPLACEABLE(int, mymalloc_posix_memalign, (void **block, size_t alignment, size_t size))
+{
+    return posix_memalign_at(block, alignment, size, "posix_memalign()", 0);
 }
 
 /* ---- Other ways to free and resize ---- */

@@ -1,4 +1,4 @@
-/* flags: -std=c99 -pedantic-errors */
+/* flags: -std=c99 -D_POSIX_C_SOURCE=200112L -pedantic-errors */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

@@ -8,12 +8,24 @@ installs() { # SOURCE-FOLDER
     make -C "$1" install PREFIX="$prefix" && "$prefix/bin/memgrind" --runs 1 && cd "$work" &&
         eval "$CC -include mymalloc.h client.c $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs mymalloc) -o client" &&
         reports_leak ./client && [ -z "$(find "$prefix" -name malloc.h)" ] &&
-        groff -man -t -ww -z "$prefix/share/man/man3/mymalloc.3" 2>man.log && [ ! -s man.log ] &&
-        make -C "$1" uninstall PREFIX="$prefix" && [ -z "$(find "$prefix" -type f)" ]
+        groff -man -t -ww -z "$prefix"/share/man/man?/* 2>man.log && [ ! -s man.log ] &&
+        make -C "$1" uninstall PREFIX="$prefix" && [ -z "$(find "$prefix" -type f -o -name mymalloc)" ]
 }
 
-git clone -q "file://$root" "$work/clone"
+# The clone is made as git for Windows would, and the scripts get the awk of macOS.
+git clone -q -c core.autocrlf=true "file://$root" "$work/clone"
+check "a clone with core.autocrlf has no carriage returns" test -z "$(grep -rlI --exclude-dir=.git "$(printf '\r')" "$work/clone")"
+check "its tests run" sh "$work/clone/tests/run.sh" programs
+mkdir "$work/bin" && ln -s "$(command -v original-awk)" "$work/bin/awk" && PATH=$work/bin:$PATH
 check "make install from a git URL" installs "$work/clone"
+
+has_synopsis() { # of every function that the compiler finds in the header
+    gcc -aux-info "$work/declared" -fsyntax-only -x c mymalloc.h &&
+        sed -n 's/^.. mymalloc\.h:[^(]*[ *]\([a-z_]*\) (.*/\1/p' "$work/declared" | grep . >"$work/functions" &&
+        sed -n '/^.SH SYNOPSIS/,/^.SH DESCRIPTION/p' "$work/clone/build/man3/mymalloc.3" >"$work/synopsis" &&
+        while read -r function; do grep "[ *]$function(" "$work/synopsis" || return 1; done <"$work/functions"
+}
+check "mymalloc(3) has every prototype" has_synopsis
 
 from_archive() { make -C "$work/clone" dist && tar -C "$work" -xzf "$work"/clone/mymalloc-*.tar.gz && installs "$work"/mymalloc-*; }
 check "make install from the archive" from_archive
@@ -39,6 +51,36 @@ staged() {
 }
 check "DESTDIR, CC and CFLAGS are honoured, and other flags refused" staged
 
+# ---- Shared libraries: see tests/systems/shared_program.c ----
+cp tests/systems/shared_*.c "$work"
+
+# One leak, of the last plugin's block, shows that there was a heap of ours and that it was checked.
+leaks_once() { capture "$@" && [ "$status" -eq 0 ] && count_is 1 mymalloc: && says "leak of 10 bytes in 1 block"; }
+
+shares_heap() { # PROGRAM-FLAGS LINK-FLAGS...
+    program_flags=$1
+    shift
+    cd "$work" || return 1
+    for library in first:first second:second plugin:make other:make; do
+        $CC -shared -fPIC -include mymalloc.h -DNAME=${library#*:} shared_library.c "$@" -o "lib${library%:*}.so" || return 1
+    done
+    $CC -include mymalloc.h "$program_flags" shared_program.c "$@" -ldl -o program &&
+        $CC -include mymalloc.h -DLINKED shared_program.c ./libfirst.so ./libsecond.so "$@" -ldl -o linked &&
+        runs_quietly ./program ./libplugin.so ./libother.so && runs_quietly ./linked ./libplugin.so ./libother.so &&
+        MYMALLOC_OPTIONS=stats=1 capture ./linked ./libplugin.so && count_is 1 statistics &&
+        $CC -DWITHOUT_US shared_program.c -ldl -o host
+}
+
+make -s -C "$work/clone" install PREFIX="$work/prefix"
+installed=$(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflags --libs mymalloc)
+# shellcheck disable=SC2086 # several words
+{
+    check "one heap through pkg-config, with libraries and plugins" shares_heap -O0 $installed
+    statically() { $CC -static -include mymalloc.h "$work/client.c" $installed -o "$work/static" && reports_leak "$work/static"; }
+    check "pkg-config's flags work with -static" statically
+}
+
+# ---- CMake ----
 with_cmake() { # NAME LINES
     mkdir "$work/$1" && cd "$work/$1" && cp ../client.c . &&
         printf '#include "mymalloc.h"\nint main(void) { return mymalloc_check(); }\n' >direct.c &&
@@ -51,3 +93,14 @@ check "CMake's add_subdirectory" with_cmake subdirectory "add_subdirectory($work
 check "CMake's FetchContent" with_cmake fetched "include(FetchContent)
 FetchContent_Declare(mymalloc GIT_REPOSITORY file://$root GIT_TAG $(git rev-parse HEAD))
 FetchContent_MakeAvailable(mymalloc)"
+
+# Microsoft's headers are not to be had here, so this is freestanding, and is only compiled.
+with_clang_cl() {
+    mkdir "$work/cl" && cd "$work/cl" && echo 'void *take(void) { return malloc(1); }' >take.c &&
+        printf '%s\n' "cmake_minimum_required(VERSION 3.14)" "project(user C)" "add_subdirectory($work/clone mymalloc)" \
+            "add_library(take OBJECT take.c)" "target_link_libraries(take mymalloc::interpose)" >CMakeLists.txt &&
+        cmake -B out -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_C_COMPILER=clang-cl-14 -DCMAKE_AR="$(command -v llvm-lib-14)" \
+            -DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY -DCMAKE_C_FLAGS="/WX /clang:-ffreestanding" . &&
+        cmake --build out && llvm-nm out/CMakeFiles/take.dir/take.c.obj | grep 'U mymalloc$'
+}
+check "CMake's interpose target with clang-cl" with_clang_cl
