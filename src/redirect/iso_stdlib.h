@@ -6,8 +6,6 @@
 #ifndef MYMALLOC_ISO_STDLIB_H
 #define MYMALLOC_ISO_STDLIB_H
 
-#pragma GCC system_header /* the real header declares all of this again */
-
 #include <stddef.h>
 
 #define EXIT_SUCCESS 0

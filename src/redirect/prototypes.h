@@ -18,7 +18,7 @@
 
 #if defined(MYMALLOC_GLIBC) && !defined(__cplusplus)
 #ifdef _FEATURES_H
-#include <stdlib.h> /* header_last.c: the client has settled its feature macros already */
+#include <stdlib.h> /* header_between.c: the client has settled its feature macros already */
 #else
 #include "iso_stdlib.h"
 #endif
@@ -30,7 +30,7 @@
 #include <malloc.h>
 #include <stdlib.h>
 #undef _GNU_SOURCE
-#undef _FEATURES_H /* header_last.c: musl must still get to set its defaults */
+#undef _FEATURES_H /* function_pointers.c: musl must still get to set its defaults */
 
 #else
 #if __STDC_HOSTED__ || MYMALLOC_HAS_INCLUDE("stdlib.h")
