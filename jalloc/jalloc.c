@@ -1,129 +1,88 @@
 /* jalloc: the engine over a format with a whole struct before each block.
  *
- *     heap:  | record | payload | record | payload | ...
+ *     heap:  | entry | payload | entry | payload | ...
  *
  * Holes are linked in address order. The first block heads that list whether it is free or not,
- * so nothing is kept outside the array. Records are copied in and out, since C doesn't let a char
+ * so nothing is kept outside the array. Entries are copied in and out, since C doesn't let a char
  * array be used as a struct.
  */
 #include "../src/platform/features.h"
 
 #include "jalloc.h"
 
-#include "../src/faces/alone.h"
 #include "../src/platform/lock.h"
+#include "../src/pool/alone.h"
 
-struct record {
-    char *prev, *next; /* the records of its neighbours on the list */
+struct entry {
+    char *prev, *next; /* the entries of its neighbours on the list */
     unsigned int size; /* of the payload; 0 only before the first call */
     unsigned char free;
 };
 
 enum {
     J_ALIGN = NATURAL_ALIGN > 16 ? 16 : NATURAL_ALIGN,
-    J_HEADER = DIVIDE_UP(sizeof(struct record), J_ALIGN) * J_ALIGN
+    J_HEADER = DIVIDE_UP(sizeof(struct entry), J_ALIGN) * J_ALIGN
 };
 
 ALIGNED(J_ALIGN) char heap[8192];
 
-INLINE char *place_of(struct arena *arena, size_t at)
-{
-    return (char *)arena->base + at - J_HEADER;
-}
-
 /* A link that an overrun has made impossible is dropped, so it is never followed. */
-INLINE struct record load(const char *place)
+static inline struct entry load(const char *place)
 {
-    struct record record;
-    copy_bytes(&record, place, sizeof record);
-    const uintptr_t here = (uintptr_t)place, ahead = (uintptr_t)record.next - here;
-    const uintptr_t behind = here - (uintptr_t)record.prev, offset = here - (uintptr_t)heap;
+    struct entry entry;
+    copy_bytes(&entry, place, sizeof entry);
+    const uintptr_t here = (uintptr_t)place, ahead = (uintptr_t)entry.next - here;
+    const uintptr_t behind = here - (uintptr_t)entry.prev, offset = here - (uintptr_t)heap;
     if (ahead == 0 || ahead % J_ALIGN != 0 || ahead >= sizeof heap - J_HEADER - offset)
-        record.next = NULL;
-    if (behind == 0 || behind % J_ALIGN != 0 || behind > offset) record.prev = NULL;
-    return record;
+        entry.next = NULL;
+    if (behind == 0 || behind % J_ALIGN != 0 || behind > offset) entry.prev = NULL;
+    return entry;
 }
 
-INLINE void store(char *place, struct record record) { copy_bytes(place, &record, sizeof record); }
-
-/* ---- The list ---- */
-
-INLINE void link_pair(char *first, char *second)
+static inline void store(char *place, struct entry entry)
 {
-    struct record record = load(first);
-    record.next = second;
-    store(first, record);
+    copy_bytes(place, &entry, sizeof entry);
+}
+
+static inline void link_pair(char *first, char *second)
+{
+    struct entry entry = load(first);
+    entry.next = second;
+    store(first, entry);
     if (second == NULL) return;
-    record = load(second);
-    record.prev = first;
-    store(second, record);
-}
-
-INLINE void enlist(struct arena *arena, char *place)
-{
-    char *before = place_of(arena, 0);
-    for (char *next = NULL; (next = load(before).next) != NULL && next < place;) before = next;
-    link_pair(place, load(before).next);
-    link_pair(before, place);
-}
-
-INLINE void delist(const char *place)
-{
-    const struct record record = load(place);
-    if (record.prev != NULL) link_pair(record.prev, record.next);
+    entry = load(second);
+    entry.prev = first;
+    store(second, entry);
 }
 
 /* ---- The format ---- */
 
-INLINE bool j_is_free(struct arena *arena, size_t at)
+static inline struct record read_entry(struct arena *arena, size_t start)
 {
-    return load(place_of(arena, at)).free == 1;
+    const struct entry entry = load((char *)arena->base + start);
+    const size_t size = entry.size, room = arena->limit - start - J_HEADER;
+    const bool fits = size == room || (size < room && room - size > J_HEADER);
+    const struct record record = {J_HEADER + size, entry.free == 1}, damaged = {0, false};
+    return fits && size != 0 && size % J_ALIGN == 0 ? record : damaged;
 }
 
-/* 0 for a size that an overrun has made impossible. */
-INLINE size_t j_span(struct arena *arena, size_t at)
+/* Takes the holes that the block covers off the list, and puts the block on it if it is free. */
+static inline void write_entry(struct arena *arena, struct extent block, bool is_free)
 {
-    const size_t size = load(place_of(arena, at)).size, room = arena->limit - at - J_HEADER;
-    const bool possible = size == room || (size < room && room - size > J_HEADER);
-    return possible && size != 0 && size % J_ALIGN == 0 ? J_HEADER + size : 0;
+    const struct entry entry = {NULL, NULL, (unsigned)(span_of(block) - J_HEADER), is_free};
+    char *const first = (char *)arena->base, *const place = first + block.start;
+    char *before = first, *after = load(first).next;
+    for (; after != NULL && after < first + block.end; after = load(after).next)
+        if (after < place) before = after;
+    store(place, entry);
+    if (is_free && place != first) link_pair(before, place);
+    link_pair(is_free ? place : before, after);
 }
 
-INLINE size_t j_next_hole(struct arena *arena, size_t at)
+static inline size_t next_listed(struct arena *arena, size_t start)
 {
-    const char *next = load(place_of(arena, at)).next;
-    return next != NULL ? (size_t)(next - place_of(arena, 0)) : arena->limit;
-}
-
-INLINE void set_span(char *place, size_t span)
-{
-    struct record record = load(place);
-    record.size = (unsigned)(span - J_HEADER);
-    store(place, record);
-}
-
-INLINE bool j_cut(struct arena *arena, size_t at, size_t keep, size_t rest)
-{
-    const struct record hole = {NULL, NULL, (unsigned)(rest - J_HEADER), true};
-    set_span(place_of(arena, at), keep);
-    store(place_of(arena, at + keep), hole);
-    enlist(arena, place_of(arena, at + keep));
-    return true;
-}
-
-INLINE void j_join(struct arena *arena, size_t at, size_t next, size_t span)
-{
-    delist(place_of(arena, next));
-    set_span(place_of(arena, at), span);
-}
-
-INLINE void j_set_free(struct arena *arena, size_t at, bool is_free)
-{
-    char *place = place_of(arena, at);
-    struct record record = load(place);
-    record.free = is_free;
-    store(place, record);
-    if (at != 0 && record.free) enlist(arena, place);
-    if (at != 0 && !record.free) delist(place);
+    const char *next = load((char *)arena->base + start).next;
+    return next != NULL ? (size_t)(next - (char *)arena->base) : arena->limit;
 }
 
 static const struct format structs = {
@@ -132,27 +91,22 @@ static const struct format structs = {
     .align = J_ALIGN,
     .small = 0,
     .eager = true,
-    .is_free = j_is_free,
-    .rough_span = j_span,
-    .sound_span = j_span,
-    .next_hole = j_next_hole,
-    .cut = j_cut,
-    .join = j_join,
-    .set_free = j_set_free,
-    .guide = NULL,
-    .starts_in = NULL,
-    .previous = NULL,
+    .read = read_entry,
+    .write = write_entry,
+    .index = NULL,
+    .bitmaps = NULL,
+    .next_hole = next_listed,
 };
 
 /* ---- Entry points ---- */
 
 /* The arena, laid out as one hole if this is the first call. */
-INLINE struct arena open_arena(void)
+static inline struct arena open_arena(void)
 {
     const size_t lead = CAN_ALIGN ? 0 : padding((size_t)(uintptr_t)heap, J_ALIGN);
-    const struct arena arena = {(unsigned char *)heap + lead + J_HEADER,
+    const struct arena arena = {(unsigned char *)heap + lead,
                                 (sizeof heap - lead) / J_ALIGN * J_ALIGN};
-    const struct record whole = {NULL, NULL, (unsigned)(arena.limit - J_HEADER), true};
+    const struct entry whole = {NULL, NULL, (unsigned)(arena.limit - J_HEADER), true};
     if (load(heap + lead).size == 0) store(heap + lead, whole);
     return arena;
 }
@@ -161,7 +115,7 @@ void *jalloc(unsigned int size)
 {
     LOCK();
     struct arena arena = open_arena();
-    void *block = allocate_silently(&structs, &arena, size);
+    void *block = take_from(&structs, &arena, run_for(&structs, &arena, size), size);
     UNLOCK();
     return block;
 }

@@ -3,6 +3,5 @@
 
 #undef MYMALLOC_NO_POOL /* that flag leaves the pool out of mymalloc.c, not out of here */
 
-#include "../src/faces/alone.h"
-#include "../src/faces/pool.h"
-#include "../src/faces/pool_map.h"
+#include "../src/pool/alone.h"
+#include "../src/pool/pool.h"

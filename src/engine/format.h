@@ -1,88 +1,93 @@
-/* What the engine asks of a block format.
+/* What the engine needs to know of a kind of heap, and the arithmetic that follows from it.
  *
- * Blocks tile an arena from offset 0 to its limit. A block is named by its offset `at`, and its
- * span counts its header. A free block is a hole, and adjacent holes are a run.
- * Each format is a constant, so calls through it compile to inline code.
+ * Blocks fill an arena from offset 0 to its limit, with no gaps. A free block is a hole, and holes
+ * that touch make a run. Five words describe a block:
+ *
+ *     start                                     end
+ *     | header | size: what was asked for | slack |
+ *     |<-------------- need ------------->|
+ *              |<----------- capacity ----------->|
+ *     |<------------------ span ----------------->|
+ *
+ * A format is a constant, so the compiler turns each use of it into plain numbers and plain calls.
  */
 #ifndef MYMALLOC_FORMAT_H
 #define MYMALLOC_FORMAT_H
 
-#include "guide.h"
+#include "../index/index.h"
 
 struct arena {
-    unsigned char *base; /* the payload of the block at `at` is base + at */
+    unsigned char *base; /* the byte at offset 0 */
     size_t limit;
 };
 
+/* A block or a run. An empty extent stands for "none". */
+struct extent {
+    size_t start, end;
+};
+
+/* What a format records of one block. A record that can't be right has a span of 0, and is not free. */
+struct record {
+    size_t span;
+    bool is_free;
+};
+
 struct format {
-    size_t header; /* bytes of the arena before each payload */
+    size_t header; /* bytes before each payload */
     size_t grain;  /* every block starts at a multiple of this, */
-    size_t align;  /* and at a multiple of this if it needs more than `small` bytes */
+    size_t align;  /* and at a multiple of this if its need is more than `small` */
     size_t small;
-    bool eager; /* whether a freed block merges with the previous one at once */
+    bool eager; /* whether freeing a block rewrites the record of the hole before it */
 
-    bool (*is_free)(struct arena *arena, size_t at);
-    /* A glance at the record, which only steers a search: it may be damaged, or short of a very
-     * large span. */
-    size_t (*rough_span)(struct arena *arena, size_t at);
-    /* The span if the record is undamaged, else 0. Nothing is cut or joined without asking. */
-    size_t (*sound_span)(struct arena *arena, size_t at);
-    /* The hole after a hole or the first block, or the limit. NULL if holes are not linked. */
-    size_t (*next_hole)(struct arena *arena, size_t at);
+    struct record (*read)(struct arena *arena, size_t start);
+    /* Records that `block` is one block now, whatever blocks were there. */
+    void (*write)(struct arena *arena, struct extent block, bool is_free);
 
-    /* Ends a block after `keep` bytes and makes a hole of the `rest`. False if it can't. */
-    bool (*cut)(struct arena *arena, size_t at, size_t keep, size_t rest);
-    /* Grows a block to `span` by swallowing the one at `next`. */
-    void (*join)(struct arena *arena, size_t at, size_t next, size_t span);
-    void (*set_free)(struct arena *arena, size_t at, bool is_free);
-
-    /* The index. A format without one leaves these NULL, and the engine walks from the front. */
-    struct guide *(*guide)(struct arena *arena);
-    uint64_t (*starts_in)(struct arena *arena, size_t segment); /* a bit for each grain */
-    size_t (*previous)(struct arena *arena, size_t offset); /* the last block to start below it */
+    /* The index, and how many bitmaps it has. Both are NULL if the engine has to walk. */
+    struct index *(*index)(struct arena *arena);
+    size_t (*bitmaps)(struct arena *arena);
+    /* Lets a walk skip to the next hole, or the limit. NULL if the holes are not linked. */
+    size_t (*next_hole)(struct arena *arena, size_t start);
 };
 
-/* A block and its span; `at` is NONE for no block. */
-struct piece {
-    size_t at, span;
-};
-
-HOT struct piece piece_of(size_t at, size_t span)
+INLINE struct extent extent_of(size_t start, size_t end)
 {
-    const struct piece piece = {at, span};
-    return piece;
+    const struct extent extent = {start, end};
+    return extent;
 }
 
-/* ---- Geometry. A `need` is a header plus a payload of at least one byte. ---- */
+INLINE bool is_empty(struct extent extent) { return extent.start == extent.end; }
+INLINE size_t span_of(struct extent extent) { return extent.end - extent.start; }
 
-HOT size_t padding(size_t offset, size_t align) { return (0 - offset) & (align - 1); }
-
-HOT size_t segment_of(const struct format *f, size_t at) { return at / f->grain / 64; }
-
-HOT size_t align_for(const struct format *f, size_t need)
+INLINE size_t align_for(const struct format *f, size_t need)
 {
     return need > f->small ? f->align : f->grain;
 }
 
-/* The span that a block gets, where there is room for it. */
-HOT size_t span_for(const struct format *f, size_t need)
+/* The span that a block gets where there is room: its need, rounded up to its alignment. */
+INLINE size_t span_for(const struct format *f, size_t need)
+{
+    return ((need - 1) | (align_for(f, need) - 1)) + 1;
+}
+
+/* The first offset from `start` on at which a block would be aligned. */
+INLINE size_t aligned_start(const struct format *f, size_t start, size_t need)
 {
     const size_t mask = align_for(f, need) - 1;
-    return (need + mask) & ~mask;
+    return f->align > f->grain && UNLIKELY(start & mask) ? (start | mask) + 1 : start;
 }
 
-/* The bytes to skip at the front of a hole, so that a block is aligned. */
-HOT size_t lead_for(const struct format *f, size_t at, size_t need)
+INLINE bool fits_in(const struct format *f, struct extent run, size_t need)
 {
-    return f->align > f->grain && need > f->small ? padding(at, f->align) : 0;
+    return aligned_start(f, run.start, need) + need <= run.end;
 }
 
-/* The largest need that a hole can serve. */
-HOT size_t room_in(const struct format *f, size_t at, size_t span)
+/* The largest need that fits in a run. */
+INLINE size_t room_in(const struct format *f, struct extent run)
 {
+    const size_t span = span_of(run), skipped = padding(run.start, f->align);
     if (f->align == f->grain) return span;
-    const size_t lead = padding(at, f->align);
-    if (span > lead + f->small) return span - lead;
+    if (span > skipped + f->small) return span - skipped;
     return span < f->small ? span : f->small;
 }
 

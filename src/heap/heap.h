@@ -1,120 +1,198 @@
-/* malloc and free on a packed heap. Callers hold the lock.
- *
- * These either succeed or change nothing that a client can see; diagnose.h says why they failed.
- */
+/* A heap of 3-byte headers: its sizes, all of its state, and what mymalloc.c offers to the files
+ * that attach to it. Unless a function is public, its caller holds the lock. */
 #ifndef MYMALLOC_HEAP_H
 #define MYMALLOC_HEAP_H
 
-#include "ledger.h"
-#include "quick.h"
+#include "../../mymalloc.h"
+#include "../engine/engine.h"
+#include "../hooks.h"
+#include "../platform/lock.h"
 
-/* An over-aligned request looks at this many holes before it asks for one that can't miss. */
-enum { ALIGNED_TRIES = 16 };
+#define LARGER(a, b) ((a) > (b) ? (a) : (b))
 
-/* `size` is at most the heap's limit, so no sum here overflows. */
-HOT size_t need_for(size_t size)
-{
-    const size_t least = MYMALLOC_QUICK ? QUICK_LEAST : 1;
-    return HEADER + (size < least ? least : size);
-}
+/* Code that was compiled for the real malloc counts on its alignment, and AddressSanitizer can only
+ * watch blocks that start at multiples of 8. */
+#define LEAST_ALIGN \
+    (MYMALLOC_REPLACE && NATURAL_ALIGN > 8 ? 16 : MYMALLOC_REPLACE || UNDER_ASAN ? 8 : 1)
 
-/* Cuts a block from the front of a hole. */
-HOT struct piece carve(struct mymalloc_heap *heap, struct piece hole, size_t need)
-{
-    const size_t span = span_taken(&packed, hole.span, need);
-    if (MYMALLOC_INDEX) index_of(heap)->used += span;
-    if (hole.at + hole.span == heap->arena.limit) note_reach(heap, hole.at + need);
-    split(&packed, &heap->arena, hole, span);
-    return piece_of(hole.at, span);
-}
-
-APART struct piece after_lead(struct mymalloc_heap *heap, struct piece hole, size_t lead)
-{
-    return lead == 0 ? hole : skip_lead(&packed, &heap->arena, hole, lead);
-}
-
-APART struct piece find_hole(struct mymalloc_heap *heap, size_t from, size_t need)
-{
-    return first_fit(&packed, &heap->arena, from, need);
-}
-
-APART size_t merge_holes(struct mymalloc_heap *heap, struct piece first)
-{
-    return merge_run(&packed, &heap->arena, first.at, first.span);
-}
-
-HOT struct piece take_cached(struct mymalloc_heap *heap, size_t need)
-{
-    const size_t span = span_for(&packed, need);
-    return piece_of(MYMALLOC_QUICK && span <= QUICK_SPAN ? quick_pop(heap, span) : NONE, span);
-}
-
-APART struct piece take_any(struct mymalloc_heap *heap, size_t need)
-{
-    const struct piece cached = take_cached(heap, need);
-    if (cached.at != NONE) return cached;
-    struct piece hole = find_hole(heap, 0, need);
-    if (MYMALLOC_QUICK && hole.at != NONE && quick_is_hoarding(heap, hole)) {
-        /* A heap without room for this would fail first, and the run could go another way. */
-        note_reach(heap, hole.at + lead_for(&packed, hole.at, need) + need);
-        quick_flush(heap);
-        hole = find_hole(heap, 0, need);
-    }
-    if (hole.at == NONE) return hole;
-    return carve(heap, after_lead(heap, hole, lead_for(&packed, hole.at, need)), need);
-}
-
-/* The bytes skipped for alignment become a hole, which is there for others at once. */
-INLINE struct piece take_aligned(struct mymalloc_heap *heap, size_t need, size_t align)
-{
-    if (align <= align_for(&packed, need)) return take_any(heap, need);
-    if (MYMALLOC_QUICK) quick_flush(heap); /* no list would serve the next such request */
-    size_t from = 0;
-    for (int tries = 0; from < heap->arena.limit; tries++) {
-        const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;
-        if (asked > heap->arena.limit) break;
-        struct piece hole = find_hole(heap, from, asked);
-        if (hole.at == NONE) break;
-        hole.span = merge_holes(heap, hole);
-        size_t lead = padding((size_t)(uintptr_t)heap->arena.base + hole.at, align);
-        while (lead != 0 && lead <= HEADER) lead += align;
-        if (lead + need <= hole.span) {
-            note_reach(heap, hole.at + asked + (asked > need ? ALIGN : 0));
-            return carve(heap, after_lead(heap, hole, lead), need);
-        }
-        from = hole.at + hole.span;
-    }
-    return piece_of(NONE, 0);
-}
-
-HOT void *open_block(struct mymalloc_heap *heap, struct piece block, size_t size, unsigned site)
-{
-    expose_in(heap, block.at, block.at + (MYMALLOC_LEAN ? block.span - HEADER : size));
-    return hand_out(heap, block.at, block.span, size, site);
-}
-
-/* A client's pointer, proved to be a live block that nothing has overrun. */
-struct proved {
-    size_t at, span, size;
+enum {
+    MAGIC_SIZE = 2,
+    HEADER = 3,
+    /* A block is aligned for whatever fits in it: to GRAIN if it is small, otherwise to ALIGN. */
+    GRAIN = LARGER(LEAST_ALIGN, MYMALLOC_ALIGN == 1 ? 1 : 4),
+    ALIGN = LARGER(GRAIN, (int)MYMALLOC_ALIGN),
+    SMALL_NEED = GRAIN == 8 || MYMALLOC_QUICK ? 8 : HEADER + 7, /* rounded up, it is under 16 */
+    /* Bytes after the heap, so that an overrun of the last block is seen and does no harm. */
+    GUARD = MYMALLOC_LEAN && !UNDER_ASAN ? 1 : 16,
+    QUICK_SPAN = 272, /* the largest block on a quick list */
+    QUICK_LEAST = 5   /* and the smallest capacity: room for a link, rounded up */
 };
 
-HOT bool prove(struct mymalloc_heap *heap, const void *pointer, struct proved *block)
+/* The use byte. In a live block it is its call site's code, which is even, plus HAS_SLACK or not. */
+enum { FREE = 0, HAS_SLACK = 1, HELD = 0xFE /* freed, but kept back by a quick list or debug=1 */ };
+
+#define CAN_DEBUG (MYMALLOC_HOSTED || MYMALLOC_DEBUG)
+#define CAN_HOLD (MYMALLOC_QUICK || CAN_DEBUG)
+
+/* In the index of the main heap, and of a bank. An owned heap has one. */
+enum { MAIN_BITMAPS = CAN_HOLD ? 3 : 2 };
+
+/* ---- The state ---- */
+
+/* Bytes within the heaps: at most 2 GiB, so that small heaps need not pay for 64 bits. */
+#if SIZE_MAX > 0xFFFFFFF
+typedef int32_t byte_count;
+#define MOST_BYTES ((size_t)INT32_MAX)
+#else
+typedef ptrdiff_t byte_count;
+#define MOST_BYTES ((size_t)PTRDIFF_MAX)
+#endif
+
+/* A number that goes up and down, and the most that it has been. */
+struct gauge {
+    byte_count peak, below_peak;
+};
+
+/* A line that allocates. */
+struct site {
+    const char *file;
+    int line;
+    byte_count blocks; /* how many of its blocks are live */
+};
+
+/* What MYMALLOC_LEAN leaves out. */
+struct totals {
+    struct gauge sizes;  /* of the live blocks */
+    byte_count reach;    /* the least limit that would have served every request */
+    unsigned most_lines; /* that `sites` has room for */
+    struct site *sites;
+};
+
+struct quick {
+    size_t bytes;                           /* the spans of all listed blocks */
+    uint32_t heads[QUICK_SPAN / GRAIN + 1]; /* for each span, a block's offset in grains */
+};
+
+struct mymalloc_heap {
+    struct arena arena; /* first, so that the format can get from it to the heap */
+    size_t requests, failures, errors;
+#if MYMALLOC_INDEX
+    struct index index;
+#endif
+#if MYMALLOC_INDEX || !MYMALLOC_LEAN
+    struct gauge spans; /* of the live blocks */
+#endif
+#if !MYMALLOC_LEAN
+    struct totals totals;
+#endif
+#if MYMALLOC_QUICK
+    struct quick quick;
+#endif
+};
+
+/* A part that the build leaves out takes no RAM. Code that uses one tests its flag with a plain
+ * `if`, so the stand-in is named but never reached, and the compiler drops it. */
+#define PART(type, name) \
+    INLINE struct type *name##_of(struct mymalloc_heap *heap) { return &heap->name; }
+#define STAND_IN(type, name)                                  \
+    INLINE struct type *name##_of(struct mymalloc_heap *heap) \
+    {                                                         \
+        static struct type never_reached;                     \
+        return (void)heap, &never_reached;                    \
+    }
+#if MYMALLOC_INDEX
+PART(index, index)
+#else
+STAND_IN(index, index)
+#endif
+#if MYMALLOC_INDEX || !MYMALLOC_LEAN
+PART(gauge, spans)
+#else
+STAND_IN(gauge, spans)
+#endif
+#if !MYMALLOC_LEAN
+PART(totals, totals)
+#else
+STAND_IN(totals, totals)
+#endif
+#if MYMALLOC_QUICK
+PART(quick, quick)
+#else
+STAND_IN(quick, quick)
+#endif
+
+/* The heap behind malloc. Its limit is 0 until the first call lays it out. */
+static struct mymalloc_heap main_heap;
+
+INLINE bool is_started(void) { return main_heap.arena.limit != 0; }
+
+/* Firmware has less RAM to spend on call sites. */
+enum {
+    MOST_LINES = 124,
+    MAIN_LINES = MYMALLOC_HOSTED || MYMALLOC_HEAP_SIZE >= 0x10000 ? MOST_LINES : 30
+};
+
+/* ---- Blocks ---- */
+
+/* A live block that has passed every check. */
+struct block {
+    struct extent extent;
+    size_t size;
+    unsigned use;
+};
+
+/* A place in the client's source. */
+struct place {
+    const char *file;
+    int line;
+};
+
+INLINE struct place place_of(const char *file, int line)
 {
-    struct arena *arena = &heap->arena;
-    if (!is_live(&packed, arena, pointer, &block->at) || is_cached(heap, block->at)) return false;
-    if ((block->span = packed_sound_span(arena, block->at)) == 0) return false;
-    block->size = checked_size(heap, block->at, block->span);
-    return MYMALLOC_LEAN || block->size != NONE;
+    const struct place place = {file, line};
+    return place;
 }
 
-HOT void heap_free(struct mymalloc_heap *heap, struct proved block)
+INLINE unsigned char *payload_at(struct mymalloc_heap *heap, size_t start)
 {
-    count_out(heap, block.size);
-    hide_in(heap, block.at, block.at + block.span);
-    if (can_cache(heap, block.at, block.span))
-        quick_push(heap, payload_at(heap, block.at), block.at, block.span);
-    else
-        release_block(heap, block.at, block.span);
+    return heap->arena.base + start + HEADER;
 }
+
+INLINE size_t capacity_of(struct extent block) { return span_of(block) - HEADER; }
+
+/* `size` is less than the heap's limit, so this can't overflow. */
+INLINE size_t need_for(size_t size)
+{
+    return HEADER + (MYMALLOC_QUICK ? LARGER(size, (size_t)QUICK_LEAST) : size + (size == 0));
+}
+
+/* ---- Defined in mymalloc.c ---- */
+
+INLINE unsigned read_use(struct mymalloc_heap *heap, size_t start);
+INLINE void write_use(struct mymalloc_heap *heap, size_t start, unsigned use);
+INLINE unsigned size_errors(struct mymalloc_heap *heap, struct extent block);
+INLINE void write_header(struct mymalloc_heap *heap, struct extent block, unsigned use);
+static inline bool has_magic(struct mymalloc_heap *heap);
+static inline void write_magic(struct mymalloc_heap *heap);
+INLINE void write_empty_heap(struct mymalloc_heap *heap);
+INLINE struct extent find_run(struct mymalloc_heap *heap, size_t need);
+static inline struct record read_record(struct arena *arena, size_t start);
+static inline void write_record(struct arena *arena, struct extent block, bool is_free);
+static inline struct index *find_index(struct arena *arena);
+static inline size_t count_bitmaps(struct arena *arena);
+
+/* The format of 3-byte headers, for the engine. */
+static const struct format packed = {
+    .header = HEADER,
+    .grain = GRAIN,
+    .align = ALIGN,
+    .small = SMALL_NEED,
+    .eager = false,
+    .read = read_record,
+    .write = write_record,
+    .index = MYMALLOC_INDEX ? find_index : NULL,
+    .bitmaps = count_bitmaps,
+    .next_hole = NULL,
+};
 
 #endif

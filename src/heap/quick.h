@@ -1,88 +1,101 @@
 /* Quick lists: with MYMALLOC_QUICK, a freed small block waits for the next request of its span.
  *
- * To the engine such a block is still live. Its link lies in its payload, where a stale write can
- * reach it, so every link is proved before it is used. A list with a bad link is dropped; its
- * blocks are still marked CACHED, and the next flush finds them by that.
+ * To the engine such a block is still in use. Its link lies in its payload, where a stale write can
+ * reach it, so every link is proved before it is followed. A list with a bad link is dropped. Its
+ * blocks are still marked as held, and empty_quick_lists() finds them by that.
  */
 #ifndef MYMALLOC_QUICK_H
 #define MYMALLOC_QUICK_H
 
-#include "packed.h"
+#include "../checks/checks.h"
 
-enum {
-    QUICK_LEAST = 5, /* the smallest payload: room for a link, rounded */
-    QUICK_FLOOR = 4096
-};
+#define END_OF_LIST UINT32_MAX
 
-HOT bool is_cached(struct mymalloc_heap *heap, size_t at)
+/* Marks a step that quick lists make rare. */
+#if MYMALLOC_QUICK
+#define AFTER_QUICK RARE
+#else
+#define AFTER_QUICK INLINE
+#endif
+
+/* Lists a block that has been taken back. False if no list is for its span. */
+INLINE bool add_to_quick_list(struct mymalloc_heap *heap, struct extent block)
 {
-    return MYMALLOC_QUICK && read_use(heap, at) == CACHED;
-}
-
-/* The last block may have a span that no list is for, and a doubtful one may be misaligned. */
-HOT bool can_cache(struct mymalloc_heap *heap, size_t at, size_t span)
-{
-    return MYMALLOC_QUICK && span <= QUICK_SPAN && span % GRAIN == 0 &&
-           read_use(heap, at) != DOUBTFUL;
-}
-
-/* `span` is a multiple of GRAIN, so where that is a link's size this is one addition. */
-HOT uint32_t *head_for(struct mymalloc_heap *heap, size_t span)
-{
-    void *head = (unsigned char *)quick_of(heap)->heads + (GRAIN == 4 ? span : span / GRAIN * 4);
-    return (uint32_t *)head;
-}
-
-HOT void quick_push(struct mymalloc_heap *heap, unsigned char *payload, size_t at, size_t span)
-{
-    const uint32_t link = *head_for(heap, span);
-    *head_for(heap, span) = (uint32_t)(at / GRAIN);
+    const size_t span = span_of(block);
+    if (!MYMALLOC_QUICK || span > QUICK_SPAN || span % GRAIN != 0) return false;
+    uint32_t *head = &quick_of(heap)->heads[span / GRAIN], link = *head;
+    *head = (uint32_t)(block.start / GRAIN);
     quick_of(heap)->bytes += span;
-    set_use_before(payload, CACHED);
+    flip_held(heap, block.start);
+    unsigned char *payload = payload_at(heap, block.start);
+    write_use(heap, block.start, HELD);
     copy_hidden(payload, &link, sizeof link);
-}
-
-/* The first block on the list for `span`, or NONE. The caller must change its use byte. */
-HOT size_t quick_pop(struct mymalloc_heap *heap, size_t span)
-{
-    const uint64_t offset = (uint64_t)*head_for(heap, span) * GRAIN;
-    const size_t at = (size_t)offset;
-    if (offset >= heap->arena.limit || !is_block(&packed, &heap->arena, at)) return NONE;
-    if (!is_cached(heap, at) || read_span(heap, at) != span) return NONE;
-    uint32_t link = 0;
-    copy_hidden(&link, payload_at(heap, at), sizeof link);
-    *head_for(heap, span) = link;
-    quick_of(heap)->bytes -= span;
-    return at;
-}
-
-/* Gives every listed block back to the engine. False if there were none. */
-APART bool quick_flush(struct mymalloc_heap *heap)
-{
-    struct quick *quick = quick_of(heap);
-    if (quick->bytes == 0) return false;
-    for (size_t span = GRAIN; span <= QUICK_SPAN; span += GRAIN) {
-        for (size_t at = 0; (at = quick_pop(heap, span)) != NONE;)
-            if (is_intact(heap, at)) release_block(heap, at, span);
-        *head_for(heap, span) = END_OF_LIST;
-    }
-    for (size_t at = 0; quick->bytes != 0 && at < heap->arena.limit;) {
-        if (is_cached(heap, at) && is_intact(heap, at))
-            release_block(heap, at, true_span(heap, at));
-        const size_t span = true_span(heap, at);
-        if (span == 0) break;
-        at += span;
-    }
-    quick->bytes = 0;
     return true;
 }
 
-/* Whether to flush rather than take `hole`. When sizes drift, old lists would let the heap creep,
- * so it grows only while they hold less than QUICK_FLOOR plus a sixteenth of it. */
-HOT bool quick_is_hoarding(struct mymalloc_heap *heap, struct piece hole)
+/* Whether a held block with an intact header starts at `start`, where a block or a run does. */
+INLINE bool is_listed(struct mymalloc_heap *heap, struct extent block)
 {
-    return hole.at + hole.span == heap->arena.limit &&
-           quick_of(heap)->bytes > QUICK_FLOOR + hole.at / 16;
+    return is_held(heap, block.start) &&
+           end_of_block(&packed, &heap->arena, block.start) == block.end &&
+           size_errors(heap, block) == 0;
+}
+
+/* The first block on the list for `span`, or none. */
+INLINE struct extent pop_quick_list(struct mymalloc_heap *heap, size_t span)
+{
+    uint32_t *head = &quick_of(heap)->heads[span / GRAIN], link = 0;
+    const uint64_t start = (uint64_t)*head * GRAIN;
+    if (start >= heap->arena.limit) return extent_of(0, 0);
+    const struct extent block = extent_of((size_t)start, (size_t)start + span);
+    /* A held bit is proof of a block by itself. A use byte is not. */
+    if (!has_held_bits(heap) && !is_block(&packed, &heap->arena, block.start))
+        return extent_of(0, 0);
+    if (!is_listed(heap, block)) return extent_of(0, 0);
+    copy_hidden(&link, payload_at(heap, block.start), sizeof link);
+    *head = link;
+    quick_of(heap)->bytes -= span;
+    flip_held(heap, block.start);
+    return block;
+}
+
+/* No list knows the alignment of its blocks, beyond the usual. */
+INLINE struct extent take_from_quick_list(struct mymalloc_heap *heap, size_t need, size_t align)
+{
+    const size_t span = span_for(&packed, need);
+    const bool has_list = MYMALLOC_QUICK && span <= QUICK_SPAN && align <= align_for(&packed, need);
+    return has_list ? pop_quick_list(heap, span) : extent_of(0, 0);
+}
+
+/* Gives the listed blocks to the engine, but for any with a damaged header. False if it gave none. */
+RARE bool empty_quick_lists(struct mymalloc_heap *heap)
+{
+    struct quick *quick = quick_of(heap);
+    const size_t before = quick->bytes;
+    for (size_t span = GRAIN; before != 0 && span <= QUICK_SPAN; span += GRAIN) {
+        for (struct extent block; !is_empty(block = pop_quick_list(heap, span));)
+            (void)merge(&packed, &heap->arena, block);
+        quick->heads[span / GRAIN] = END_OF_LIST;
+    }
+    for (size_t start = 0; quick->bytes != 0 && start < heap->arena.limit;) {
+        struct extent block = extent_at(heap, start);
+        if (is_empty(block)) break;
+        if (!is_run(&packed, &heap->arena, start) && is_listed(heap, block)) {
+            quick->bytes -= span_of(block) < quick->bytes ? span_of(block) : quick->bytes;
+            flip_held(heap, start);
+            block = merge(&packed, &heap->arena, block);
+        }
+        start = block.end;
+    }
+    return quick->bytes != before;
+}
+
+/* Whether to empty the lists rather than take from `run`. When sizes drift, old lists would let the
+ * heap creep upwards, so it grows only while they hold less than 4 KiB plus a sixteenth of it. */
+INLINE bool is_hoarding(struct mymalloc_heap *heap, struct extent run)
+{
+    return MYMALLOC_QUICK && !is_empty(run) && run.end == heap->arena.limit &&
+           quick_of(heap)->bytes > 4096 + run.start / 16;
 }
 
 #endif

@@ -1,85 +1,137 @@
-/* realloc on a packed heap: in place, else into the room on both sides, else elsewhere. */
+/* realloc: in place, else into the free room on both sides, else elsewhere. */
 #ifndef MYMALLOC_RESIZE_H
 #define MYMALLOC_RESIZE_H
 
-#include "heap.h"
+#include "add_memory.h"
 
-/* Merges the run that ends at `at`, and returns its start; `at` if there is none. */
-INLINE size_t merge_run_before(struct mymalloc_heap *heap, size_t at)
+/* The block, with any runs on both sides of it. */
+static inline struct extent room_around(struct mymalloc_heap *heap, struct extent block)
 {
     struct arena *arena = &heap->arena;
-    size_t start = at;
-    if (MYMALLOC_INDEX) {
-        for (size_t hole = 0;
-             (hole = hole_before(&packed, arena, start)) != NONE && is_intact(heap, hole);)
-            start = hole;
-    } else { /* stepping back would walk from the front each time */
-        start = 0;
-        for (size_t block = 0; block < at; block += true_span(heap, block))
-            if (read_use(heap, block) != FREE) start = block + true_span(heap, block);
-    }
-    if (start != at) merge_holes(heap, piece_of(start, true_span(heap, start)));
-    return start;
+    const bool has_after = is_run(&packed, arena, block.end);
+    return extent_of(run_before(&packed, arena, block.start),
+                     has_after ? end_of_run(&packed, arena, block.end) : block.end);
 }
 
-/* Joins a block with the holes that fill [start, end) around it, and cuts it out again.
+/* The start of one of those runs whose header is damaged, or NONE. */
+static inline size_t damage_around(struct mymalloc_heap *heap, struct extent block,
+                                   struct extent room)
+{
+    const struct extent runs[] = {{room.start, block.start}, {block.end, room.end}};
+    for (size_t i = 0; i < 2; i++)
+        if (!is_empty(runs[i]) && !is_intact_run(heap, runs[i])) return runs[i].start;
+    return NONE;
+}
+
+/* Merges a block into the room around it, and splits it out again at `start`.
  *
- *     | hole | block | hole   |    ->    | lead | block        | rest |
+ *     | hole | block | hole   |    ->    | front | block        | rest |
  */
-INLINE struct piece recut(struct mymalloc_heap *heap, struct proved old, size_t start, size_t end,
-                          size_t size)
+static inline void *recut(struct mymalloc_heap *heap, struct block old, struct extent room,
+                          size_t start, size_t size, const char *file, int line)
 {
-    struct arena *arena = &heap->arena;
-    const size_t need = need_for(size), lead = lead_for(&packed, start, need), at = start + lead;
-    const size_t kept = size < old.size ? size : old.size;
-    if (end > old.at + old.span) packed_join(arena, old.at, old.at + old.span, end - old.at);
-    if (start < old.at) packed_join(arena, start, old.at, end - start);
-    if (MYMALLOC_INDEX) {
-        struct index *index = index_of(heap);
-        index->used -= old.span;
-        if (index->guide.lowest > start) index->guide.lowest = start;
+    unsigned char *from = payload_at(heap, old.extent.start), *to = payload_at(heap, start);
+    const size_t need = need_for(size), kept = size < old.size ? size : old.size;
+    if (to != from && (HAS_HISTORY || is_debugging())) record_free(heap, old, file, line);
+    take_back(heap, old);
+    (void)merge(&packed, &heap->arena, old.extent);
+    if (to != from) move_hidden(to, from, kept);
+    if (room.end == heap->arena.limit) note_reach(heap, start + need);
+    const struct extent block = split(&packed, &heap->arena, room, start, need);
+    const size_t usable = usable_size(block, size);
+    (void)hand_out(heap, block, size, true, file, line);
+
+    if (is_debugging()) fill_with_junk(to + kept, usable - kept);
+    if (is_watched(heap) && to == from) {
+        watch_resized(to, old.size, usable);
+    } else if (is_watched(heap)) {
+        watch_freed(from, capacity_of(old.extent));
+        watch_new(to, usable);
+        mark_initialised(to, kept);
     }
-    if (at != old.at) {
-        expose_in(heap, at, old.at);
-        expose_in(heap, old.at + old.size, at + kept);
-        move_bytes(arena->base + at, arena->base + old.at, kept);
-    }
-    write_use(heap, start, FREE);
-    const struct piece block =
-        carve(heap, after_lead(heap, piece_of(start, end - start), lead), need);
-    if (MYMALLOC_INDEX && at + block.span < end && end < arena->limit)
-        note_run(&packed, arena, at + block.span, end);
-    hide_in(heap, start, at);
-    hide_in(heap, at + kept, old.at + old.span);
-    expose_in(heap, at + kept, at + (MYMALLOC_LEAN ? block.span - HEADER : size));
-    return block;
+    return to;
 }
 
-/* `size` is from 1 to the heap's limit. */
-INLINE void *heap_resize(struct mymalloc_heap *heap, struct proved old, size_t size,
-                         const char *file, int line)
+/* A new block anywhere, with the old one's contents. The peak counts the bytes only once. */
+static inline void *move_block(struct mymalloc_heap *heap, struct block old, size_t size,
+                               const char *file, int line)
 {
-    const size_t need = need_for(size), after = hole_at(&packed, &heap->arena, old.at + old.span);
-    if (UNDER_ASAN) expose_in(heap, old.at, old.at + old.size); /* an overrun can add to the size */
-    size_t start = old.at, end = old.at + old.span;
-    if (after != 0) end += merge_holes(heap, piece_of(end, after));
-    if (lead_for(&packed, start, need) != 0 || need > end - start)
-        start = merge_run_before(heap, start);
-
-    if (lead_for(&packed, start, need) + need <= end - start) {
-        const struct piece block = recut(heap, old, start, end, size);
-        count_out(heap, old.size);
-        return hand_out(heap, block.at, block.span, size, site_code(heap, file, line));
-    }
-
-    const struct piece block = take_any(heap, need);
-    if (block.at == NONE) return NULL;
-    count_out(heap, old.size); /* first, so that the peak counts the block once */
-    void *payload = open_block(heap, block, size, site_code(heap, file, line));
-    copy_bytes(payload, heap->arena.base + old.at, size < old.size ? size : old.size);
-    old.size = 0;
-    heap_free(heap, old);
+    const size_t counted = MYMALLOC_LEAN ? 0 : old.size, kept = size < old.size ? size : old.size;
+    struct gauge *sizes = &totals_of(counted_in(heap))->sizes;
+    if (counted != 0) lower_gauge(sizes, counted);
+    void *payload = allocate_in(counted_in(heap), size, 0, file, line);
+    if (counted != 0) sizes->below_peak -= (byte_count)counted;
+    if (payload == NULL) return NULL;
+    if (UNDER_ASAN) watch_new(payload_at(heap, old.extent.start), is_watched(heap) ? kept : 0);
+    copy_bytes(payload, payload_at(heap, old.extent.start), kept);
+    give_back(heap, old, file, line);
     return payload;
+}
+
+/* With debug=1 the block moves if it can, so that stale copies of its address show. */
+static inline void *resize(struct mymalloc_heap *heap, struct block old, struct extent room,
+                           size_t size, const char *file, int line)
+{
+    void *moved = is_debugging() ? move_block(heap, old, size, file, line) : NULL;
+    if (moved != NULL) return moved;
+    if (size < heap->arena.limit) {
+        const size_t need = need_for(size), start = old.extent.start;
+        if (aligned_start(&packed, start, need) == start && start + need <= room.end)
+            return recut(heap, old, room, start, size, file, line);
+        if (fits_in(&packed, room, need))
+            return recut(heap, old, room, aligned_start(&packed, room.start, need), size, file,
+                         line);
+    }
+    return move_block(heap, old, size, file, line);
+}
+
+/* One try at realloc, with the lock held. Returns true to be tried again after the report. */
+static inline bool try_to_resize(struct mymalloc_heap *heap, void **pointer, size_t size,
+                                 const char *file, int line, struct mymalloc_error *error)
+{
+    struct mymalloc_heap *holder = heap_holding(heap, *pointer);
+    const void *old_pointer = *pointer;
+    struct block old;
+    *pointer = NULL;
+    if (!can_free(holder, old_pointer, &old)) {
+        clear_error(error);
+        const bool again = explain_pointer(heap, old_pointer, error);
+        error->function = "realloc";
+        return again;
+    }
+    if (size == 0) return give_back(holder, old, file, line), false;
+
+    const struct extent room = room_around(holder, old.extent);
+    const size_t damaged = damage_around(holder, old.extent, room);
+    if (damaged != NONE) return clear_error(error), examine(holder, damaged, error) == MENDED;
+    if (admit(heap)) *pointer = resize(holder, old, room, size, file, line);
+    if (*pointer != NULL) return false;
+    clear_error(error);
+    return explain_request(heap, size, 0, error);
+}
+
+/* `heap` is the main heap or an owned one, and `pointer` is not NULL. */
+static void *reallocate(struct mymalloc_heap *heap, void *pointer, size_t size, const char *file,
+                        int line)
+{
+    void *payload = NULL;
+    for (bool again = true; again;) {
+        struct mymalloc_error error;
+        error.kind = (enum mymalloc_error_kind)0;
+        payload = pointer;
+        LOCK();
+        again = try_to_resize(heap, &payload, size, file, line, &error);
+        UNLOCK();
+        if (error.kind != 0) report(heap, &error, file, line);
+    }
+    if (payload == NULL && size != 0) SET_ERRNO(ENOMEM);
+    return payload;
+}
+
+void *myrealloc(void *block, size_t size, const char *file, int line)
+{
+    if (block == NULL) return mymalloc(size, file, line);
+    return reallocate(&main_heap, block, size, file, line);
 }
 
 #endif

@@ -8,47 +8,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__)
-#define FOR_SPEED 1
-#else
-#define FOR_SPEED 0
-#endif
-
-/* INLINE leaves the choice to the compiler; HOT is always inlined when building for speed;
- * APART never is, nor is a public ENTRY, and COLD is rare as well. A build need not use every such
- * function. ASSUME tells the optimiser a fact, and OPAQUE makes it forget how a value was made. */
+/* INLINE marks the small steps of malloc and free. They are inlined at every -O level, so a call
+ * costs about the same in every build. RARE keeps code that seldom runs out of their way. */
 #ifdef __GNUC__
-#define INLINE static inline __attribute__((unused))
-#define OPAQUE(variable) __asm__("" : "+r"(variable))
-#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
+#define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((noinline, unused))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define KEEP_ORDER() __asm__ volatile("" : : : "memory") /* no read or write moves past this */
+#define OPAQUE(variable) __asm__("" : "+r"(variable))    /* forgets how a value was worked out */
 #else
 #define INLINE static inline
-#define OPAQUE(variable) ((void)0)
-#define ASSUME(condition) ((void)0)
+#define RARE static inline
 #define UNLIKELY(condition) (condition)
-#endif
-
-/* When building for size, forced inlining pays only without the index, where little code is left. */
-#if defined(__GNUC__) && \
-    (FOR_SPEED || (defined(__OPTIMIZE_SIZE__) && defined(MYMALLOC_INDEX) && !MYMALLOC_INDEX))
-#define HOT INLINE __attribute__((always_inline))
-#define APART static __attribute__((unused, noinline))
-#define COLD APART __attribute__((cold))
-#define ENTRY __attribute__((noinline))
-#else
-#define HOT INLINE
-#define APART INLINE
-#define COLD INLINE
-#define ENTRY
-#endif
-
-/* For a format's functions. gcc refuses always_inline through a pointer at -Og, inlines them
- * anyway when building for speed, and has to be told when building for size. */
-#ifdef __OPTIMIZE_SIZE__
-#define OPERATION HOT
-#else
-#define OPERATION INLINE
+#define KEEP_ORDER() ((void)0)
+#define OPAQUE(variable) ((void)0)
 #endif
 
 /* tcc has attributes too, but glibc defines __attribute__ away for it. */
@@ -76,16 +49,26 @@
 #define FALLBACK_ALIGNMENT union most_aligned aligner;
 #endif
 
-#ifdef __GNUC__
+#if defined(__MINGW32__) && !defined(__clang__) /* where plain `printf` is Microsoft's */
+#define FORMATS(format, first) __attribute__((__format__(__gnu_printf__, format, first)))
+#elif defined(__GNUC__)
 #define FORMATS(format, first) __attribute__((__format__(__printf__, format, first)))
 #else
 #define FORMATS(format, first)
 #endif
 
-#if defined(__GNUC__) && MYMALLOC_HOSTED
+/* A variable that each thread has its own copy of. With initial-exec, a shared library reaches it
+ * without calling glibc, which may call malloc. */
+#if defined(__GNUC__) && MYMALLOC_HOSTED && defined(__PIC__) && !defined(__PIE__) && \
+    MYMALLOC_HAS_INCLUDE("gnu/libc-version.h")
+#define PER_THREAD __thread __attribute__((tls_model("initial-exec")))
+#elif defined(__GNUC__) && MYMALLOC_HOSTED
 #define PER_THREAD __thread
+#elif defined(_MSC_VER)
+#define PER_THREAD __declspec(thread)
 #else
 #define PER_THREAD
+#define THREADS_SHARE_ALL 1
 #endif
 
 #ifdef __cplusplus

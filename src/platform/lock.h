@@ -1,56 +1,110 @@
-/* The lock: the user's, or none, or a mutex that a single-threaded program never touches.
+/* The lock: the user's, or the system's, or none. LOCK() and UNLOCK() stand as a pair in one scope,
+ * so the first may declare a variable for the second.
  *
- * LOCK() and UNLOCK() stand as a pair in one scope, so the first may declare a variable for the
- * second. ALONE() is true when the pair would do nothing.
+ * A thread that has the system's lock may take it again: a fork handler may allocate, and under
+ * MYMALLOC_REPLACE the pool gets its memory from our own malloc.
  */
 #ifndef MYMALLOC_LOCK_H
 #define MYMALLOC_LOCK_H
 
-#include "../config.h"
-#include "libc.h"
+#include "sanitizer.h"
+
+/* How many of our calls this thread is in, plus HAS_MUTEX if it has that. At exit it is 0, unless a
+ * signal interrupted a call. */
+static PER_THREAD unsigned lock_depth;
+enum { HAS_MUTEX = 0x100 };
+
+#if MYMALLOC_HOSTED && !defined(THREADS_SHARE_ALL)
+#define COUNT_IN() ((void)++lock_depth)
+#define COUNT_OUT() (--lock_depth)
+#else
+#define COUNT_IN() ((void)0)
+#define COUNT_OUT() lock_depth
+#endif
 
 #if defined(MYMALLOC_LOCK)
-#define LOCK() MYMALLOC_LOCK()
-#define UNLOCK() MYMALLOC_UNLOCK()
-#define ALONE() false
+#define TAKE_LOCK() MYMALLOC_LOCK()
+#define DROP_LOCK()    \
+    MYMALLOC_UNLOCK(); \
+    (void)COUNT_OUT()
 
-#elif MYMALLOC_POSIX && !MYMALLOC_LEAN
+#elif MYMALLOC_HOSTED && (!MYMALLOC_LEAN || MYMALLOC_REPLACE)
+
+#if MYMALLOC_POSIX
 #include <pthread.h>
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+#define lock_mutex() (void)pthread_mutex_lock(&mutex)
+#define unlock_mutex() (void)pthread_mutex_unlock(&mutex)
+#else /* Windows' slim lock. <windows.h> would take thousands of names. */
+struct _RTL_SRWLOCK;
+EXTERN_C __declspec(dllimport) void __stdcall AcquireSRWLockExclusive(struct _RTL_SRWLOCK *lock);
+EXTERN_C __declspec(dllimport) void __stdcall ReleaseSRWLockExclusive(struct _RTL_SRWLOCK *lock);
+static void *mutex; /* such a lock is one pointer, NULL at first */
+#define lock_mutex() AcquireSRWLockExclusive((struct _RTL_SRWLOCK *)&mutex)
+#define unlock_mutex() ReleaseSRWLockExclusive((struct _RTL_SRWLOCK *)&mutex)
+#endif
+
+/* glibc says whether there has ever been a second thread. Until then the mutex is not touched. */
 #if defined(__GLIBC__) && MYMALLOC_HAS_INCLUDE("sys/single_threaded.h")
 #include <sys/single_threaded.h>
-#define ALONE() (__libc_single_threaded != 0)
+#define HAS_THREADS() UNLIKELY(__libc_single_threaded == 0)
 #else
-#define ALONE() false
+#define HAS_THREADS() true
 #endif
 
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static void lock_mutex(void) { (void)pthread_mutex_lock(&mutex); }
-static void unlock_mutex(void) { (void)pthread_mutex_unlock(&mutex); }
+RARE void take_mutex(void)
+{
+    if (lock_depth >= HAS_MUTEX) return;
+    lock_mutex();
+    lock_depth += HAS_MUTEX;
+}
 
-#define LOCK()                    \
-    const bool locked = !ALONE(); \
-    if (locked) lock_mutex()
-#define UNLOCK() \
-    if (locked) unlock_mutex()
+RARE void drop_mutex(void)
+{
+    if (lock_depth != HAS_MUTEX) return;
+    unlock_mutex();
+    lock_depth = 0;
+}
 
-#ifdef __GNUC__
-/* fork waits for the lock, so that the child gets a whole heap. */
+#define TAKE_LOCK() \
+    if (HAS_THREADS()) take_mutex()
+#define DROP_LOCK() \
+    if (UNLIKELY(COUNT_OUT() != 0)) drop_mutex()
+#define HAS_SYSTEM_LOCK 1
+
+#else
+#define TAKE_LOCK() (void)0
+#define DROP_LOCK() (void)COUNT_OUT()
+#endif
+
+#define LOCK()    \
+    COUNT_IN();   \
+    TAKE_LOCK();  \
+    KEEP_ORDER(); \
+    BEGIN_HIDDEN()
+#define UNLOCK()  \
+    END_HIDDEN(); \
+    KEEP_ORDER(); \
+    DROP_LOCK()
+
+/* fork waits for the lock, so that the child gets a heap that no thread is halfway through. */
+#if defined(HAS_SYSTEM_LOCK) && MYMALLOC_POSIX && defined(__GNUC__)
+static void before_fork(void) { LOCK(); }
+static void after_fork(void) { UNLOCK(); }
+
 __attribute__((constructor)) static void guard_fork(void)
 {
-    (void)pthread_atfork(lock_mutex, unlock_mutex, unlock_mutex);
+    (void)pthread_atfork(before_fork, after_fork, after_fork);
 }
-#endif
-
-#else
-#define LOCK() ((void)0)
-#define UNLOCK() ((void)0)
-#define ALONE() true
 #endif
 
 /* A stream's own lock. */
 #if MYMALLOC_POSIX
 #define lock_stream(stream) flockfile(stream)
 #define unlock_stream(stream) funlockfile(stream)
+#elif MYMALLOC_HOSTED
+#define lock_stream(stream) _lock_file(stream)
+#define unlock_stream(stream) _unlock_file(stream)
 #else
 #define lock_stream(stream) ((void)0)
 #define unlock_stream(stream) ((void)0)

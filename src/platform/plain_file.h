@@ -2,6 +2,8 @@
 #ifndef MYMALLOC_PLAIN_FILE_H
 #define MYMALLOC_PLAIN_FILE_H
 
+#include "../config.h"
+#include "../hooks.h"
 #include "libc.h"
 
 /* Each function returns false, with errno set, if it fails. A NULL path means standard error. */
@@ -14,13 +16,22 @@ struct plain_file {
     bool is_ours;
 };
 
-static inline bool create_plain_file(struct plain_file *file, const char *path)
+/* The program may have pointed stderr at another descriptor, or at none. */
+static inline int standard_error(void) { return MYMALLOC_REPLACE ? STDERR_FILENO : fileno(stderr); }
+
+static inline bool open_plain_file(struct plain_file *file, const char *path, bool append)
 {
     file->is_ours = path != NULL;
-    if (path == NULL) (void)fflush(stderr); /* what the program has printed comes first */
-    file->descriptor =
-        path != NULL ? open(path, O_WRONLY | O_CREAT | O_TRUNC, 0666) : STDERR_FILENO;
+    file->descriptor = path != NULL
+                           ? open(path, O_WRONLY | O_CREAT | (append ? O_APPEND : O_TRUNC), 0666)
+                           : HOOK_REPORT_FD;
     return file->descriptor >= 0;
+}
+
+/* So that what the program has printed comes first. As the real malloc, we may be inside stdio. */
+static inline void flush_standard_error(void)
+{
+    if (!MYMALLOC_REPLACE) (void)fflush(stderr);
 }
 
 static inline bool write_plain_file(const struct plain_file *file, const char *bytes, size_t count)
@@ -44,9 +55,11 @@ struct plain_file {
     FILE *stream;
 };
 
-static inline bool create_plain_file(struct plain_file *file, const char *path)
+static inline void flush_standard_error(void) {}
+
+static inline bool open_plain_file(struct plain_file *file, const char *path, bool append)
 {
-    file->stream = path != NULL ? fopen(path, "w") : stderr;
+    file->stream = path != NULL ? fopen(path, append ? "a" : "w") : stderr;
     return file->stream != NULL;
 }
 

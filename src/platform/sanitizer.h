@@ -1,7 +1,7 @@
 /* Tells AddressSanitizer or Valgrind which bytes a client may touch.
  *
- * hide() puts bytes off limits and expose() offers them, uninitialised. The allocator reaches
- * its own hidden bytes through copy_hidden(), between BEGIN_HIDDEN() and END_HIDDEN().
+ * Everything but the payloads of live blocks is hidden. The allocator reaches hidden bytes through
+ * the functions here, between BEGIN_HIDDEN() and END_HIDDEN(), which the lock takes care of.
  */
 #ifndef MYMALLOC_SANITIZER_H
 #define MYMALLOC_SANITIZER_H
@@ -19,27 +19,39 @@
 #ifndef UNDER_ASAN
 #define UNDER_ASAN 0
 #endif
+#define UNDER_SANITIZER (UNDER_ASAN || MYMALLOC_VALGRIND)
 
 #if UNDER_ASAN
 #include <sanitizer/asan_interface.h>
 #define hide(bytes, size) ASAN_POISON_MEMORY_REGION(bytes, size)
-#define expose(bytes, size) ASAN_UNPOISON_MEMORY_REGION(bytes, size)
+#define watch_new(block, size) ASAN_UNPOISON_MEMORY_REGION(block, size)
+#define watch_freed(block, capacity) hide(block, capacity)
+#define watch_resized(block, old_size, size) (hide(block, old_size), watch_new(block, size))
+#define mark_initialised(bytes, size) ((void)0)
 
-/* Volatile, or the loop could become a call of the sanitizer's memcpy. */
+/* memmove. Volatile, or the loop could become a call of the sanitizer's own. */
 __attribute__((no_sanitize_address, noinline, unused)) static void
-copy_hidden(volatile void *to, const volatile void *from, size_t size)
+move_hidden(volatile void *to, const volatile void *from, size_t size)
 {
-    for (size_t i = 0; i < size; i++)
+    for (size_t done = 0; done < size; done++) {
+        const size_t i = (uintptr_t)to < (uintptr_t)from ? done : size - 1 - done;
         ((volatile unsigned char *)to)[i] = ((const volatile unsigned char *)from)[i];
+    }
 }
+#define copy_hidden move_hidden
 #else
+#define move_hidden move_bytes
 #define copy_hidden copy_bytes
 #endif
 
 #if MYMALLOC_VALGRIND && !UNDER_ASAN
 #include <valgrind/memcheck.h>
 #define hide(bytes, size) ((void)VALGRIND_MAKE_MEM_NOACCESS(bytes, size))
-#define expose(bytes, size) ((void)VALGRIND_MAKE_MEM_UNDEFINED(bytes, size))
+#define watch_new(block, size) VALGRIND_MALLOCLIKE_BLOCK(block, size, HEADER, 0)
+#define watch_freed(block, capacity) VALGRIND_FREELIKE_BLOCK(block, HEADER)
+#define watch_resized(block, old_size, size) \
+    VALGRIND_RESIZEINPLACE_BLOCK(block, old_size, size, HEADER)
+#define mark_initialised(bytes, size) ((void)VALGRIND_MAKE_MEM_DEFINED(bytes, size))
 #define BEGIN_HIDDEN() VALGRIND_DISABLE_ERROR_REPORTING
 #define END_HIDDEN() VALGRIND_ENABLE_ERROR_REPORTING
 #else
@@ -47,22 +59,44 @@ copy_hidden(volatile void *to, const volatile void *from, size_t size)
 #define END_HIDDEN() ((void)0)
 #endif
 
-#if !MYMALLOC_VALGRIND && !UNDER_ASAN
+#if !UNDER_SANITIZER
 #define hide(bytes, size) ((void)(bytes), (void)(size))
-#define expose(bytes, size) ((void)(bytes), (void)(size))
+#define watch_new hide
+#define watch_freed hide
+#define mark_initialised hide
+#define watch_resized(block, old_size, size) hide(block, size)
 #endif
 
-HOT unsigned peek(const unsigned char *byte)
+/* One hidden byte. */
+#if UNDER_ASAN
+static inline unsigned peek(const unsigned char *byte)
 {
     unsigned char value = 0;
     copy_hidden(&value, byte, 1);
     return value;
 }
 
-HOT void poke(unsigned char *byte, size_t value)
+static inline void poke(unsigned char *byte, size_t value)
 {
     const unsigned char low = (unsigned char)value;
     copy_hidden(byte, &low, 1);
+}
+#else
+#define peek(byte) ((unsigned)*(byte))
+#define poke(byte, value) ((void)(*(byte) = (unsigned char)(value)))
+#endif
+
+static inline void fill_hidden(unsigned char *bytes, unsigned value, size_t count)
+{
+    for (size_t i = 0; i < count; i++) poke(bytes + i, value);
+}
+
+/* How many of the `count` bytes equal `value` before one does not. */
+static inline size_t count_equal(const unsigned char *bytes, unsigned value, size_t count)
+{
+    size_t equal = 0;
+    while (equal < count && peek(bytes + equal) == value) equal++;
+    return equal;
 }
 
 #endif

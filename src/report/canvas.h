@@ -22,7 +22,8 @@ static inline bool open_canvas(struct canvas *canvas, const char *path)
     canvas->is_svg = extension != NULL && is_word(extension, ".svg");
     canvas->error = 0;
     canvas->length = 0;
-    return create_plain_file(&canvas->file, strcmp(path, "-") == 0 ? NULL : path);
+    flush_standard_error();
+    return open_plain_file(&canvas->file, strcmp(path, "-") == 0 ? NULL : path, false);
 }
 
 static inline void flush_canvas(struct canvas *canvas)

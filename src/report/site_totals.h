@@ -10,7 +10,7 @@
 #include "../../mymalloc.h"
 #include "../platform/libc.h"
 
-enum { MOST_SITE_TOTALS = 128 };
+enum { MOST_SITE_TOTALS = MYMALLOC_HOSTED ? 128 : 32 /* they lie on the stack */ };
 
 typedef int walker(struct mymalloc_block *block);
 
@@ -25,6 +25,14 @@ struct site_totals {
     struct site_total sites[MOST_SITE_TOTALS + 1]; /* largest first, then any "other lines" */
 };
 
+/* Either may be NULL. Firmware may have no strcmp. */
+static inline bool same_name(const char *a, const char *b)
+{
+    if (a == b || a == NULL || b == NULL) return a == b;
+    while (*a == *b && *a != '\0') a++, b++;
+    return *a == *b;
+}
+
 /* Where the block's site is in the list, or the count if it is not there. A line in a header can
  * come with several copies of its file's name. */
 static inline size_t find_site_total(const struct site_totals *totals,
@@ -33,10 +41,7 @@ static inline size_t find_site_total(const struct site_totals *totals,
     size_t place = 0;
     for (; place < totals->count; place++) {
         const struct site_total *site = &totals->sites[place];
-        if (site->line != block->line) continue;
-        if (site->file == block->file) break;
-        if (site->file != NULL && block->file != NULL && strcmp(site->file, block->file) == 0)
-            break;
+        if (site->line == block->line && same_name(site->file, block->file)) break;
     }
     return place;
 }
@@ -60,7 +65,7 @@ static inline bool choose_largest_sites(walker *walk, struct site_totals *totals
 {
     struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
     bool exact = true;
-    memset(totals, 0, sizeof *totals);
+    fill_bytes(totals, 0, sizeof *totals);
     while (walk(&block)) {
         if (!block.live) continue;
         size_t place = find_site_total(totals, &block);

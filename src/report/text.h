@@ -5,6 +5,10 @@
 #include "../../mymalloc.h"
 #include "../config.h"
 
+#if MYMALLOC_HOSTED
+#include "../platform/process.h"
+#endif
+
 /* Counts all that is written to it, and keeps what fits. */
 struct text {
     char *buffer;
@@ -84,6 +88,21 @@ static inline void put_shortage(struct text *text, const struct mymalloc_error *
     put_number(text, error->largest_free, 10);
 }
 
+static inline void put_double_free(struct text *text, const struct mymalloc_error *error)
+{
+    put(text, "double free of ");
+    put_address(text, error->block);
+    if (error->function != NULL) {
+        put(text, " by ");
+        put(text, error->function);
+    }
+    if (error->offset == 0) return;
+    put(text, ", which never began a block: it is ");
+    put_count(text, (size_t)error->offset, " byte");
+    put(text, " into a freed one of ");
+    put_count(text, error->size, " byte");
+}
+
 /* The first line, without its newline. */
 static inline void put_headline(struct text *text, const struct mymalloc_error *error)
 {
@@ -102,10 +121,7 @@ static inline void put_headline(struct text *text, const struct mymalloc_error *
         if (error->file == NULL) put(text, " from lines not recorded");
         break;
     case MYMALLOC_DOUBLE_FREE:
-        put(text, "double free of ");
-        put_address(text, error->block);
-        if (error->function != NULL) put(text, " by ");
-        if (error->function != NULL) put(text, function);
+        put_double_free(text, error);
         break;
     case MYMALLOC_INTERIOR:
         put(text, function);
@@ -135,25 +151,73 @@ static inline void put_headline(struct text *text, const struct mymalloc_error *
     case MYMALLOC_ZERO_SIZE:
         put(text, "malloc(0): a request for 0 bytes");
         break;
+    case MYMALLOC_WRITE_AFTER_FREE:
+        put(text,
+            error->offset < 0 ? "write after free: in the header" : "write after free: at offset ");
+        if (error->offset >= 0) put_number(text, (size_t)error->offset, 10);
+        put(text, " of a freed block of ");
+        put_count(text, error->size, " byte");
+        break;
+    case MYMALLOC_UNDERRUN:
+        put(text, "underrun: a write went before the start of a block of ");
+        if (error->origin_file == NULL) put(text, "at most ");
+        put_count(text, error->size, " byte");
+        break;
     }
+}
+
+/* ---- Notes. Where there is a cure, a note names it. ---- */
+
+static inline void put_note(struct text *text, const struct mymalloc_error *error,
+                            const char *words)
+{
+    put_place(text, error->file, error->line, "note: ");
+    put(text, words);
+}
+
+static inline void put_padding_note(struct text *text, const struct mymalloc_error *error)
+{
+    const bool can_have_less = MYMALLOC_ALIGN > 1 && !MYMALLOC_REPLACE;
+    if (!can_have_less || error->free_bytes + error->padding < error->size) return;
+    put_note(text, error, "padding for alignment takes ");
+    put_count(text, error->padding, " byte");
+    put(text, MYMALLOC_ALIGN > 4 ? "; -DMYMALLOC_ALIGN=4 leaves less, and -DMYMALLOC_ALIGN=1 none\n"
+                                 : "; -DMYMALLOC_ALIGN=1 leaves none\n");
 }
 
 static inline void put_shortage_notes(struct text *text, const struct mymalloc_error *error)
 {
     const bool full = error->free_bytes < error->size || error->free_bytes == 0;
-    if (error->size > LARGEST_HEAP) {
-        put_place(text, error->file, error->line, "note: no heap is that large; ");
-        put(text, "was the size negative, or did it overflow?\n");
+    /* Alignment can keep a request from up to 15 bytes at the front of a piece. */
+    const bool in_pieces =
+        error->largest_free < error->size && error->free_bytes - error->largest_free > 15;
+    if (error->size > LARGEST_HEAP - SMALLEST_HEAP + 1) {
+        put_note(text, error, "no heap is that large");
+        put(text, error->size > LARGEST_HEAP
+                      ? "; was the size negative, or did it overflow?\n"
+                      : ": the largest has room for 5 bytes less than its size\n");
         return;
     }
-    put_place(text, error->file, error->line, "note: the heap ");
-    put(text, full                                ? "is too full, or too small\n"
-              : error->largest_free < error->size ? "is fragmented\n"
-                                                  : "has no piece with room to align it\n");
-    if (error->heap != NULL) return;
-    put_place(text, error->file, error->line, "note: for a larger heap, ");
-    put(text, MYMALLOC_HOSTED ? "run with MYMALLOC_OPTIONS=heap=SIZE\n"
-                              : "build with -DMYMALLOC_HEAP_SIZE=BYTES\n");
+    put_note(text, error,
+             full        ? "the heap is too full, or too small\n"
+             : in_pieces ? "the heap is fragmented\n"
+                         : "the heap has no piece with room to align it\n");
+    if ((full || !in_pieces) && error->padding != 0) put_padding_note(text, error);
+    if (error->heap != NULL || error->heap_size >= LARGEST_HEAP) return;
+    put_note(text, error,
+             MYMALLOC_HOSTED ? "for a larger heap, run with MYMALLOC_OPTIONS=heap=SIZE\n"
+                             : "for a larger heap, build with -DMYMALLOC_HEAP_SIZE=BYTES\n");
+}
+
+/* Whether a pointer that free or realloc was given may be from the C library's own malloc. */
+static inline bool may_be_from_libc(const struct mymalloc_error *error)
+{
+#if MYMALLOC_HOSTED && !MYMALLOC_REPLACE
+    const bool by_family = error->function == NULL || strcmp(error->function, "realloc") == 0;
+    return by_family && error->heap == NULL && !seems_to_be_a_variable(error->block);
+#else
+    return (void)error, false;
+#endif
 }
 
 static inline void put_report(struct text *text, const struct mymalloc_error *error)
@@ -165,7 +229,18 @@ static inline void put_report(struct text *text, const struct mymalloc_error *er
         if (error->kind == MYMALLOC_DAMAGED) put(text, "the block before it was ");
         put(text, "allocated here\n");
     }
+    if (error->freed_file != NULL)
+        put_place(text, error->freed_file, error->freed_line, "note: freed here\n");
+    if (error->next_block != NULL) {
+        put_place(text, error->next_file, error->next_line,
+                  "note: or it was an underrun of the next block");
+        put(text, error->next_file != NULL ? ", allocated here\n" : "\n");
+    }
     if (error->kind == MYMALLOC_NO_MEMORY) put_shortage_notes(text, error);
+    if (error->kind == MYMALLOC_FOREIGN && may_be_from_libc(error))
+        put_note(text, error,
+                 "if a library allocated it, use mymalloc_libc_free, or build without "
+                 "mymalloc.h and use mymalloc-run\n");
 }
 
 #endif

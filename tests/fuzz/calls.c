@@ -21,15 +21,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     input_left = size;
     mymalloc_on_error(record_report);
     options.no_leaks = true;
-    shortcut_limit = SHORTCUTS ? SHORTCUT_SIZE : 0;
+    mymalloc_reset();
+    debug_option = choose(4) == 0;
 
     const size_t heap_size = sizeof myblock - 13 * choose(256);
-    struct tables tables = tables_at(memset(memory, 0, sizeof memory), heap_size, 0);
-    tables.sites = memset(myblock_sites, 0, sizeof myblock_sites);
-    tables.site_count = MYBLOCK_SITES;
-    expose(MYBLOCK_BYTES, sizeof myblock);
-    memset(MYBLOCK_BYTES, 0, sizeof myblock);
-    lay_out(memset(&main_heap, 0, sizeof main_heap), MYBLOCK_BYTES, heap_size, tables);
+    unsigned char *parity_bytes = (unsigned char *)memory + table_bytes(heap_size, 0, MAIN_BITMAPS);
+    memset(memory, 0, sizeof memory);
+    memset(&main_heap, 0, sizeof main_heap);
+    fill_hidden(myblock, 0, sizeof myblock);
+    open_main_heap(myblock_frame.bytes + PADDING, heap_size, PADDING,
+                   tables_at(memory, heap_size, 0, MAIN_BITMAPS), parity_bytes);
 
     open_chaos();
     while (input_left > 0) chaos_step();

@@ -96,26 +96,6 @@ static void large(void)
     free(kept[0]);
 }
 
-static void busy(void)
-{
-    static void *blocks[200000];
-    for (size_t i = 0; i < COUNT(blocks); i++)
-        blocks[i] = mymalloc(1 + below(400), "busy.c", 1 + (int)(i / 15000));
-    for (size_t i = 0; i < COUNT(blocks); i++)
-        if (below(3) == 0) free(blocks[i]);
-}
-
-static void pool_map(void)
-{
-    create_pool(64);
-    void *first = my_malloc(8);
-    CHECK(my_malloc(4) != NULL && my_malloc(2) != NULL);
-    my_free(first);
-    CHECK(mymalloc_pool_map("-") == 0 && mymalloc_map("/no/such/folder/map") == -1 &&
-          mymalloc_map(NULL) == -1);
-    free_pool();
-}
-
 static void theirs(void)
 {
     char *text = NULL;
@@ -144,8 +124,7 @@ int main(int argc, char **argv)
     SCENE(three_requests);
     SCENE(harmless);
     SCENE(large);
-    SCENE(busy);
-    SCENE(pool_map);
+
     SCENE(theirs);
     return 2;
 }

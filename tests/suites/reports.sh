@@ -30,6 +30,8 @@ a.c:4: mymalloc: free of ADDRESS, which is not from malloc
 a.c:5: mymalloc: realloc of a pointer 1 byte inside a block of 64 bytes
 a.c:1: note: allocated here
 a.c:7: mymalloc: double free of ADDRESS
+a.c:1: note: allocated here
+a.c:6: note: freed here
 END
 }
 check "five bad calls give five reports, and output is kept" bad_frees

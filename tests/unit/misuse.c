@@ -207,13 +207,13 @@ static void underrun_is_reported_and_mended(void)
     char *first = memset(malloc(20), 'f', 20), *second = malloc(20);
     scribble(first, -4, 0, 4); /* the magic number too */
     scribble(second, -3, 0xFF, 3);
-    CHECK(malloc(20) > (void *)second && mymalloc_check() == 1 && reported(MYMALLOC_DAMAGED));
+    CHECK(malloc(20) > (void *)second && mymalloc_check() == 1 && reported(MYMALLOC_UNDERRUN));
     scribble(first, -5, 0, 1);
-    CHECK(mymalloc_check() == 1 && reported(MYMALLOC_DAMAGED) && mymalloc_check() == 0);
-    char *before = malloc(20), *after = malloc(20);
+    CHECK(mymalloc_check() == 1 && reported(MYMALLOC_UNDERRUN) && mymalloc_check() == 0);
+    char *before = malloc(20), *after = malloc(21);
     scribble(after, -3, 0, 1); /* the slack before it is whole, so this was no overrun */
     free(after);
-    CHECK(reported(MYMALLOC_DAMAGED) && last_report.size == mymalloc_size(before));
+    CHECK(reported(MYMALLOC_UNDERRUN) && last_report.size == 21 && mymalloc_size(before) == 20);
     CHECK(holds(first, 'f', 20) && mymalloc_stats().live_blocks == 4);
 }
 

@@ -1,0 +1,144 @@
+/* The public functions that look at a heap: statistics, the check, a block's size, the walk, the map. */
+#ifndef MYMALLOC_INSPECT_H
+#define MYMALLOC_INSPECT_H
+
+#include "../checks/explain.h"
+#include "../report/report.h"
+
+/* An owned heap in firmware needs nothing of the main heap's. */
+static inline void start_for(const struct mymalloc_heap *heap)
+{
+    if (MYMALLOC_HOSTED || heap == &main_heap) start_once();
+}
+
+/* heap_needed counts only the heaps' own bytes here. */
+static struct mymalloc_stats stats_of(struct mymalloc_heap *heap)
+{
+    struct mymalloc_stats stats = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+    if (heap == NULL) return stats;
+    LOCK();
+    start_for(heap);
+    const struct survey survey = survey_all(heap);
+    stats.live_blocks = survey.live_blocks;
+    stats.live_bytes = survey.live_bytes;
+    stats.free_bytes = size_in(survey.free_spans);
+    stats.largest_free = size_in(survey.most_room);
+    stats.failures = heap->failures;
+    stats.errors = heap->errors;
+    stats.requests = heap->requests;
+    if (!MYMALLOC_LEAN) {
+        size_t reach = 0;
+        for (struct mymalloc_heap *each = heap; each != NULL; each = next_heap(each))
+            reach += (size_t)totals_of(each)->reach;
+        stats.heap_needed = reach == 0 ? SMALLEST_HEAP : reach + MAGIC_SIZE;
+        stats.peak_bytes = LARGER((size_t)totals_of(heap)->sizes.peak, stats.live_bytes);
+        stats.least_free = size_in(total_limit(heap) - (size_t)spans_of(heap)->peak);
+    }
+    UNLOCK();
+    return stats;
+}
+
+struct mymalloc_stats mymalloc_stats(void) { return stats_of(&main_heap); }
+
+void mymalloc_reset_peak(void)
+{
+    struct gauge *gauges[] = {spans_of(&main_heap), &totals_of(&main_heap)->sizes};
+    LOCK();
+    for (size_t i = 0; !MYMALLOC_LEAN && i < 2; i++) {
+        gauges[i]->peak = (byte_count)read_gauge(gauges[i]);
+        gauges[i]->below_peak = 0;
+    }
+    UNLOCK();
+}
+
+/* The lock is dropped for each report, and the audit then goes on from where it was. */
+static int check_of(struct mymalloc_heap *heap)
+{
+    struct mymalloc_heap *each = heap;
+    size_t from = 0;
+    for (int faults = 0;; faults++) {
+        struct mymalloc_error error;
+        enum finding finding = NOTHING;
+        clear_error(&error);
+        LOCK();
+        if (heap != NULL) start_for(heap);
+        while (each != NULL && finding == NOTHING) {
+            finding = audit(each, &from, &error);
+            if (finding == MENDED) break;
+            each = next_heap(each);
+            from = 0;
+        }
+        if (finding == NOTHING && heap == &main_heap) finding = examine_held(&error);
+        UNLOCK();
+        if (finding == NOTHING) return faults;
+        report(heap, &error, NULL, 0);
+    }
+}
+
+int mymalloc_check(void) { return check_of(&main_heap); }
+
+/* The live block whose payload is at `pointer`, or none. It need not be undamaged. */
+static inline struct extent live_block_at(struct mymalloc_heap *heap, const void *pointer)
+{
+    const uintptr_t offset = offset_of_payload(&packed, &heap->arena, pointer);
+    const bool live = is_block(&packed, &heap->arena, offset) && !is_held(heap, (size_t)offset);
+    return live ? extent_from(heap, (size_t)offset) : extent_of(0, 0);
+}
+
+static size_t size_at(struct mymalloc_heap *heap, const void *pointer)
+{
+    struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
+    if (heap == NULL) return 0;
+    LOCK();
+    heap = heap_holding(heap, pointer);
+    const struct extent extent = live_block_at(heap, pointer);
+    if (!is_empty(extent)) describe(heap, extent, &block);
+    UNLOCK();
+    return block.size;
+}
+
+size_t mymalloc_size(const void *block) { return size_at(&main_heap, block); }
+
+/* The block or run after the one that holds `address`, or the first if that is NULL; none after the
+ * last. `*heap` moves on to the bank that it is in. */
+static inline struct extent extent_after(struct mymalloc_heap **heap, const void *address)
+{
+    size_t start = 0;
+    if (address != NULL) {
+        *heap = heap_holding(*heap, address);
+        const uintptr_t offset = offset_of_payload(&packed, &(*heap)->arena, address);
+        if (offset >= (*heap)->arena.limit) return extent_of(0, 0);
+        start = start_at_or_before(*heap, (size_t)offset);
+        start = start != NONE ? extent_from(*heap, start).end : (*heap)->arena.limit;
+    }
+    for (; *heap != NULL; *heap = next_heap(*heap), start = 0)
+        if (start < (*heap)->arena.limit && !is_empty(extent_from(*heap, start)))
+            return extent_from(*heap, start);
+    return extent_of(0, 0);
+}
+
+/* Kept blocks can be given as free, for the leak report. */
+static int walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool hide_kept)
+{
+    if (heap == NULL || block == NULL) return 0;
+    LOCK();
+    start_for(heap);
+    const struct extent extent = extent_after(&heap, block->address);
+    if (!is_empty(extent)) {
+        const struct place origin = origin_at(heap, extent.start);
+        describe(heap, extent, block);
+        block->file = origin.file;
+        block->line = origin.line;
+        if (hide_kept && is_kept_at(heap, extent.start)) block->live = 0;
+    }
+    UNLOCK();
+    return !is_empty(extent);
+}
+
+int mymalloc_walk(struct mymalloc_block *block) { return walk(&main_heap, block, false); }
+
+#if MYMALLOC_HOSTED
+int mymalloc_map(const char *path) { return draw_heap(path, NULL); }
+#endif
+
+#endif

@@ -1,0 +1,79 @@
+/* What we can find out about the process's memory, and how we get more of it. Hosted builds only. */
+#ifndef MYMALLOC_PROCESS_H
+#define MYMALLOC_PROCESS_H
+
+#include "sanitizer.h"
+
+/* ---- Our module: the program or shared library that this code is linked into ---- */
+
+#if defined(__GNUC__) && defined(__linux__)
+#include <sys/auxv.h>
+
+/* The linker's names for the module's first byte, and for the byte after its last variable. */
+extern const char module_start[] __asm__("__ehdr_start")
+    __attribute__((weak, visibility("hidden")));
+extern const char module_end[] __asm__("_end") __attribute__((weak, visibility("hidden")));
+
+static inline bool is_in_our_module(uintptr_t address)
+{
+    const uintptr_t start = (uintptr_t)module_start;
+    return start != 0 && address >= start && address < (uintptr_t)module_end;
+}
+
+static inline bool is_the_program(void) { return is_in_our_module(getauxval(AT_PHDR)); }
+static inline bool is_shared_library(void)
+{
+    return (uintptr_t)module_start != 0 && !is_the_program();
+}
+#else
+static inline bool is_in_our_module(uintptr_t address) { return (void)address, false; }
+static inline bool is_the_program(void) { return false; }
+static inline bool is_shared_library(void) { return false; }
+#endif
+
+/* A guess, good enough to choose a note by: a global variable, or a local one of a recent caller. */
+static inline bool seems_to_be_a_variable(const void *pointer)
+{
+    const char here = 0;
+    return is_in_our_module((uintptr_t)pointer) || (uintptr_t)pointer - (uintptr_t)&here < 0x20000;
+}
+
+/* Whether a string can be read without a crash. The kernel tries it, as a file's name. */
+static inline bool is_readable(const char *text)
+{
+#if MYMALLOC_POSIX
+    const int saved = errno;
+    const bool readable = access(text, F_OK) == 0 || errno != EFAULT;
+    errno = saved;
+    return readable;
+#else
+    return text != NULL;
+#endif
+}
+
+/* ---- Zeroed memory for ever, or NULL. The system backs each page when it is first touched. ---- */
+
+/* calloc may be our own, and Valgrind would take all of our blocks for one of calloc's. */
+#if MYMALLOC_POSIX && (MYMALLOC_REPLACE || MYMALLOC_VALGRIND)
+#include <fcntl.h>
+#include <sys/mman.h>
+
+static inline void *system_memory(size_t size)
+{
+#if defined(MAP_ANONYMOUS) && defined(MAP_NORESERVE)
+    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, zeros = -1;
+#else
+    const int flags = MAP_PRIVATE, zeros = open("/dev/zero", O_RDWR);
+#endif
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, flags, zeros, 0);
+    if (zeros >= 0) (void)close(zeros);
+    return memory != MAP_FAILED ? memory : NULL; /* NOLINT(performance-no-int-to-ptr) */
+}
+#else
+static inline void *system_memory(size_t size)
+{
+    return MYMALLOC_REPLACE ? NULL : libc_calloc(1, size);
+}
+#endif
+
+#endif

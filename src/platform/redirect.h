@@ -1,2 +1,0 @@
-/* The name that mymalloc.h knows src/redirect/ by. */
-#include "../redirect/redirect.h"
