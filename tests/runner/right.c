@@ -1,0 +1,222 @@
+/* Right programs, which must get no report. */
+#include "scenes.h"
+
+#include <dirent.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <locale.h>
+#include <malloc.h>
+#include <pthread.h>
+#include <pwd.h>
+#include <readline/readline.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/mman.h>
+#include <time.h>
+#include <ucontext.h>
+#include <unistd.h>
+#include <wchar.h>
+
+static void *volatile global;
+static __thread void *volatile per_thread;
+static sem_t ready;
+
+static void library_blocks(void)
+{
+    struct dirent **entries = NULL;
+    int count = scandir("/", &entries, NULL, alphasort);
+    REQUIRE(count > 0);
+    while (count-- > 0) free(entries[count]);
+    free(entries);
+
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+    REQUIRE(fprintf(stream, "%20000d", 1) == 20000 && fclose(stream) == 0);
+    free(use(realloc(text, 50000)));
+    free(use(realloc(wcsdup(L"wide"), 400)));
+
+    char typed[] = "a line\n";
+    rl_instream = tmpfile();
+    REQUIRE(fputs(typed, rl_instream) >= 0 && fseek(rl_instream, 0, SEEK_SET) == 0);
+    rl_outstream = stdout;
+    char *line = readline("");
+    REQUIRE(line != NULL && strcmp(line, "a line") == 0);
+    free(use(realloc(line, 1000)));
+}
+
+static void library_state(void)
+{
+    const time_t now = time(NULL);
+    REQUIRE(setlocale(LC_ALL, "C.UTF-8") != NULL && localtime(&now) != NULL);
+    REQUIRE(getpwuid(0) != NULL && setenv("NAME", "value", 1) == 0);
+    REQUIRE(fopen("/dev/null", "r") != NULL && dlopen("libm.so.6", RTLD_NOW) != NULL);
+    REQUIRE(dlopen("no such library", RTLD_NOW) == NULL && printf("%s\n", strerror(-1)) > 0);
+}
+
+static void chain_from_global(void)
+{
+    for (int i = 0; i < 200000; i++) {
+        void **node = malloc(24);
+        node[0] = global;
+        global = node;
+    }
+}
+
+static void middle(void) { global = (char *)use(malloc(3000000)) + 2999999; }
+static void empty_block(void) { global = malloc(0); } /* NOLINT(*UnixAPI) */
+static void main_thread_local(void) { per_thread = malloc(10); }
+
+static void far_into_large_block(void)
+{
+    void **table = global = malloc(200000000);
+    table[20000000] = malloc(10);
+}
+
+static void stack_at_exit(void)
+{
+    void *volatile local = malloc(10);
+    exit(local == NULL);
+}
+
+static void thread_specific(void)
+{
+    pthread_key_t key;
+    REQUIRE(pthread_key_create(&key, NULL) == 0 && pthread_setspecific(key, calloc(1, 10)) == 0);
+}
+
+static void own_mapping(void)
+{
+    const int kinds[] = {MAP_PRIVATE | MAP_NORESERVE, MAP_SHARED};
+    for (size_t i = 0; i < 2; i++) {
+        void **page = mmap(NULL, 1 << 28, PROT_READ | PROT_WRITE, kinds[i] | MAP_ANONYMOUS, -1, 0);
+        REQUIRE(page != MAP_FAILED);
+        page[1000000] = malloc(10);
+        REQUIRE(mprotect(page, 1 << 28, PROT_READ) == 0);
+    }
+}
+
+/* To read either of these pages is a fault. */
+static void unreadable_pages(void)
+{
+    const size_t page = (size_t)getpagesize();
+    global = memset(aligned_alloc(page, 3 * page), 1, 3 * page);
+    REQUIRE(mprotect((char *)global + page, page, PROT_NONE) == 0);
+    REQUIRE(mmap(NULL, page, PROT_READ | PROT_WRITE, MAP_PRIVATE, fileno(tmpfile()), 0) !=
+            MAP_FAILED);
+}
+
+static void *hold_and_sleep(void *argument)
+{
+    sigset_t all;
+    REQUIRE(sigfillset(&all) == 0 && pthread_sigmask(SIG_BLOCK, &all, NULL) == 0);
+    void *volatile on_stack = malloc(10);
+    void *in_register = use(malloc(20));
+    per_thread = malloc(30);
+    REQUIRE(sem_post(&ready) == 0);
+    (void)pause();
+    (void)fputs("the sleep was cut short\n", stderr);
+    use(on_stack), use(in_register);
+    return argument;
+}
+
+static void *churn(void *argument)
+{
+    REQUIRE(sem_post(&ready) == 0);
+    for (size_t size = 1;; size = size % 5000 + 7) argument = use(realloc(argument, size));
+    return NULL;
+}
+
+static void start_threads(void *(*routine)(void *))
+{
+    pthread_t thread;
+    REQUIRE(sem_init(&ready, 0, 0) == 0);
+    for (int i = 0; i < 4; i++)
+        REQUIRE(pthread_create(&thread, NULL, routine, malloc(1)) == 0 && sem_wait(&ready) == 0);
+}
+
+static void sleeping_threads(void) { start_threads(hold_and_sleep); }
+static void busy_threads(void) { start_threads(churn); }
+
+static void *allocate_briefly(void *argument)
+{
+    for (size_t size = 0; size < 20000; size++) free(use(strdup("text")));
+    return argument;
+}
+
+static void finished_threads(void)
+{
+    pthread_t all[6];
+    for (int i = 0; i < 6; i++) REQUIRE(pthread_create(&all[i], NULL, allocate_briefly, NULL) == 0);
+    for (int i = 0; i < 6; i++) REQUIRE(pthread_join(all[i], NULL) == 0);
+}
+
+static void main_thread_ends_first(void)
+{
+    pthread_t thread;
+    global = malloc(10);
+    REQUIRE(pthread_create(&thread, NULL, allocate_briefly, NULL) == 0);
+    pthread_exit(NULL);
+}
+
+static void exit_now(void) { exit(0); }
+
+static void exit_from_coroutine(void)
+{
+    static ucontext_t caller, coroutine;
+    void *volatile local = malloc(10);
+    REQUIRE(getcontext(&coroutine) == 0);
+    coroutine.uc_stack.ss_sp = malloc(coroutine.uc_stack.ss_size = 200000);
+    makecontext(&coroutine, exit_now, 0);
+    REQUIRE(swapcontext(&caller, &coroutine) == 0 && local != NULL);
+}
+
+static bool is_aligned_block(void *block, size_t alignment, size_t size)
+{
+    const bool good = (uintptr_t)use(block) % alignment == 0 && malloc_usable_size(block) >= size;
+    memset(block, 1, malloc_usable_size(block));
+    free(use(block));
+    return good;
+}
+
+static void whole_family(void)
+{
+    const size_t page = (size_t)getpagesize();
+    static volatile size_t odd = 24;
+    void *block = NULL;
+    for (size_t size = 1; size < 100; size++) {
+        global = realloc(global, size);
+        REQUIRE((uintptr_t)global % 16 == 0 && is_aligned_block(malloc(size), 16, size));
+        REQUIRE(is_aligned_block(calloc(size, 1), 16, size));
+        REQUIRE(is_aligned_block(aligned_alloc(2, size), 16, size));
+    }
+    REQUIRE(is_aligned_block(aligned_alloc(256, 256), 256, 256));
+    REQUIRE(is_aligned_block(memalign(odd, 5), 32, 5));
+    REQUIRE(is_aligned_block(reallocarray(NULL, 3, 5), 16, 15));
+    REQUIRE(is_aligned_block(valloc(5), page, 5) && is_aligned_block(pvalloc(5), page, page));
+    REQUIRE(posix_memalign(&block, odd, 5) == EINVAL && block == NULL);
+    REQUIRE(posix_memalign(&block, 64, 5) == 0 && is_aligned_block(block, 64, 5));
+    REQUIRE(malloc_usable_size(NULL) == 0);
+    errno = EDOM;
+    free(use(malloc(1)));
+    REQUIRE(*(int *)use(&errno) == EDOM);
+}
+
+static void calloc_is_zero(void)
+{
+    for (size_t size = 1; size < 5000000; size = size * 3 + 1) {
+        free(use(memset(malloc(size), 0xFF, size)));
+        char *block = use(calloc(size, 1));
+        REQUIRE(block[0] == 0 && memcmp(block, block + 1, size - 1) == 0);
+        free(block);
+    }
+}
+
+SCENES(SCENE(library_blocks), SCENE(library_state), SCENE(chain_from_global), SCENE(middle),
+       SCENE(empty_block), SCENE(main_thread_local), SCENE(far_into_large_block),
+       SCENE(stack_at_exit), SCENE(thread_specific), SCENE(own_mapping), SCENE(unreadable_pages),
+       SCENE(sleeping_threads), SCENE(busy_threads), SCENE(finished_threads),
+       SCENE(main_thread_ends_first), SCENE(exit_from_coroutine), SCENE(whole_family),
+       SCENE(calloc_is_zero))

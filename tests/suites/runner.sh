@@ -1,0 +1,18 @@
+# mymalloc-run and MYMALLOC_REPLACE, for Linux with glibc. The tests run in $work.
+root=$(pwd) sources=$root/tests/runner
+mkdir "$work/project" && cp -R Makefile mymalloc.[ch] src runner tools "$work/project"
+strict="-O2 $warnings -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wundef -Wstrict-prototypes -Wmissing-prototypes -Wvla"
+for compiler in powerpc-linux-gnu-gcc clang "$CC"; do
+    check "the runner builds with $compiler" make -C "$work/project" build/mymalloc-run CC="$compiler" CFLAGS="$strict"
+done
+runner=$work/project/build/mymalloc-run
+cd "$work" || exit
+
+run() { capture timeout 100 "$runner" "$@"; }
+quiet() { run "$@" && is_quiet; }
+
+# at NAME: the file and line that are marked @NAME.
+at() { grep -nE "@$1( |\$)" "$sources"/*.c* | cut -d: -f1,2; }
+
+# shellcheck source=/dev/null
+for part in launcher leaks reports processes real replace; do . "$sources/$part.sh"; done
