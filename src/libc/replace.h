@@ -7,13 +7,9 @@
 #include "../heap/testing.h"
 #include "relatives.h"
 
-#if MYMALLOC_HOSTED
-
 #if !defined(__ELF__) || !defined(__GNUC__)
 #error "MYMALLOC_REPLACE needs gcc or clang and an ELF system, such as Linux, or else firmware"
 #endif
-
-#include <unistd.h>
 
 /* mymalloc-run has its own. CALL_SITE is a file and a line, as two arguments. */
 #ifndef REPLACED_BY_TOOL
@@ -24,9 +20,9 @@
 #endif
 
 /* mymalloc.h has taken the names in C, so each function gets its linker name from a label. */
-#define REPLACE(type, name, parameters)                      \
-    EXTERN_C __attribute__((used, visibility("default")))    \
-    type mymalloc_replaced_##name parameters __asm__(#name); \
+#define REPLACE(type, name, parameters)                             \
+    EXTERN_C __attribute__((used, visibility("default")))           \
+    type mymalloc_replaced_##name parameters MYMALLOC_SYMBOL(name); \
     type mymalloc_replaced_##name parameters
 
 REPLACE(void *, malloc, (size_t size)) { return REPLACED_MALLOC(size, CALL_SITE("malloc()")); }
@@ -67,18 +63,6 @@ REPLACE(int, posix_memalign, (void **block, size_t alignment, size_t size))
     return posix_memalign_at(block, alignment, size, CALL_SITE("posix_memalign()"));
 }
 
-REPLACE(void *, valloc, (size_t size))
-{
-    return mymalloc_aligned((size_t)sysconf(_SC_PAGESIZE), size, CALL_SITE("valloc()"));
-}
-
-/* Whole pages. */
-REPLACE(void *, pvalloc, (size_t size))
-{
-    const size_t page = (size_t)sysconf(_SC_PAGESIZE), pages = size / page + (size % page != 0);
-    return mymalloc_aligned(page, product(pages, page), CALL_SITE("pvalloc()"));
-}
-
 /* ---- Other names for free ---- */
 
 REPLACE(void, cfree, (void *block)) { myfree(block, CALL_SITE("cfree()")); }
@@ -94,6 +78,25 @@ REPLACE(void, free_aligned_sized, (void *block, size_t alignment, size_t size))
     (void)alignment;
     (void)size;
     myfree(block, CALL_SITE("free_aligned_sized()"));
+}
+
+#if !MYMALLOC_HOSTED
+#include "replace_firmware.h"
+#else
+#include <unistd.h>
+
+/* ---- Pages. The libraries of firmware build these on memalign. ---- */
+
+REPLACE(void *, valloc, (size_t size))
+{
+    return mymalloc_aligned((size_t)sysconf(_SC_PAGESIZE), size, CALL_SITE("valloc()"));
+}
+
+/* Whole pages. */
+REPLACE(void *, pvalloc, (size_t size))
+{
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE), pages = size / page + (size % page != 0);
+    return mymalloc_aligned(page, product(pages, page), CALL_SITE("pvalloc()"));
 }
 
 /* ---- Blocks that the program can't free, and so are no leaks of its own ---- */
