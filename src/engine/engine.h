@@ -54,7 +54,7 @@ INLINE struct extent fit_in_leaf(const struct format *f, struct arena *arena, si
             most = span_of(run) > most ? span_of(run) : most;
         }
     }
-    lower_bound(&index->bounds, leaf, bound_for(most < need || from != 0 ? most : need - 1));
+    if (from == 0) lower_bound(&index->bounds, leaf, bound_for(most < need ? most : need - 1));
     return extent_of(0, 0);
 }
 

@@ -34,5 +34,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     open_chaos();
     while (input_left > 0) chaos_step();
+    close_chaos();
     return 0;
 }

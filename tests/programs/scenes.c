@@ -110,6 +110,41 @@ static void theirs(void)
     mymalloc_libc_free(entries);
 }
 
+static void inside_a_freed_block(void)
+{
+    char *block = mymalloc(64, "a.c", 1);
+    myfree(unseen(block), "a.c", 2);
+    myfree(block + 20, "a.c", 3);
+}
+
+static void growing_sizes(void)
+{
+    for (size_t size = 1; size <= 85 && mymalloc(size, "a.c", 1) != NULL;) size++;
+}
+
+static void gibibyte(void) { CHECK(mymalloc(1 << 30, "a.c", 1) == NULL); }
+
+static void most_of_a_gibibyte(void)
+{
+    CHECK((kept[0] = malloc(600 << 20)) != NULL && mymalloc(600 << 20, "a.c", 1) == NULL);
+}
+
+static void between_blocks(void)
+{
+    char *first = mymalloc(40, "a.c", 1), *second = mymalloc(40, "a.c", 2);
+    scribble(second, -8, 'x', 8);
+    myfree(second, "a.c", 3);
+    free(first);
+}
+
+static void stale_write_at_exit(void)
+{
+    myfree(kept[0] = mymalloc(40, "a.c", 1), "a.c", 2);
+    scribble(kept[0], 8, 0, 4);
+}
+
+static void keeps_a_block(void) { mymalloc_keep(malloc(10)); }
+
 int main(int argc, char **argv)
 {
 #define SCENE(name) \
@@ -126,5 +161,12 @@ int main(int argc, char **argv)
     SCENE(large);
 
     SCENE(theirs);
+    SCENE(inside_a_freed_block);
+    SCENE(growing_sizes);
+    SCENE(gibibyte);
+    SCENE(most_of_a_gibibyte);
+    SCENE(between_blocks);
+    SCENE(stale_write_at_exit);
+    SCENE(keeps_a_block);
     return 2;
 }

@@ -33,6 +33,8 @@ int main(int argc, char **argv)
     char *block = calloc(1, 21), *fence = malloc(1), *old = unseen(block);
     if (strcmp(scene, "past_end") == 0) return read_byte(block, 21) < -200;
     if (strcmp(scene, "before_start") == 0) return read_byte(block, -1) < -200;
+    if (strcmp(scene, "before_heap") == 0) return read_byte(block, -8) < -200;
+    if (strcmp(scene, "lost") == 0) return malloc(77) == NULL;
     if (strcmp(scene, "uninitialised") == 0) return read_byte(fence, 0) == 77 && puts("") < 0;
     if (strcmp(scene, "after_free") == 0) free(block);
     if (strcmp(scene, "after_shrink") == 0) CHECK(realloc(block, 10) == old);

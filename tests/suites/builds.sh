@@ -1,6 +1,5 @@
 # Each build flag once, and the values that can't work. matrix.sh tries their combinations.
-heap_tests 500 20 -O0
-heap_tests 500 20 -O0 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALIGN=4
+heap_tests 500 20 -O0 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALIGN=4 -DMYMALLOC_BEST_FIT=1
 heap_tests 500 20 -O0 -DMYMALLOC_ALIGN=1
 heap_tests 500 20 -O1 -DMYMALLOC_QUICK=1
 heap_tests 500 20 -O1 -DMYMALLOC_QUICK=1 -DMYMALLOC_LEAN=1
@@ -13,6 +12,7 @@ stops_the_build() {
 }
 for flag in MYMALLOC_HEAP_SIZE=5 MYMALLOC_HEAP_SIZE=1073741825 MYMALLOC_HEAP_SIZE=64k \
     MYMALLOC_ALIGN=2 MYMALLOC_ALIGN=32 MYMALLOC_INDEX=2 MYMALLOC_QUICK=yes MYMALLOC_LEAN=-1 \
+    MYMALLOC_BEST_FIT=2 MYMALLOC_DEBUG=on MYMALLOC_REPLACE=2 \
     'MYMALLOC_LOCK()=0'; do
     check "$flag stops the build" stops_the_build "$flag"
 done

@@ -1,5 +1,6 @@
-# The default build: the heap, the other two faces, locks and options.
+# The default build: the heap, the pool, jalloc, locks and options.
 heap_tests 2000 100 -O2
+tool_tests -O2
 build exhaustive -O2 tests/unit/exhaustive.c "$work/library.o"
 MYMALLOC_OPTIONS=heap=69 cases default exhaustive 5
 build jalloc.o -O2 -c jalloc/jalloc.c

@@ -7,7 +7,7 @@ fuzzes() {
             -verbosity=0 -artifact_prefix="${TMPDIR:-/tmp}/"
 }
 
-check "calls, through the shortcuts" fuzzes calls -fsanitize=fuzzer,undefined
+check "calls" fuzzes calls -fsanitize=fuzzer,undefined
 check "calls, under AddressSanitizer" fuzzes calls -fsanitize=fuzzer,address,undefined
 check "calls, with quick lists" fuzzes calls -fsanitize=fuzzer,undefined -DMYMALLOC_QUICK=1
 check "calls, without the index" fuzzes calls -fsanitize=fuzzer,undefined -DMYMALLOC_INDEX=0

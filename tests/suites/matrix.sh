@@ -3,14 +3,21 @@ for align in 1 4 8 16; do
     for index in 0 1; do
         for quick in 0 1; do
             for lean in 0 1; do
-                heap_tests 1000 20 -O2 -DMYMALLOC_ALIGN=$align -DMYMALLOC_INDEX=$index \
-                    -DMYMALLOC_QUICK=$quick -DMYMALLOC_LEAN=$lean
+                set -- -O1 -DMYMALLOC_ALIGN=$align -DMYMALLOC_INDEX=$index -DMYMALLOC_QUICK=$quick -DMYMALLOC_LEAN=$lean
+                heap_tests 1000 20 "$@"
+                tool_tests "$@"
             done
         done
     done
 done
 
-for flags in "-DMYMALLOC_INDEX=1 6" "-DMYMALLOC_INDEX=0 6" "-DMYMALLOC_QUICK=1 6" "-DMYMALLOC_ALIGN=1 6"; do
-    build exhaustive -O2 "${flags% *}" tests/unit/exhaustive.c mymalloc.c
-    MYMALLOC_OPTIONS=heap=69 cases "${flags% *}" exhaustive "${flags#* }"
+heap_tests 1000 20 -O0
+heap_tests 1000 20 -Os -DMYMALLOC_BEST_FIT=1
+heap_tests 1000 20 -O2 -DMYMALLOC_BEST_FIT=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_LEAN=1 -DMYMALLOC_ALIGN=4
+build debug -DMYMALLOC_DEBUG=1 tests/unit/debug.c mymalloc.c
+cases MYMALLOC_DEBUG=1 debug
+
+for flag in -DMYMALLOC_INDEX=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_QUICK=1 -DMYMALLOC_ALIGN=1 -DMYMALLOC_BEST_FIT=1; do
+    build exhaustive -O2 $flag tests/unit/exhaustive.c mymalloc.c
+    MYMALLOC_OPTIONS=heap=69 cases $flag exhaustive 6
 done

@@ -97,5 +97,47 @@ case $CFLAGS in
 *) check "a heap that can't be had is reported" cannot_be_had ;;
 esac
 
-theirs() { scene theirs && [ "$status" -eq 0 ] && count_is 2 "not from malloc"; }
+theirs() { scene theirs && [ "$status" -eq 0 ] && count_is 2 "not from malloc" &&
+    count_is 2 mymalloc_libc_free && count_is 2 mymalloc-run; }
 check "the C library's own pointers are reported and left alone" theirs
+
+check "a kept block is no leak at exit" quiet_scene keeps_a_block exitcode=9
+
+never_a_block() {
+    scene inside_a_freed_block && errors_are <<END
+a.c:3: mymalloc: double free of ADDRESS, which never began a block: it is 20 bytes into a freed one of 64 bytes
+a.c:1: note: allocated here
+a.c:2: note: freed here
+END
+}
+check "a pointer into a freed block is told from the block's own" never_a_block
+
+padding() { scene growing_sizes leaks=0 && says "padding for alignment takes" && says -DMYMALLOC_ALIGN=; }
+check "a request that only padding defeats names MYMALLOC_ALIGN" padding
+
+no_larger_heap() { scene "$1" heap=1g,leaks=0 && says "insufficient memory" && ! says "larger heap"; }
+case $CFLAGS in
+*sanitize=address*) ;; # which would poison all of it
+*)
+    check "no larger heap is suggested for 1 GiB" no_larger_heap gibibyte
+    check "nor when the heap is the largest" no_larger_heap most_of_a_gibibyte
+    ;;
+esac
+
+either() {
+    scene between_blocks && errors_are <<END
+a.c:3: mymalloc: overrun: a write went past the end of a block of at most 44 bytes
+a.c:1: note: allocated here
+a.c:2: note: or it was an underrun of the next block, allocated here
+END
+}
+check "a write between two blocks names both" either
+
+stale_write() {
+    scene stale_write_at_exit debug=1,exitcode=9 && [ "$status" -eq 9 ] && errors_are <<END
+a.c:1: mymalloc: write after free: at offset 8 of a freed block of 40 bytes
+a.c:1: note: allocated here
+a.c:2: note: freed here
+END
+}
+check "exit notices a write after free" stale_write

@@ -17,6 +17,10 @@
 #define MYMALLOC_LEAN 0
 #endif
 
+#ifndef MYMALLOC_BEST_FIT
+#define MYMALLOC_BEST_FIT 0
+#endif
+
 #if defined(__SANITIZE_ADDRESS__)
 #define SANITIZED 1
 #elif defined(__has_feature)

@@ -1,9 +1,9 @@
-/* A client that does everything wrong: bad pointers, overruns of any length, stale writes.
+/* A client that does everything wrong: bad pointers, overruns of any length, stale writes, and
+ * writes of any bytes over any header.
  *
- * Whatever it does, no call may crash or hang. With the index, no block may overlap a live one,
- * and a block that no overrun reached must keep its contents. Its choices come from choose(), so
- * that both a seeded test and a fuzzer can drive it. One byte value serves all its overruns:
- * with two it could forge a whole header, which nothing can detect.
+ * Whatever it does, no call may crash or hang. With the index, no block may overlap a live one, a
+ * block that no write reached must keep its contents, and in the end no memory may be lost. Its
+ * choices come from choose(), so that both a seeded test and a fuzzer can drive it.
  */
 #ifndef CHAOS_H
 #define CHAOS_H
@@ -20,7 +20,7 @@ static struct slot {
     bool hit;
 } slots[CHAOS_SLOTS];
 static unsigned char *heap_start, *heap_end;
-static int overrun_byte;
+
 static bool trusted; /* whether the heap still has to keep blocks apart */
 
 static inline void open_chaos(void)
@@ -30,7 +30,7 @@ static inline void open_chaos(void)
     heap_start = (unsigned char *)whole.address;
     heap_end = heap_start + whole.capacity;
     memset(slots, 0, sizeof slots);
-    overrun_byte = choose(2) == 0 ? 0 : (int)choose(256);
+
     trusted = true;
 }
 
@@ -57,14 +57,33 @@ static inline void accept(struct slot *slot, unsigned char *block, size_t size)
     scribble(block, 0, (int)(slot - slots), size);
 }
 
+static inline int any_byte(void) { return choose(2) == 0 ? 0 : (int)choose(256); }
+
 static inline void overrun(struct slot *slot)
 {
     unsigned char *end = slot->block + slot->size;
     const size_t wanted = 1 + choose(choose(4) == 0 ? 200 : 8), most = (size_t)(heap_end - end) + 1;
     const size_t length = wanted < most ? wanted : most;
+    const int overrun_byte = any_byte();
     scribble(end, 0, overrun_byte, length);
     for (size_t i = 0; i < CHAOS_SLOTS; i++) slots[i].hit |= touches(&slots[i], end, length);
     slot->hit |= overrun_byte > 0x80 && overrun_byte < 0x98; /* it may read as longer slack */
+    trusted = trusted && MYMALLOC_INDEX;
+}
+
+/* Over any header, live or free, perhaps with the bytes of another. */
+__attribute__((no_sanitize_address)) static void write_over_header(const struct slot *other)
+{
+    struct mymalloc_block block = {0}, chosen = {heap_start, 0, 0, 0, NULL, 0};
+    for (size_t skips = choose(CHAOS_SLOTS); skips > 0 && mymalloc_walk(&block); skips--)
+        chosen = block;
+    unsigned char *payload = (unsigned char *)chosen.address;
+    const volatile unsigned char *model = choose(4) == 0 ? other->block : NULL;
+    for (ptrdiff_t offset = -3; offset < 0; offset++)
+        if (model != NULL || choose(2) == 0)
+            scribble(payload, offset, model != NULL ? model[offset] : any_byte(), 1);
+    for (size_t i = 0; i < CHAOS_SLOTS; i++)
+        slots[i].hit |= slots[i].block == payload; /* its size may be lost */
     trusted = trusted && MYMALLOC_INDEX;
 }
 
@@ -94,6 +113,8 @@ static inline void chaos_step(void)
     const size_t action = choose(16), size = choose(choose(4) == 0 ? 300 : 30);
     if (action == 0) {
         free_stray();
+    } else if (action == 1 && choose(2) == 0) {
+        write_over_header(slot);
     } else if (action == 1) {
         write_stale(slot);
     } else if (action == 2) {
@@ -112,6 +133,17 @@ static inline void chaos_step(void)
         free(slot->block);
         *slot = (struct slot){NULL, slot->block, 0, false};
     }
+}
+
+/* Once every block is freed, nothing is a leak and the heap can be had in one piece. */
+static inline void close_chaos(void)
+{
+    for (size_t i = 0; i < CHAOS_SLOTS; i++) free(slots[i].block);
+    if (!trusted) return;
+    CHECK(mymalloc_report_leaks() == 0);
+    void *all = malloc((size_t)(heap_end - heap_start));
+    CHECK(all == heap_start);
+    free(all);
 }
 
 #endif

@@ -74,6 +74,16 @@ heap_tests() {
     for program in requests misuse owned; do cases "$*" $program; done
 }
 
+# tool_tests FLAGS...: after heap_tests, on the same library, the tests of what attaches to the heap.
+tool_tests() {
+    for program in damage controls banks debug; do
+        build $program "$@" -O0 tests/unit/$program.c "$work/library.o"
+    done
+    for program in damage controls banks; do cases "$*" $program; done
+    MYMALLOC_OPTIONS=debug=1 cases "$*" debug
+    MYMALLOC_OPTIONS=debug=1 cases "$* debug=1" chaos "$rounds"
+}
+
 # client_tests LIBRARY FLAGS...: each C file in tests/clients builds without a warning, and runs.
 client_tests() {
     library=$1

@@ -12,7 +12,7 @@
 
 static struct model model;
 static struct mymalloc_heap *owned; /* the heap under test, or NULL for malloc's */
-static size_t peak, failures, errors, reach;
+static size_t peak, failures, errors, reach, requests, least_free;
 static bool reach_is_exact;
 static const char *const mirror_file = "mirror.c";
 
@@ -21,11 +21,17 @@ static inline struct mymalloc_stats stats_now(void)
     return owned != NULL ? mymalloc_heap_stats(owned) : mymalloc_stats();
 }
 
+static inline size_t size_now(const void *block)
+{
+    return owned != NULL ? mymalloc_heap_size(owned, block) : mymalloc_size(block);
+}
+
 static inline void open_mirror(void *base, size_t heap_size)
 {
     model = (struct model){3,    SMALL_ALIGN,   LARGE_ALIGN, LARGEST_SMALL, LEAST_PAYLOAD,
                            base, heap_size - 2, 0,           {{0}}};
-    peak = failures = errors = reach = 0;
+    peak = failures = errors = reach = requests = 0;
+    least_free = NOWHERE;
     reach_is_exact = owned == NULL && !MYMALLOC_QUICK && !MYMALLOC_LEAN;
 }
 
@@ -47,13 +53,16 @@ static inline void compare_walk(void)
 {
     struct mymalloc_block block = {0};
     size_t at = 0, i = 0;
-    for (; mymalloc_walk(&block); at += 3 + block.capacity) {
+    for (; owned != NULL ? mymalloc_heap_walk(owned, &block) : mymalloc_walk(&block);
+         at += 3 + block.capacity) {
         CHECK(offset_of(&model, block.address) == at);
         if (!block.live) continue;
         CHECK(i < model.count && model.blocks[i].at == at);
         CHECK(model.blocks[i].span == 3 + block.capacity);
-        CHECK(block.size == known_size(i) && mymalloc_size(block.address) == block.size);
-        CHECK(MYMALLOC_LEAN || (block.file == mirror_file && block.line == model.blocks[i].line));
+        CHECK(block.size == known_size(i) && size_now(block.address) == block.size);
+        const bool may_lack_line = MYMALLOC_LEAN || owned != NULL; /* which has room for few */
+        CHECK((may_lack_line && block.file == NULL) ||
+              (block.file == mirror_file && block.line == model.blocks[i].line));
         i++;
     }
     CHECK(at == model.limit && i == model.count);
@@ -61,7 +70,7 @@ static inline void compare_walk(void)
 
 static inline void compare(void)
 {
-    if (owned == NULL) compare_walk();
+    compare_walk();
     size_t bytes = 0, vacant = model.limit;
     for (size_t i = 0; i < model.count; i++) {
         bytes += known_size(i);
@@ -72,6 +81,9 @@ static inline void compare(void)
     CHECK(stats.live_blocks == model.count && stats.live_bytes == bytes);
     CHECK(stats.peak_bytes == (MYMALLOC_LEAN ? 0 : peak));
     CHECK(stats.free_bytes == (vacant >= model_need(&model, 1) ? vacant - 3 : 0));
+    /* A realloc that moves has both blocks for a moment, which the model doesn't see. */
+    if (stats.free_bytes < least_free) least_free = stats.free_bytes;
+    CHECK(stats.least_free <= least_free && stats.requests == requests);
     CHECK(stats.largest_free == model_largest(&model));
     CHECK(stats.failures == failures && stats.errors == errors && reports == 0);
     CHECK(!reach_is_exact || stats.heap_needed == (reach == 0 ? 6 : reach + 2));
@@ -119,12 +131,15 @@ static inline int any_line(void) { return 10 + (int)below(6) + 256 * (below(8) =
 static inline void mirror_alloc(size_t size, size_t align, bool zeroed)
 {
     const int line = any_line();
-    const size_t expected = model_fit(&model, size, align);
+    const size_t expected = model_choice(&model, size, align);
     errno = 0;
-    void *block = owned != NULL ? mymalloc_heap_realloc_at(owned, NULL, size, mirror_file, line)
-                  : align != 0  ? mymalloc_aligned(align, size, mirror_file, line)
-                  : zeroed      ? mycalloc(1, size, mirror_file, line)
-                                : mymalloc(size, mirror_file, line);
+    requests++;
+    void *block = owned != NULL && align != 0
+                      ? mymalloc_heap_aligned_at(owned, align, size, mirror_file, line)
+                  : owned != NULL ? mymalloc_heap_realloc_at(owned, NULL, size, mirror_file, line)
+                  : align != 0    ? mymalloc_aligned(align, size, mirror_file, line)
+                  : zeroed        ? mycalloc(1, size, mirror_file, line)
+                                  : mymalloc(size, mirror_file, line);
     if (block == NULL) {
         CHECK(expected == NOWHERE);
         expect_refusal(size);
@@ -164,6 +179,7 @@ static inline void mirror_realloc(size_t i, size_t size)
     const struct live old = model.blocks[i];
     const size_t expected = size == 0 ? NOWHERE : model_refit(&model, i, size);
     errno = 0;
+    requests += size != 0;
     void *block = realloc_now(payload_of(&model, i), size, line);
     if (block == NULL && size != 0) {
         CHECK(expected == NOWHERE && block_is_kept(&model, i));
@@ -192,8 +208,42 @@ static inline void mirror_bad_pointer(size_t offset, bool by_realloc)
     else
         free_now(pointer);
     CHECK(reported(kind) && last_report.block == pointer);
-    CHECK(owned != NULL || mymalloc_size(pointer) == 0);
+    CHECK(size_now(pointer) == 0);
     errors++;
+    compare();
+}
+
+__attribute__((no_sanitize_address)) static int header_byte(size_t at, size_t offset)
+{
+    return ((const volatile unsigned char *)model.base - 3)[at + offset];
+}
+
+/* A use byte that a live block has, but for its last bit, would pass until a whole check. */
+static inline bool is_use_of_a_block(int byte)
+{
+    for (size_t i = 0; i < model.count; i++)
+        if (header_byte(model.blocks[i].at, 2) / 2 == byte / 2) return true;
+    return MYMALLOC_LEAN && byte / 2 <= 2;
+}
+
+/* Writes anything over the header of block i, or of the gap before it. Once that has been reported,
+ * nothing may be different: not even the block's size or line. */
+static inline void mirror_header_write(size_t i, bool of_gap)
+{
+    const size_t at = of_gap ? gap_start(&model, i) : model.blocks[i].at;
+    const size_t first = below(3), end = first + 1 + below(3 - first);
+    bool changed = false;
+    for (size_t offset = first; offset < end; offset++) {
+        const int byte = below(2) == 0 ? 0 : (int)below(256);
+        if (offset == 2 && byte != 0 && is_use_of_a_block(byte)) continue;
+        changed = changed || header_byte(at, offset) != byte;
+        scribble(model.base - 3 + at, (ptrdiff_t)offset, byte, 1);
+    }
+    const int faults = mymalloc_check();
+    CHECK(faults == changed ||
+          (faults == 0 && at != model.blocks[i].at)); /* a hole's size has leeway */
+    errors += reports;
+    reports = 0;
     compare();
 }
 

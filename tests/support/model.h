@@ -68,6 +68,20 @@ static inline size_t model_fit(const struct model *m, size_t size, size_t align)
     return NOWHERE;
 }
 
+/* The smallest gap that fits, the lowest among equals. An over-aligned request is first fit. */
+static inline size_t model_choice(const struct model *m, size_t size, size_t align)
+{
+    size_t best = NOWHERE, best_span = NOWHERE;
+    if (!MYMALLOC_BEST_FIT || align > model_align(m, size)) return model_fit(m, size, align);
+    for (size_t i = 0; i <= m->count; i++) {
+        const size_t at = place_in_gap(m, i, size, 1), span = gap_end(m, i) - gap_start(m, i);
+        if (at == NOWHERE || span >= best_span) continue;
+        best = at;
+        best_span = span;
+    }
+    return best;
+}
+
 /* Adds a block, which must lie in a gap, and returns its place in the order. */
 static inline size_t model_add(struct model *m, size_t at, size_t size)
 {
@@ -98,7 +112,7 @@ static inline size_t model_refit(const struct model *m, size_t i, size_t size)
     memcpy(&without, m, offsetof(struct model, blocks) + m->count * sizeof *m->blocks);
     model_remove(&without, i);
     const size_t around = place_in_gap(&without, i, size, 1);
-    return around != NOWHERE ? around : model_fit(m, size, 1);
+    return around != NOWHERE ? around : model_choice(m, size, 1);
 }
 
 static inline size_t model_largest(const struct model *m)

@@ -14,6 +14,7 @@ static void heap_survives_chaos(void)
             random_state = round * UINT64_C(0x9E3779B97F4A7C15);
             open_chaos();
             for (int step = 0; step < 1500; step++) chaos_step();
+            close_chaos();
             exit(reports == 0);
         }
         if (wait(&status) < 0 || status != 0) printf("# round %zu\n", round);

@@ -189,7 +189,7 @@ static void mixed_overrun_frees_no_live_block(void)
         CHECK(reported(MYMALLOC_OVERRUN) && mymalloc_size(live) == 13);
         free(live);
         free(fence);
-        CHECK(length > 3 || heap_is_whole());
+        CHECK(heap_is_whole());
     }
 }
 

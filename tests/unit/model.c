@@ -18,15 +18,18 @@ static void one_step(size_t phase, size_t target)
     const size_t oldest_or_any = phase % 3 == 0 || model.count == 0 ? 0 : below(model.count);
     if (dice < 4)
         mirror_bad_pointer(below(model.limit + 1), dice == 0);
+    else if (dice < 7 && MYMALLOC_INDEX && owned == NULL && model.count > 0)
+        mirror_header_write(below(model.count), dice == 4);
     else if (dice < 20 && model.count > 0)
         mirror_realloc(below(model.count), any_size(phase));
     else if (model.count > 0 &&
              (dice < (model.count > target ? 85U : 40U) || model.count == MODEL_BLOCKS))
         mirror_free(oldest_or_any);
-    else if (dice < 90 || owned != NULL)
+    else if (dice < 90)
         mirror_alloc(any_size(phase), 0, false);
     else
-        mirror_alloc(any_size(phase), dice < 93 ? 0 : (size_t)1 << below(9), dice < 93);
+        mirror_alloc(any_size(phase), dice < 93 ? 0 : (size_t)1 << below(9),
+                     dice < 93 && owned == NULL);
 }
 
 static void churn(void)

@@ -85,12 +85,38 @@ static void overrun_names_its_line(void)
     CHECK(mymalloc_heap_check(heap) == 1 && reported(MYMALLOC_OVERRUN) && last_report.line == line);
 }
 
+static void aligned_request_refuses_what_aligned_alloc_does(void)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
+    struct mymalloc_block block = {0};
+    CHECK(mymalloc_heap_aligned(heap, 24, 1) == NULL && mymalloc_heap_aligned(NULL, 16, 1) == NULL);
+    CHECK((uintptr_t)mymalloc_heap_aligned(heap, 512, 1) % 512 == 0 &&
+          mymalloc_heap_stats(heap).live_blocks == 1);
+    CHECK(mymalloc_heap_size(NULL, first) == 0 && !mymalloc_heap_walk(NULL, &block) &&
+          mymalloc_heap_check(NULL) == 0);
+}
+
+/* With no second bitmap, a zeroed header could be a hole's or a live block's. */
+static void zeroed_header_is_taken_for_a_live_block(void)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
+    char *block = mymalloc_heap_alloc(heap, 13),
+         *next = memset(mymalloc_heap_alloc(heap, 13), 'n', 13);
+    scribble(block, 13, 0, 3);
+    CHECK((char *)mymalloc_heap_alloc(heap, 13) > next && mymalloc_heap_check(heap) == 1);
+    mymalloc_heap_free(heap, next);
+    CHECK(reports == 1 && mymalloc_heap_stats(heap).live_blocks == 2);
+    reports = 0;
+}
+
 int main(void)
 {
+    RUN(aligned_request_refuses_what_aligned_alloc_does);
+    if (MYMALLOC_INDEX) RUN(zeroed_header_is_taken_for_a_live_block);
     RUN(any_memory_works_or_is_refused);
     RUN(heaps_are_independent);
     RUN(all_state_is_in_the_memory);
-    if (!MYMALLOC_LEAN) RUN(heap_needed_is_enough);
+    if (!MYMALLOC_LEAN && !MYMALLOC_BEST_FIT) RUN(heap_needed_is_enough);
     if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(overrun_names_its_line);
     if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(terminator_is_caught_whatever_the_memory_size);
     return failed_cases;

@@ -1,0 +1,132 @@
+/* What whole processes do, chosen by name: fork, signals, threads, plugins, wide output. */
+#define _GNU_SOURCE
+#include "../support/check.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+#include <signal.h>
+#include <sys/time.h>
+#include <wchar.h>
+
+static void *volatile slots[16];
+
+static int status_of_child(void)
+{
+    int status = 1;
+    CHECK(wait(&status) > 0 && WIFEXITED(status));
+    return WEXITSTATUS(status);
+}
+
+/* Some of the parent's blocks have no line, and it has made a mistake of its own. */
+static void worker(void)
+{
+    slots[0] = malloc(100);
+    slots[1] = mymalloc(1, NULL, 0);
+    myfree(unseen(&reports), "parent.c", 1);
+    if (fork() == 0) exit(0);
+    printf("%d ", status_of_child());
+    CHECK(fflush(stdout) == 0);
+    if (fork() == 0) {
+        free(slots[0]);
+        slots[2] = mymalloc(7, "child.c", 1);
+        exit(0);
+    }
+    printf("%d\n", status_of_child());
+    free(slots[0]);
+    free(slots[1]);
+}
+
+static void *idle(void *nothing) { return nothing; }
+
+static void start_a_thread(void)
+{
+    pthread_t thread;
+    CHECK(pthread_create(&thread, NULL, idle, NULL) == 0 && pthread_join(thread, NULL) == 0);
+}
+
+static void quit(int number)
+{
+    exit(number != SIGALRM);
+} // NOLINT(bugprone-signal-handler,cert-sig30-c)
+
+/* Each child is interrupted at some other point of malloc or free. */
+static void exits_from_signals(bool has_thread)
+{
+    for (int round = 0; round < 100; round++) {
+        if (fork() == 0) {
+            const struct itimerval soon = {{0, 0}, {0, 200 + round}};
+            if (has_thread) start_a_thread();
+            CHECK(signal(SIGALRM, quit) != SIG_ERR && setitimer(ITIMER_REAL, &soon, NULL) == 0);
+            for (;;) {
+                void *volatile *slot = &slots[below(COUNT(slots))];
+                free(*slot);
+                *slot = malloc(1 + below(100));
+            }
+        }
+        CHECK(status_of_child() == 0);
+    }
+}
+
+static void signal_alone(void) { exits_from_signals(false); }
+static void signal_with_thread(void) { exits_from_signals(true); }
+
+static void allocate_in_handler(void) { free(malloc(10)); }
+
+/* Handlers that are registered before the library's run while it has the lock. */
+__attribute__((constructor(101))) static void register_early(void)
+{
+    CHECK(pthread_atfork(allocate_in_handler, allocate_in_handler, allocate_in_handler) == 0);
+}
+
+static void fork_handlers(void)
+{
+    const size_t before = mymalloc_stats().requests;
+    start_a_thread();
+    if (fork() == 0) exit(0);
+    CHECK(status_of_child() == 0 && mymalloc_stats().requests == before + 2);
+}
+
+static void wide(void)
+{
+    CHECK(fwprintf(stderr, L"before\n") > 0);
+    myfree(slots[0] = malloc(1), "a.c", 1);
+    myfree(slots[0], "a.c", 2);
+    CHECK(fwprintf(stderr, L"after\n") > 0);
+}
+
+static void plugin(void)
+{
+    void *library = dlopen(getenv("PLUGIN"), RTLD_NOW);
+    void *(*make)(void) = NULL;
+    void (*drop)(void *) = NULL;
+    CHECK(library != NULL);
+    *(void **)&make = dlsym(library, "make");
+    *(void **)&drop = dlsym(library, "drop");
+    slots[0] = make();
+    drop(slots[1] = mymalloc(5, "host.c", 1));
+    CHECK(dlclose(library) == 0);
+    myfree(slots[1], "host.c", 2);
+}
+
+static void wandering_log(void)
+{
+    myfree(unseen(&reports), "a.c", 1);
+    CHECK(chdir("/") == 0);
+    for (int descriptor = 2; descriptor < 64; descriptor++) (void)close(descriptor);
+    myfree(unseen(&reports), "a.c", 2);
+}
+
+int main(int argc, char **argv)
+{
+    alarm(60);
+#define SCENE(name) \
+    if (argc == 2 && strcmp(argv[1], #name) == 0) return name(), 0
+    SCENE(worker);
+    SCENE(signal_alone);
+    SCENE(signal_with_thread);
+    SCENE(fork_handlers);
+    SCENE(wide);
+    SCENE(plugin);
+    SCENE(wandering_log);
+    return argc != 1;
+}

@@ -1,0 +1,46 @@
+# Whole processes on Linux: fork, signals, shared libraries, and where reports go.
+build library.o -O1 -c mymalloc.c
+set -- -pthread -rdynamic tests/programs/processes.c "$work/library.o" -ldl
+build processes "$@"
+scene() { MYMALLOC_OPTIONS=$2 capture "$work/processes" "$1"; }
+quiet_scene() { scene "$@" && is_quiet; }
+
+worker() {
+    scene worker exitcode=9 && [ "$(cat "$work/out")" = "0 9" ] && errors_are <<END
+parent.c:1: mymalloc: free of ADDRESS, which is not from malloc
+child.c:1: mymalloc: leak of 7 bytes in 1 block
+END
+}
+check "a forked child answers only for itself" worker
+check "exit from a signal handler" quiet_scene signal_alone leaks=0,exitcode=9
+check "exit from a signal handler, with a thread" quiet_scene signal_with_thread leaks=0,exitcode=9
+check "an earlier fork handler may allocate" quiet_scene fork_handlers
+
+wide() { scene wide && says "a.c:2: mymalloc: double free" && says before && says after; }
+check "reports reach a wide stream, and leave it wide" wide
+
+build plugin.so -shared -fPIC tests/programs/plugin.c
+unloaded() {
+    PLUGIN=$work/plugin.so scene plugin && [ "$status" -eq 0 ] &&
+        says "plugin.c:9: mymalloc: leak of 24 bytes" && says "host.c:2: mymalloc: double free" && says ":1: note: freed here"
+}
+check "reports outlive the plugin that they name" unloaded
+
+build libkeeper.so -shared -fPIC -DKEEPS_A_BLOCK tests/programs/plugin.c
+build keeper "$@" -Wl,--no-as-needed "$work/libkeeper.so"
+keeper() { MYMALLOC_OPTIONS=exitcode=9 capture "$work/keeper" "$2" && [ "$status" -eq "$1" ] && grep -q closed "$work/out" && ! says "10 bytes"; }
+check "a shared library may free in its destructor" keeper 0 fork_handlers
+check "that destructor runs before exitcode= ends the process" keeper 9 wide
+
+logs() {
+    cd "$work" && echo earlier >log && quiet_scene wandering_log log=log,stats=1 && cp log err &&
+        says earlier && count_is 2 "not from malloc" && says "errors        2"
+}
+check "log= appends, wherever the program goes and whatever it closes" logs
+
+no_log() { scene wide log=/no/such/folder/log && says "can't write the log" && says "double free"; }
+check "a log that can't be written is reported, and so are the faults" no_log
+
+build lean -DMYMALLOC_LEAN=1 -pthread tests/programs/processes.c mymalloc.c -ldl
+lean_worker() { MYMALLOC_OPTIONS=exitcode=9 capture "$work/lean" worker && count_is 1 leak; }
+check "the child of a lean build answers only for itself" lean_worker

@@ -1,0 +1,103 @@
+/* debug=1, on the default heap of 4096 bytes. Run it with that option, or on a MYMALLOC_DEBUG build. */
+#include "../support/check.h"
+
+__attribute__((no_sanitize_address)) static bool is_filled(const void *block, int byte, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (((const volatile unsigned char *)unseen(block))[i] != byte) return false;
+    return true;
+}
+
+static void new_bytes_hold_junk_and_calloc_zeros(void)
+{
+    char *block = malloc(29);
+    CHECK(is_filled(block, 0xA5, 29) && holds(calloc(5, 5), 0, 25));
+    CHECK(is_filled(aligned_alloc(64, 10), 0xA5, 10));
+    block = realloc(memset(block, 'k', 29), 61);
+    CHECK(holds(block, 'k', 29) && is_filled(block + 29, 0xA5, 32));
+}
+
+static void freed_block_holds_other_junk_and_is_not_reused(void)
+{
+    char *block = memset(malloc(40), 'k', 40);
+    free(unseen(block));
+    for (int i = 0; i < 10; i++) CHECK(malloc(40) != block);
+    CHECK(is_filled(block, 0xDD, 40) && mymalloc_size(block) == 0);
+    free(unseen(block));
+    CHECK(reported(MYMALLOC_DOUBLE_FREE) && last_report.freed_line == __LINE__ - 4);
+}
+
+static void realloc_moves_unless_there_is_no_room(void)
+{
+    char *old = memset(malloc(40), 'k', 40), *moved = realloc(unseen(old), 30);
+    CHECK(moved != old && holds(moved, 'k', 30) && is_filled(old, 0xDD, 40));
+    char *large = memset(malloc(2500), 'l', 2500), *grown = realloc(unseen(large), 3005);
+    CHECK(grown == large && holds(grown, 'l', 2500) && is_filled(grown + 2512, 0xA5, 493));
+}
+
+enum finder { BY_CHECK, BY_NEED, BY_AGE, BY_AGE_IN_REALLOC, FINDERS };
+
+static void write_after_free_is_found_once(void)
+{
+    for (int way = 0; way < FINDERS * 29; way++) {
+        const int line = __LINE__ + 1;
+        char *block = malloc(29), *other = malloc(1);
+        free(unseen(block));
+        scribble(block, way / FINDERS, 0, 1);
+        if (way % FINDERS == BY_CHECK) CHECK(mymalloc_check() == 1);
+        if (way % FINDERS == BY_NEED) free(malloc(4000)), free(malloc(4000));
+        for (int i = 0; way % FINDERS == BY_AGE && i < 300; i++) free(malloc(1));
+        for (int i = 0; way % FINDERS == BY_AGE_IN_REALLOC && i < 300; i++)
+            other = realloc(other, 1);
+        CHECK(reported(MYMALLOC_WRITE_AFTER_FREE) && last_report.block == block);
+        CHECK(last_report.offset == way / FINDERS && last_report.size == 29);
+        CHECK(last_report.freed_line == line + 1 &&
+              (MYMALLOC_LEAN || last_report.origin_line == line));
+        free(other);
+        CHECK(mymalloc_check() == 0 && heap_is_whole());
+        mymalloc_reset();
+    }
+}
+
+static void held_blocks_count_as_free_and_fail_no_request(void)
+{
+    for (int i = 0; i < 2000; i++) {
+        free(malloc(1 + below(4091)));
+        const struct mymalloc_stats stats = mymalloc_stats();
+        CHECK(stats.live_blocks == 0 && stats.largest_free == 4091 && stats.failures == 0);
+        CHECK(stats.requests == (size_t)i + 1);
+    }
+}
+
+static void write_to_a_held_header_is_reported(void)
+{
+    char *fence = malloc(20), *block = malloc(20);
+    free(unseen(block));
+    scribble(block, -1, 2, 1);
+    free(fence);
+    CHECK(heap_is_whole() && reports == 1);
+    reports = 0;
+}
+
+/* Its memory may be gone by the time that a held block would be looked at. */
+static void owned_heap_gets_junk_but_holds_nothing(void)
+{
+    static unsigned char memory[2000];
+    struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
+    char *block = mymalloc_heap_alloc(heap, 40);
+    CHECK(is_filled(block, 0xA5, 40));
+    mymalloc_heap_free(heap, block);
+    CHECK(is_filled(block + 4, 0xDD, 36) && mymalloc_heap_alloc(heap, 40) == block);
+}
+
+int main(void)
+{
+    RUN(new_bytes_hold_junk_and_calloc_zeros);
+    RUN(freed_block_holds_other_junk_and_is_not_reused);
+    RUN(realloc_moves_unless_there_is_no_room);
+    RUN(write_after_free_is_found_once);
+    RUN(held_blocks_count_as_free_and_fail_no_request);
+    if (MYMALLOC_INDEX) RUN(write_to_a_held_header_is_reported);
+    RUN(owned_heap_gets_junk_but_holds_nothing);
+    return failed_cases;
+}
