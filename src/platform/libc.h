@@ -23,7 +23,7 @@
 #define EINVAL 22
 #endif
 
-#if !MYMALLOC_HOSTED && !(__STDC_HOSTED__ && MYMALLOC_HAS_INCLUDE("errno.h"))
+#if !MYMALLOC_HOSTED && !((__STDC_HOSTED__ || MYMALLOC_REPLACE) && MYMALLOC_HAS_INCLUDE("errno.h"))
 #define GET_ERRNO() 0
 #define SET_ERRNO(value) ((void)(value))
 #elif !MYMALLOC_HOSTED && defined(__NEWLIB__) && !defined(__PICOLIBC__)

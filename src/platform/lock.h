@@ -72,6 +72,11 @@ RARE void drop_mutex(void)
     if (UNLIKELY(COUNT_OUT() != 0)) drop_mutex()
 #define HAS_SYSTEM_LOCK 1
 
+#elif !MYMALLOC_HOSTED && MYMALLOC_REPLACE && (defined(__NEWLIB__) || defined(__PICOLIBC__))
+#include "firmware_lock.h"
+#define TAKE_LOCK() lock_c_library()
+#define DROP_LOCK() (unlock_c_library(), (void)COUNT_OUT())
+
 #else
 #define TAKE_LOCK() (void)0
 #define DROP_LOCK() (void)COUNT_OUT()
