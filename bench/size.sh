@@ -1,25 +1,68 @@
 #!/bin/sh
-# Bytes of Cortex-M4 code for mymalloc and myfree, with all that they call, and of RAM beside a
-# myblock of 4096 bytes. Needs arm-none-eabi-gcc and picolibc.
+# What each build costs on a Cortex-M4 at -Os, or only the builds that are named.
+#
+#     flash  bytes of malloc and free, with all that they call
+#     RAM    bytes beside a myblock of 4096
+#     A-F    instructions a call in each of memgrind's workloads, and their geometric mean
+#
+# Needs arm-none-eabi-gcc, picolibc and qemu-system-arm.
 set -e
 cd "$(dirname "$0")/.."
-image=$(mktemp)
-trap 'rm -f "$image"' EXIT
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
 
-row() {
-    name=$1
-    shift
+smallest="-DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALIGN=4"
+builds="smallest $smallest
+best-fit $smallest -DMYMALLOC_BEST_FIT=1
+no-index -DMYMALLOC_INDEX=0
+lean -DMYMALLOC_LEAN=1
+default
+replace -DMYMALLOC_REPLACE=1
+quick -DMYMALLOC_QUICK=1
+debug -DMYMALLOC_DEBUG=1"
+
+compile() {
     arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb -Os -ffreestanding -ffunction-sections -fdata-sections \
-        "$@" mymalloc.c --specs=picolibc.specs -nostartfiles -Wl,--gc-sections,-e,mymalloc,-u,myfree -o "$image"
-    arm-none-eabi-size -A "$image" | awk -v name="$name" -v flags="$*" '
-        $1 == ".text" || $1 == ".rodata" { code += $2 }
-        $1 == ".data" || $1 == ".bss" { ram += $2 }
-        END { printf "%-10s %6d %6d  %s\n", name, code, ram - 4096, flags }'
+        --specs=picolibc.specs -Wl,--gc-sections "$@"
 }
 
-printf '%-10s %6s %6s  %s\n' build code RAM flags
-row smallest -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALIGN=4
-row no-index -DMYMALLOC_INDEX=0
-row lean -DMYMALLOC_LEAN=1
-row default
-row quick -DMYMALLOC_QUICK=1
+measure() { # BUILD FUNCTION: prints the flash and the RAM of malloc, free and that function
+    compile "$work/$1.o" -nostartfiles -Wl,-e,mymalloc,-u,myfree,-u,"$2" -o "$work/image"
+    arm-none-eabi-size -A "$work/image" | awk '
+        $1 == ".text" || $1 == ".rodata" { flash += $2 }
+        $1 == ".data" || $1 == ".bss" || $1 == ".tbss" { ram += $2 }
+        END { print flash, ram - 4096 }'
+}
+
+count_instructions() { # BUILD
+    compile "$work/workloads.o" "$work/$1.o" --oslib=semihost --crt0=hosted -o "$work/image" \
+        -Wl,--defsym=__flash=0,--defsym=__flash_size=256K,--defsym=__ram=0x20000000,--defsym=__ram_size=64K
+    timeout 60 qemu-system-arm -M mps2-an386 -icount shift=5 -display none -serial none -monitor none \
+        -semihosting-config enable=on -kernel "$work/image" >"$work/counts" 2>&1 </dev/null ||
+        { echo "size.sh: the workloads failed on the build $1" >&2 && exit 1; }
+    awk '{ printf " %5.0f", $1; logs += log($1) } END { printf " %5.0f", exp(logs / NR) }' "$work/counts"
+}
+
+for name; do
+    echo "$builds" | cut -d ' ' -f 1 | grep -Fqx -- "$name" ||
+        { echo "size.sh: no build is called $name" >&2 && exit 2; }
+done
+
+compile -c bench/firmware.c -o "$work/workloads.o"
+printf '%-9s %5s %5s %5s %5s %5s %5s %5s %5s %5s  %s\n' build flash RAM A B C D E F mean flags
+echo "$builds" | while read -r name flags; do
+    case " ${*:-$name} " in *" $name "*) ;; *) continue ;; esac
+    # shellcheck disable=SC2086 # several words
+    compile $flags -c mymalloc.c -o "$work/$name.o"
+    sizes=$(measure "$name" myfree)
+    counts=$(count_instructions "$name")
+    printf '%-9s %5d %5d%s  %s\n' "$name" "${sizes% *}" "${sizes#* }" "$counts" "$flags"
+done
+[ $# -eq 0 ] || exit 0
+
+flash() { measure "$@" | cut -d ' ' -f 1; }
+printf '\n%-20s %8s %8s\n' "more flash for" smallest default
+for function in myrealloc mymalloc_add_memory mymalloc_stats mymalloc_check mymalloc_error_text; do
+    printf '%-20s %8d %8d\n' $function $(($(flash smallest $function) - $(flash smallest myfree))) \
+        $(($(flash default $function) - $(flash default myfree)))
+done

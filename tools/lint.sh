@@ -8,7 +8,7 @@ files() { find . -name build -prune -o -name "$1" -print; }
 { files '*.[ch]' && files '*.cpp'; } | xargs clang-format --dry-run --Werror
 
 # The examples' bugs are their point, and the clients need the header forced in.
-{ files '*.c' && files '*.cpp'; } | grep -Ev '^./(examples|tests/clients|tests/systems)/' |
+{ files '*.c' && files '*.cpp'; } | grep -Ev '^./(examples|tests/clients|tests/systems)/|firmware.*\.c$' |
     xargs -P 2 -I FILE clang-tidy --quiet FILE -- -O2
 tidy_client() { # FILE FLAGS...
     client=$1
@@ -19,6 +19,14 @@ tidy_client() { # FILE FLAGS...
 for client in tests/clients/*.c* tests/systems/shared*.c; do tidy_client "$client"; done
 for client in mymalloc.c memgrind.c tests/systems/windows*.c; do tidy_client "$client" --target=x86_64-w64-mingw32; done
 tidy_client tests/systems/firmware.c --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
+tidy_firmware() { # HEADERS FILES...
+    headers=$1
+    shift
+    clang-tidy --quiet --checks='-clang-analyzer-*' "$@" -- --target=arm-none-eabi -mcpu=cortex-m3 \
+        -isystem "$headers" -DMYMALLOC_REPLACE=1 -DMYMALLOC_HEAP_SIZE=16384
+}
+tidy_firmware /usr/lib/picolibc/arm-none-eabi/include tests/firmware/*.c bench/firmware.c
+tidy_firmware /usr/include/newlib mymalloc.c
 clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --
 
 shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/firmware/run.sh tests/run.sh tests/support/*.sh
