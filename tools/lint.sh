@@ -31,7 +31,7 @@ clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/m
 
 shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/firmware/run.sh tests/run.sh tests/support/*.sh
 # A suite shares its variables with the harness.
-shellcheck -s sh -e SC2154,SC2034,SC1091 tests/suites/*.sh
+shellcheck -s sh -e SC2154,SC2034,SC1091 tests/suites/*.sh tests/runner/*.sh
 for script in tools/*.awk; do gawk --lint=invalid --posix -e 'BEGIN { exit } END { exit }' -f "$script"; done
 
 files '*.py' | xargs black --quiet --check --line-length 100

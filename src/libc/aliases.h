@@ -2,7 +2,6 @@
 #ifndef MYMALLOC_LIBC_ALIASES_H
 #define MYMALLOC_LIBC_ALIASES_H
 
-#include "../report/emit.h"
 #include "asprintf.h"
 #include "posix.h"
 #include "relatives.h"
@@ -50,8 +49,8 @@ REPLACEABLE(char *, mymalloc_glibc_getcwd, (char *buffer, size_t size))
 REPLACEABLE(char *, mymalloc_glibc_getcwd_checked, (char *buffer, size_t size, size_t room))
 {
     if (buffer != NULL && size > room) {
-        emit(stderr, "getcwd(): mymalloc: buffer overflow: told of %zu bytes, given %zu\n", size,
-             room);
+        (void)fprintf(stderr, "getcwd(): mymalloc: buffer overflow: told of %zu bytes, given %zu\n",
+                      size, room);
         abort(); /* as _FORTIFY_SOURCE promises */
     }
     return get_folder(buffer, size);

@@ -81,18 +81,5 @@ char *libc_realpath(const char *path, char *resolved) MYMALLOC_SYMBOL(realpath);
 #define set_stream_error(stream) ((void)(stream))
 #endif
 
-/* AT_LAST marks a function to run after the program's atexit handlers and destructors.
- * Destructors of lower priority run later, and programs are left those above 100. */
-#if defined(__GNUC__) && !defined(__APPLE__)
-#define AT_LAST __attribute__((destructor(100)))
-#if !defined(__clang__) && __GNUC__ >= 9
-#pragma GCC diagnostic ignored "-Wprio-ctor-dtor"
-#endif
-#elif HAS_ATTRIBUTES
-#define AT_LAST __attribute((destructor))
-#else
-#define AT_LAST /* registered with atexit by the first call instead */
-#endif
-
 #endif
 #endif

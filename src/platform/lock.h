@@ -97,7 +97,8 @@ RARE void drop_mutex(void)
 static void before_fork(void) { LOCK(); }
 static void after_fork(void) { UNLOCK(); }
 
-__attribute__((constructor)) static void guard_fork(void)
+/* Early, since on musl this allocates, and MYMALLOC_REPLACE must know that block for its own. */
+__attribute__((constructor(101))) static void guard_fork(void)
 {
     (void)pthread_atfork(before_fork, after_fork, after_fork);
 }

@@ -70,7 +70,8 @@ static inline bool write_plain_file(const struct plain_file *file, const char *b
 
 static inline bool close_plain_file(const struct plain_file *file)
 {
-    return file->stream == stderr || fclose(file->stream) == 0;
+    /* Windows buffers stderr when it is not a terminal, and a crash would lose the report. */
+    return (file->stream == stderr ? fflush(stderr) : fclose(file->stream)) == 0;
 }
 
 #endif

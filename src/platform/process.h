@@ -2,40 +2,15 @@
 #ifndef MYMALLOC_PROCESS_H
 #define MYMALLOC_PROCESS_H
 
+#include "module.h"
 #include "sanitizer.h"
-
-/* ---- Our module: the program or shared library that this code is linked into ---- */
-
-#if defined(__GNUC__) && defined(__linux__)
-#include <sys/auxv.h>
-
-/* The linker's names for the module's first byte, and for the byte after its last variable. */
-extern const char module_start[] __asm__("__ehdr_start")
-    __attribute__((weak, visibility("hidden")));
-extern const char module_end[] __asm__("_end") __attribute__((weak, visibility("hidden")));
-
-static inline bool is_in_our_module(uintptr_t address)
-{
-    const uintptr_t start = (uintptr_t)module_start;
-    return start != 0 && address >= start && address < (uintptr_t)module_end;
-}
-
-static inline bool is_the_program(void) { return is_in_our_module(getauxval(AT_PHDR)); }
-static inline bool is_shared_library(void)
-{
-    return (uintptr_t)module_start != 0 && !is_the_program();
-}
-#else
-static inline bool is_in_our_module(uintptr_t address) { return (void)address, false; }
-static inline bool is_the_program(void) { return false; }
-static inline bool is_shared_library(void) { return false; }
-#endif
 
 /* A guess, good enough to choose a note by: a global variable, or a local one of a recent caller. */
 static inline bool seems_to_be_a_variable(const void *pointer)
 {
     const char here = 0;
-    return is_in_our_module((uintptr_t)pointer) || (uintptr_t)pointer - (uintptr_t)&here < 0x20000;
+    const uintptr_t address = (uintptr_t)pointer;
+    return address - module_start() < module_size() || address - (uintptr_t)&here < 0x20000;
 }
 
 /* Whether a string can be read without a crash. The kernel tries it, as a file's name. */

@@ -33,3 +33,15 @@ check "the error for a member named free shows its cure" names_cure -DMYMALLOC_C
     'struct ops { void (*free)(void *); }; void use(struct ops *ops, void *p) { ops->free(p); }'
 check "so does that for one named malloc" names_cure -DMYMALLOC_COMPAT=1 \
     'struct ops { void *(*malloc)(int); }; void *use(struct ops ops) { return ops.malloc(1); }'
+check "so does that for a program's own free_pool" names_cure -DMYMALLOC_NO_POOL=1 'void free_pool(int *pool) { *pool = 0; }'
+check "and for its own my_malloc" names_cure -DMYMALLOC_NO_POOL=1 'long my_malloc(long size) { return size; }'
+
+assembles() { echo '.byte 1' >"$work/start.S" && $CC -include mymalloc.h -c "$work/start.S" -o "$work/start.o"; }
+check "an assembly file may be given the header too" assembles
+
+names_two_file_copy() {
+    mkdir -p "$work/alone" && cp mymalloc.[ch] "$work/alone" && cd "$work/alone" &&
+        capture compile "$@" && [ "$status" -ne 0 ] && says "two-file copy"
+}
+check "mymalloc.c without src/ says what to copy" names_two_file_copy -c mymalloc.c
+check "so does mymalloc.h" names_two_file_copy -include mymalloc.h -E -x c /dev/null -o /dev/null

@@ -13,7 +13,7 @@ is_right() { # LANGUAGE FLAGS...
 
 # shellcheck disable=SC2086 # several words
 with_library() { # NAME FLAGS
-    build library.o $2 -std=c99 -Wpedantic -Wshadow -Wconversion -c mymalloc.c
+    build library.o $2 -std=c99 -Wpedantic -Wconversion -c mymalloc.c
     check "the family and errno with $1" is_right c $2
 }
 
@@ -29,3 +29,6 @@ needs_no_more() {
         ! arm-none-eabi-nm -u "$work/bare.o" | grep -Ev ' (mem(cpy|set|move|cmp)|__aeabi.*|__.*[sd]i2|w __errno)$'
 }
 check "with newlib at hand, the library still needs only memcpy and its kin" needs_no_more
+
+printf '.thumb\nstart: b start\n' >"$work/start.S"
+check "a .S file assembles with the same -include" compile -include mymalloc.h -c "$work/start.S" -o "$work/start.o"

@@ -36,11 +36,14 @@ done
 
 # shellcheck disable=SC2046 # several words
 installs() {
-    mkdir "$work/tree" && cp -R Makefile ./*.[ch] docs jalloc pool src tools "$work/tree" &&
-        make -C "$work/tree" install CC="$CC" AR=llvm-ar CFLAGS="-O1 $warnings" PREFIX="$work/prefix" && cd "$work" &&
+    copy_tree && make -C "$work/tree" install CC="$CC" AR=llvm-ar CFLAGS="-O1 $warnings" PREFIX="$work/prefix" && cd "$work" &&
         [ -s prefix/lib/mymalloc/libmymalloc.dylib ] &&
         $CC -include mymalloc.h "$root/tests/clients/gnu_source.c" -o installed \
             $(PKG_CONFIG_PATH=prefix/lib/pkgconfig pkg-config --cflags --libs mymalloc) &&
         needs installed _mymalloc_strdup
 }
 check "make install for macOS, and a client of its shared library" installs
+
+for source in tests/unit/*.c tests/programs/scenes.c pool/*.c jalloc/jalloc.c; do
+    check "$source, which make test needs, compiles for macOS" compile -Ipool -c "$source" -o "$work/test.o"
+done

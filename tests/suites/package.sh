@@ -76,9 +76,41 @@ installed=$(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflags --lib
 # shellcheck disable=SC2086 # several words
 {
     check "one heap through pkg-config, with libraries and plugins" shares_heap -O0 $installed
+    check "one heap for two plugins of a host without us" leaks_once "$work/host" "$work/libplugin.so" "$work/libother.so"
     statically() { $CC -static -include mymalloc.h "$work/client.c" $installed -o "$work/static" && reports_leak "$work/static"; }
     check "pkg-config's flags work with -static" statically
 }
+check "one heap through the archive, with -rdynamic for plugins" shares_heap -rdynamic -I"$work/prefix/include" -L"$work/prefix/lib" -lmymalloc
+check "a plugin with the only copy of the archive can be closed" leaks_once "$work/host" "$work/libplugin.so"
+
+cmake_shares_heap() { # OPTION
+    mkdir "$work/$1" && cd "$work/$1" && cat >CMakeLists.txt <<END &&
+cmake_minimum_required(VERSION 3.14)
+project(user C)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+add_subdirectory($work/clone mymalloc)
+set(CMAKE_C_VISIBILITY_PRESET default)
+add_executable(host ../shared_program.c)
+target_compile_definitions(host PRIVATE WITHOUT_US)
+target_link_libraries(host dl)
+link_libraries(mymalloc::interpose dl)
+foreach(name first second)
+    add_library(\${name} SHARED ../shared_library.c)
+    target_compile_definitions(\${name} PRIVATE NAME=\${name})
+endforeach()
+add_library(plugin MODULE ../shared_library.c)
+add_library(other MODULE ../shared_library.c)
+add_executable(program ../shared_program.c)
+add_executable(linked ../shared_program.c)
+target_compile_definitions(linked PRIVATE LINKED)
+target_link_libraries(linked first second)
+END
+        cmake -B out "-DMYMALLOC_SHARED=$1" . && cmake --build out && cd out &&
+        runs_quietly ./program ./libplugin.so ./libother.so && runs_quietly ./linked ./libplugin.so ./libother.so &&
+        { [ "$1" = OFF ] || leaks_once ./host ./libplugin.so ./libother.so; }
+}
+check "one heap through CMake, with libraries and plugins" cmake_shares_heap OFF
+check "with MYMALLOC_SHARED, in a host without us too" cmake_shares_heap ON
 
 # ---- CMake ----
 with_cmake() { # NAME LINES

@@ -92,8 +92,8 @@ check "heap=2g is refused" has_heap 2g 4091
 
 # shellcheck disable=SC3045 # every common sh has it
 cannot_be_had() { ulimit -v 200000 && has_heap 1g 4091 && says "no room for heap=1073741824"; }
-case $CFLAGS in
-*sanitize=address*) ;; # which needs more address space than that
+case "$(uname) $CFLAGS" in
+Darwin* | *sanitize=address*) ;; # one has no such limit, and the other needs more room than that
 *) check "a heap that can't be had is reported" cannot_be_had ;;
 esac
 

@@ -7,11 +7,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "../../mymalloc.h"
+#include "apart.h"
 #include "build.h"
+
+/* Where the C library lacks these, we still have them. */
+#if defined(__APPLE__) || defined(_WIN32)
+void *reallocarray(void *block, size_t count, size_t size);
+#endif
+#ifdef _WIN32
+int posix_memalign(void **block, size_t alignment, size_t size);
+int fork(void), wait(int *status); /* only declared: they are for builds without the index */
+#endif
 
 #define CHECK(condition) ((condition) ? (void)0 : check_failed(#condition, __FILE__, __LINE__))
 #define COUNT(array) (sizeof(array) / sizeof *(array))
@@ -44,22 +52,22 @@ static inline bool reported(enum mymalloc_error_kind kind)
 
 static int failed_cases;
 
+static void (*current_case)(void);
+
 /* A case fails if it hangs, or leaves a report that it has not looked at. */
+static inline void run_current_case(void)
+{
+    mymalloc_on_error(record_report);
+    current_case();
+    CHECK(reports == 0);
+}
+
 static inline void run_case(void (*test)(void), const char *name)
 {
-    int status = 1;
-    (void)fflush(stdout);
-    const pid_t child = fork();
-    if (child == 0) {
-        alarm(300);
-        mymalloc_on_error(record_report);
-        test();
-        CHECK(reports == 0);
-        exit(0);
-    }
-    (void)waitpid(child, &status, 0);
-    printf("%s %s\n", status == 0 ? "ok" : "not ok", name);
-    failed_cases += status != 0;
+    current_case = test;
+    const bool passed = succeeds_apart(run_current_case);
+    if (!is_catching_up()) printf("%s %s\n", passed ? "ok" : "not ok", name);
+    failed_cases += !passed;
 }
 
 static uint64_t random_state = 1;

@@ -58,6 +58,9 @@ count_is() { [ "$(grep -Fc -- "$2" "$work/err")" -eq "$1" ]; }
 # errors_are < TEXT: standard error was exactly this, apart from addresses.
 errors_are() { sed 's/0x[0-9a-f]*/ADDRESS/' "$work/err" >"$work/seen" && diff - "$work/seen"; }
 
+# copy_tree: puts what make needs in $work/tree, so that it builds nothing in the checkout.
+copy_tree() { mkdir "$work/tree" && cp -R Makefile ./*.[ch] docs jalloc pool runner src tools "$work/tree"; }
+
 # heap_tests STEPS ROUNDS FLAGS...: the tests of the packed heap, on one build of the library.
 heap_tests() {
     steps=$1 rounds=$2

@@ -5,21 +5,22 @@ static size_t rounds;
 
 static size_t choose(size_t limit) { return below(limit); }
 
+static void one_round(void)
+{
+    open_chaos();
+    for (int step = 0; step < 1500; step++) chaos_step();
+    close_chaos();
+    exit(reports == 0);
+}
+
 static void heap_survives_chaos(void)
 {
     for (size_t round = 1; round <= rounds; round++) {
-        int status = 1;
-        if (fork() == 0) {
-            alarm(60);
-            random_state = round * UINT64_C(0x9E3779B97F4A7C15);
-            open_chaos();
-            for (int step = 0; step < 1500; step++) chaos_step();
-            close_chaos();
-            exit(reports == 0);
-        }
-        if (wait(&status) < 0 || status != 0) printf("# round %zu\n", round);
+        random_state = round * UINT64_C(0x9E3779B97F4A7C15);
+        const bool survived = succeeds_apart(one_round);
+        if (!survived) printf("# round %zu\n", round);
         (void)fflush(stdout);
-        CHECK(status == 0);
+        CHECK(survived);
     }
 }
 
