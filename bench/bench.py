@@ -1,7 +1,8 @@
 """Prints the tables of docs/figures.md. Name some to get only those:
 
-    python3 bench/bench.py instructions growth time patterns density traces ram owned
+    python3 bench/bench.py instructions growth time patterns density traces ram owned size runner
 
+`time` also measures release 1.0.0, if this is a git clone that has it.
 Instructions are counted by Valgrind; the tables that need it are skipped without it.
 """
 
@@ -14,27 +15,36 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = tempfile.TemporaryDirectory()
 OURS = "-include mymalloc.h mymalloc.c"
+SMALLEST = "-DMYMALLOC_ALIGN=4 -DMYMALLOC_INDEX=0 -DMYMALLOC_LEAN=1"
+RELEASE, RELEASE_FOLDER = "58cdf0b", f"{FOLDER.name}/release"
 BUILDS = {
     "default": OURS,
+    "user's lock": f"'-DMYMALLOC_LOCK()=(void)0' '-DMYMALLOC_UNLOCK()=(void)0' {OURS}",
+    "after a thread": f"-pthread bench/threaded.c {OURS}",
+    "-Os": f"-Os {OURS}",
+    "-O0": f"-O0 {OURS}",
+    "no index": f"-DMYMALLOC_INDEX=0 {OURS}",
     "quick": f"-DMYMALLOC_QUICK=1 {OURS}",
     "quick, lean": f"-DMYMALLOC_QUICK=1 -DMYMALLOC_LEAN=1 {OURS}",
     "align 4": f"-DMYMALLOC_ALIGN=4 {OURS}",
     "align 4, quick": f"-DMYMALLOC_ALIGN=4 -DMYMALLOC_QUICK=1 {OURS}",
-    "align 4, no index": f"-DMYMALLOC_ALIGN=4 -DMYMALLOC_INDEX=0 {OURS}",
     "align 1": f"-DMYMALLOC_ALIGN=1 {OURS}",
+    "smallest": f"{SMALLEST} {OURS}",
+    "smallest, best fit": f"{SMALLEST} -DMYMALLOC_BEST_FIT=1 {OURS}",
+    "release 1.0.0": f"-include {RELEASE_FOLDER}/mymalloc.h {RELEASE_FOLDER}/mymalloc.c",
     "C library": "",
     "mimalloc": "-Wl,--no-as-needed -lmimalloc",
 }
-TIMED = ["default", "quick", "quick, lean", "C library"]
-if ctypes.util.find_library("mimalloc"):
-    TIMED.append("mimalloc")
+OTHERS = ["C library", *(["mimalloc"] if ctypes.util.find_library("mimalloc") else [])]
+MAIN = ["default", "quick", "quick, lean"]
+EVERY = [*list(BUILDS)[:8], "smallest", "smallest, best fit"]
 WORKLOADS = "ABCDEF"
 Table = Iterator[list[object]]
 
@@ -73,28 +83,45 @@ def per_call(path: str, workload: str, *rest: str) -> int:
     return round((two[0] - one[0]) / (two[1] - one[1]))
 
 
+def mean(numbers: Sequence[float]) -> float:
+    return float(math.prod(numbers) ** (1 / len(numbers)))
+
+
 def instructions() -> Table:
     yield ["instructions a call", *WORKLOADS, "mean"]
-    for build in TIMED:
+    for build in EVERY + OTHERS:
         counts = [per_call(program(build, 1 << 16), workload) for workload in WORKLOADS]
-        yield [build, *counts, round(math.prod(counts) ** (1 / 6))]
+        yield [build, *counts, round(mean(counts))]
 
 
 def growth() -> Table:
     lives = [1000, 10000, 100000]
     yield ["live blocks", *lives]
-    for build in TIMED:
+    for build in MAIN + OTHERS:
         yield [build, *(per_call(program(build, 1 << 26), "G", str(live)) for live in lives)]
 
 
-def time() -> Table:
-    def once(build: str, workload: str) -> float:
-        calls, nanoseconds = output(program(build, 1 << 16), workload, "200").stdout.split()
-        return round(int(nanoseconds) / int(calls), 1)
+def fetch_release() -> bool:
+    archive = f"{RELEASE_FOLDER}.tar"
+    if not shutil.which("git") or run("git", "archive", "-o", archive, RELEASE).returncode != 0:
+        return False
+    shutil.unpack_archive(archive, RELEASE_FOLDER)
+    return True
 
-    yield ["nanoseconds a call", *WORKLOADS]
-    for build in TIMED:
-        yield [build, *(min(once(build, workload) for _ in range(9)) for workload in WORKLOADS)]
+
+def time() -> Table:
+    """The builds take turns, so that a busy spell on the machine falls on all alike."""
+    builds = EVERY + (["release 1.0.0"] if fetch_release() else []) + OTHERS
+    best = {(build, workload): math.inf for build in builds for workload in WORKLOADS}
+    for build, workload in list(best) * 15:
+        calls, nanoseconds = output(program(build, 1 << 16), workload, "50").stdout.split()
+        best[build, workload] = min(best[build, workload], int(nanoseconds) / int(calls))
+
+    yield ["times the C library's time", *WORKLOADS, "mean", "mean ns a call"]
+    for build in builds:
+        times = [best[build, workload] for workload in WORKLOADS]
+        ratios = [best[build, workload] / best["C library", workload] for workload in WORKLOADS]
+        yield [build, *(f"{r:.1f}" for r in ratios), f"{mean(ratios):.2f}", f"{mean(times):.1f}"]
 
 
 def patterns() -> Table:
@@ -112,7 +139,7 @@ def patterns() -> Table:
 def density() -> Table:
     sizes = "1 4 8 12 16 24 32 56 64 100".split()
     yield ["bytes a block", *sizes, "largest"]
-    for build in ["default", "align 4, no index", "align 1"]:
+    for build in ["default", "quick", "align 4", "align 1"]:
         path = program(build, 4096)
         counts = [int(output(path, "fill", size).stdout) for size in sizes]
         yield [build, *counts, int(output(path, "largest").stdout)]
@@ -131,7 +158,7 @@ def traces() -> Table:
 
     files = sorted(ROOT.glob("bench/traces/*.trace"))
     yield ["smallest heap", *(trace.stem for trace in files)]
-    for build in ["default", "quick", "align 4", "align 4, no index", "align 4, quick"]:
+    for build in ["default", "quick", "align 4", "align 4, quick", "smallest, best fit"]:
         yield [build, *(smallest(build, trace) for trace in files)]
 
 
@@ -143,7 +170,15 @@ def owned() -> Table:
         *(f"{size}-byte blocks" for size in sizes),
         *(trace.stem for trace in files),
     ]
-    for build in ["default", "align 4", "align 4, no index"]:
+    for build in [
+        "default",
+        "quick",
+        "quick, lean",
+        "no index",
+        "align 4",
+        "smallest",
+        "smallest, best fit",
+    ]:
         path = program(build, 4096, "bench/owned.c")
         yield [build, *(int(output(path, *question).stdout) for question in asked)]
 
@@ -156,8 +191,21 @@ def ram() -> Table:
 
     heaps = [4096, 65536, 1 << 20]
     yield ["bytes beside a heap of", *heaps]
-    for build in ["default", "quick", "quick, lean", "align 4", "align 4, no index", "align 1"]:
+    for build in [*MAIN, "no index", "align 1", "smallest"]:
         yield [build, *(beside(build, heap) for heap in heaps)]
+
+
+def size() -> None:
+    if shutil.which("arm-none-eabi-gcc"):
+        subprocess.run(["sh", "bench/size.sh"], cwd=ROOT, check=True)
+    else:
+        print("bench: skipping size, which needs arm-none-eabi-gcc", file=sys.stderr)
+
+
+def runner() -> None:
+    if sys.platform == "linux":
+        output("make", "all")
+        subprocess.run([sys.executable, "bench/runner.py"], cwd=ROOT, check=True)
 
 
 def main() -> None:
@@ -172,9 +220,13 @@ def main() -> None:
         owned,
     ]
     tables = {maker.__name__: maker for maker in makers}
-    if not set(sys.argv[1:]) <= set(tables):
+    scripts = {"size": size, "runner": runner}
+    if not set(sys.argv[1:]) <= {*tables, *scripts}:
         sys.exit(__doc__)
-    for name in sys.argv[1:] or tables:
+    for name in sys.argv[1:] or [*tables, *scripts]:
+        if name in scripts:
+            scripts[name]()
+            continue
         if name in ("instructions", "growth", "patterns") and not shutil.which("valgrind"):
             print(f"bench: skipping {name}, which needs Valgrind", file=sys.stderr)
             continue

@@ -1,7 +1,7 @@
 /* What a caller-owned heap holds, with all of its state counted.
  *
  *     owned fill SIZE      how many blocks of SIZE bytes fit in 4096 bytes
- *     owned replay FILE    the memory that a trace needs
+ *     owned replay FILE    the least memory in which a trace completes
  */
 #include "../mymalloc.h"
 
@@ -24,15 +24,30 @@ static size_t fill(size_t size)
 }
 
 /* A line is a letter, a block's number and its new size, which a free leaves out. */
-static size_t replay(FILE *trace)
+static int completes(FILE *trace, size_t size)
 {
-    struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
+    struct mymalloc_heap *heap = mymalloc_heap_init(memory, size);
+    memset(blocks, 0, sizeof blocks);
+    rewind(trace);
     for (char line[64], *rest = NULL; fgets(line, sizeof line, trace) != NULL;) {
         void **block = &blocks[strtoul(line + 1, &rest, 10) % MOST_BLOCKS];
-        *block = mymalloc_heap_realloc(heap, *block, strtoul(rest, NULL, 10));
+        const size_t request = strtoul(rest, NULL, 10);
+        *block = mymalloc_heap_realloc(heap, *block, request);
+        if (*block == NULL && line[0] != 'f') return 0;
+    }
+    return 1;
+}
+
+/* To 8 bytes, by halving, as the other allocators were measured. */
+static size_t replay(FILE *trace)
+{
+    size_t fails = 1 << 10, fits = 1 << 19;
+    while (fits - fails > 8) {
+        const size_t size = (fails + fits) / 16 * 8;
+        *(completes(trace, size) ? &fits : &fails) = size;
     }
     (void)fclose(trace);
-    return mymalloc_heap_stats(heap).heap_needed;
+    return fits;
 }
 
 int main(int argc, char **argv)

@@ -47,11 +47,38 @@ move_hidden(volatile void *to, const volatile void *from, size_t size)
 #if MYMALLOC_VALGRIND && !UNDER_ASAN
 #include <valgrind/memcheck.h>
 #define hide(bytes, size) ((void)VALGRIND_MAKE_MEM_NOACCESS(bytes, size))
-#define watch_new(block, size) VALGRIND_MALLOCLIKE_BLOCK(block, size, HEADER, 0)
-#define watch_freed(block, capacity) VALGRIND_FREELIKE_BLOCK(block, HEADER)
-#define watch_resized(block, old_size, size) \
-    VALGRIND_RESIZEINPLACE_BLOCK(block, old_size, size, HEADER)
 #define mark_initialised(bytes, size) ((void)VALGRIND_MAKE_MEM_DEFINED(bytes, size))
+
+/* Our blocks are a "memory pool". Told that they were malloc's, Valgrind would expect wide gaps
+ * between them, and put a stale write down to a neighbour. */
+static void *volatile valgrind_pool;
+
+static inline void watch_new(void *block, size_t size)
+{
+    static char marker; /* Valgrind skips its leak check if it knows of no block outside a pool */
+    if (valgrind_pool == NULL) {
+        valgrind_pool = &marker;
+        VALGRIND_MALLOCLIKE_BLOCK(&marker, 0, 0, 0);
+        VALGRIND_CREATE_MEMPOOL(valgrind_pool, 0, 0);
+    }
+    VALGRIND_MEMPOOL_ALLOC(valgrind_pool, block, size);
+}
+
+#define watch_freed(block, capacity) VALGRIND_MEMPOOL_FREE(valgrind_pool, block)
+
+/* Valgrind's own request for this is slow in a large pool. Kept bytes past 4 KiB count as initialised. */
+static inline void watch_resized(void *block, size_t old_size, size_t size)
+{
+    static unsigned char states[4096];
+    const size_t kept = old_size < size ? old_size : size,
+                 saved = kept < sizeof states ? kept : sizeof states;
+    (void)VALGRIND_GET_VBITS(block, states, saved);
+    watch_freed(block, old_size);
+    watch_new(block, size);
+    mark_initialised(block, kept);
+    (void)VALGRIND_SET_VBITS(block, states, saved);
+}
+
 #define BEGIN_HIDDEN() VALGRIND_DISABLE_ERROR_REPORTING
 #define END_HIDDEN() VALGRIND_ENABLE_ERROR_REPORTING
 #else

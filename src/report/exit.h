@@ -26,7 +26,8 @@ static void forget_parent(void)
     END_HIDDEN();
 }
 
-__attribute__((constructor)) static void watch_forks(void)
+/* Early, since musl allocates for this, and as the real malloc we keep what start-up has allocated. */
+__attribute__((constructor(101))) static void watch_forks(void)
 {
     (void)pthread_atfork(NULL, NULL, forget_parent);
 }

@@ -36,6 +36,8 @@ int main(int argc, char **argv)
     if (strcmp(scene, "before_heap") == 0) return read_byte(block, -8) < -200;
     if (strcmp(scene, "lost") == 0) return malloc(77) == NULL;
     if (strcmp(scene, "uninitialised") == 0) return read_byte(fence, 0) == 77 && puts("") < 0;
+    if (strcmp(scene, "still_uninitialised") == 0)
+        return read_byte(realloc(fence, 5), 0) == 77 && puts("") < 0;
     if (strcmp(scene, "after_free") == 0) free(block);
     if (strcmp(scene, "after_shrink") == 0) CHECK(realloc(block, 10) == old);
     if (strcmp(scene, "after_move") == 0) CHECK(realloc(block, 500) != old);

@@ -26,3 +26,11 @@ for flags in "-DMYMALLOC_ALIGN=16 1" "-DMYMALLOC_ALIGN=4 1" "-DMYMALLOC_QUICK=1 
         check "heap_needed for $trace, ${flags% *}" needs_that_much "$trace" "${flags#* }"
     done
 done
+
+# What umm_malloc needs for each trace is in docs/figures.md.
+build owned -O2 -DMYMALLOC_ALIGN=4 -DMYMALLOC_INDEX=0 -DMYMALLOC_LEAN=1 -DMYMALLOC_BEST_FIT=1 bench/owned.c mymalloc.c
+needs_under() { [ "$("$work/owned" replay "bench/traces/$1.trace")" -lt "$2" ]; }
+for limit in "cjson-small 2040" "cjson 50501" "lua 147952" "sqlite 36352"; do
+    # shellcheck disable=SC2086 # two words
+    check "best fit in an owned heap: $limit" needs_under $limit
+done

@@ -33,6 +33,7 @@ build watched -O1 -DMYMALLOC_VALGRIND=1 tests/programs/watched.c mymalloc.c
     check "Valgrind says where it was allocated" watched after_free "Block was alloc'd at" $valgrind
     check "Valgrind finds a leak" watched lost "77 bytes in 1 blocks are definitely lost" $valgrind
     check "Valgrind passes debug=1" runs_quietly env MYMALLOC_OPTIONS=debug=1 $valgrind "$work/watched" right
+    check "Valgrind sees still_uninitialised" watched still_uninitialised "uninitialised" $valgrind
     check "Valgrind sees uninitialised" watched uninitialised "uninitialised" $valgrind
 }
 
