@@ -6,8 +6,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-MUST_BE_WHOLE = ("src/engine/", "src/heap/")
-EXEMPT = "src/heap/state.h"  # its stand-ins for parts left out are never reached, by design
+MUST_BE_WHOLE = ("mymalloc.c", "src/engine/", "src/index/")
 Runs = dict[str, dict[tuple[int, ...], bool]]
 
 
@@ -18,7 +17,7 @@ def gather(folder: Path) -> tuple[Runs, Runs]:
     for report in folder.glob("*.json"):
         for source in json.loads(report.read_text())["files"]:
             name = os.path.normpath(source["file"])
-            if not name.startswith(("src/", "jalloc/")):
+            if not name.startswith(("mymalloc.c", "src/", "jalloc/")):
                 continue
             for line in source["lines"]:
                 number = line["line_number"]
@@ -36,8 +35,8 @@ def main() -> None:
         missed = [str(key[0]) for key, run in sorted(lines[name].items()) if not run]
         shares = [f"{sum(runs[name].values())}/{len(runs[name])}" for runs in (lines, branches)]
         print(f"{name:30} {shares[0]:>9} {shares[1]:>9}  {' '.join(missed)}")
-        whole = whole and not (missed and name.startswith(MUST_BE_WHOLE) and name != EXEMPT)
-    sys.exit(0 if whole else "coverage: a line of the engine or the packed heap was not run")
+        whole = whole and not (missed and name.startswith(MUST_BE_WHOLE) )
+    sys.exit(0 if whole else "coverage: a line of mymalloc.c, the engine or the index was not run")
 
 
 if __name__ == "__main__":

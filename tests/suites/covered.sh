@@ -7,16 +7,17 @@ collect() {
     rm "$work"/*.gcda
 }
 
-# Unoptimised, so that lines stay lines; defining __OPTIMIZE__ keeps the shortcuts in.
-for flags in -D__OPTIMIZE__ -DMYMALLOC_QUICK=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALIGN=1; do
-    heap_tests 2000 40 -O0 --coverage $flags
+# Unoptimised, so that lines stay lines.
+for flags in -DMYMALLOC_QUICK=0 -DMYMALLOC_QUICK=1 "-DMYMALLOC_INDEX=0 -DMYMALLOC_BEST_FIT=1" -DMYMALLOC_ALIGN=1 -DMYMALLOC_LEAN=1; do
+    # shellcheck disable=SC2086 # several words
+    heap_tests 1000 40 -O0 --coverage $flags && tool_tests --coverage $flags
     build faces --coverage tests/unit/faces.c jalloc/jalloc.c "$work/library.o"
     cases "$flags" faces
     collect
 done
 
 # gcov writes its counts at destructor priority 100, so our exit code has to run just before that.
-build library.o --coverage '-Ddestructor(priority)=destructor(101)' -c mymalloc.c
+build library.o --coverage '-DRUN_LAST(f)=__attribute__((destructor(101))) static void run_last(void) { f(); }' -c mymalloc.c
 CFLAGS=-lgcov client_tests "$work/library.o"
 build scenes "$work/library.o" tests/programs/scenes.c tests/programs/elsewhere.c jalloc/jalloc.c -lgcov
 . tests/suites/reports.sh

@@ -50,9 +50,9 @@ static void bad_memory_is_refused_and_left_alone(void)
 static void realloc_moves_between_banks(void)
 {
     add_banks();
-    char *block = realloc(memset(malloc(100), 'k', 100), 6000);
-    CHECK(is_in(block, second) && holds(block, 'k', 100) && is_in(malloc(5000), second));
-    block = realloc(block, 12000);
+    char *block = realloc(memset(malloc(100), 'k', 100), 4200);
+    CHECK(is_in(block, second) && holds(block, 'k', 100) && is_in(malloc(4200), second));
+    block = realloc(block, 9000);
     CHECK(is_in(block, third) && holds(block, 'k', 100) && mymalloc_stats().live_blocks == 2);
 }
 
@@ -80,7 +80,7 @@ static void refused_request_gets_nothing_from_a_bank(void)
     mymalloc_fail_at(2);
     CHECK(malloc(5000) != NULL && malloc(1) == NULL && reported(MYMALLOC_FAIL_AT));
     mymalloc_reset();
-    CHECK(mymalloc_stats().live_blocks == 0 && is_in(malloc(12000), second));
+    CHECK(mymalloc_stats().live_blocks == 0 && is_in(malloc(9000), second));
 }
 
 static void random_calls_keep_contents_and_totals(void)

@@ -122,7 +122,8 @@ static void lines_with_no_live_block_make_way(void)
 
 static void double_free_names_both_lines(void)
 {
-    char *block = mymalloc(64, "a.c", 1), *fence = malloc(1);
+    char *block = mymalloc(64, "a.c", 1);
+    CHECK(malloc(1) != NULL);
     myfree(unseen(block), "b.c", 2);
     for (int line = 1; line <= 200; line++) free(mymalloc(100, "others.c", line));
     free(unseen(block));
@@ -133,7 +134,7 @@ static void double_free_names_both_lines(void)
     CHECK(reported(MYMALLOC_DOUBLE_FREE) && last_report.offset == 20 &&
           last_report.freed_line == 2);
 
-    char *old = malloc(8);
+    char *old = malloc(300), *fence = malloc(300);
     CHECK(myrealloc(unseen(old), 2000, "c.c", 3) > (void *)fence);
     free(old);
     CHECK(reported(MYMALLOC_DOUBLE_FREE) && last_report.freed_line == 3);
