@@ -35,7 +35,7 @@ def main() -> None:
         missed = [str(key[0]) for key, run in sorted(lines[name].items()) if not run]
         shares = [f"{sum(runs[name].values())}/{len(runs[name])}" for runs in (lines, branches)]
         print(f"{name:30} {shares[0]:>9} {shares[1]:>9}  {' '.join(missed)}")
-        whole = whole and not (missed and name.startswith(MUST_BE_WHOLE) )
+        whole = whole and not (missed and name.startswith(MUST_BE_WHOLE))
     sys.exit(0 if whole else "coverage: a line of mymalloc.c, the engine or the index was not run")
 
 

@@ -49,7 +49,7 @@ static inline size_t place_in_gap(const struct model *m, size_t i, size_t size, 
 {
     size_t at = gap_start(m, i);
     if (align < model_align(m, size)) align = model_align(m, size);
-    at += (align - (uintptr_t)(m->base + at) % align) % align;
+    at += (0 - (uintptr_t)(m->base + at)) & (align - 1);
     while (at != gap_start(m, i) && at - gap_start(m, i) <= m->header) at += align;
     return size <= m->limit && at + model_need(m, size) <= gap_end(m, i) ? at : NOWHERE;
 }
