@@ -18,7 +18,7 @@
 
 #include "mymalloc.h"
 
-#include "src/checks/explain.h"
+#include "src/checks/brief.h" /* and through it, all that malloc and free use */
 
 /* ---- myblock ----
  *
@@ -82,7 +82,8 @@ INLINE void write_use(struct mymalloc_heap *heap, size_t start, unsigned use)
 /* Whether this heap can have a block that wide at all. */
 INLINE bool can_be_wide(struct mymalloc_heap *heap)
 {
-    return (!MYMALLOC_HOSTED && heap == &main_heap ? MYMALLOC_HEAP_SIZE : LARGEST_HEAP) > WIDE;
+    const bool is_myblock = !MYMALLOC_HOSTED && IS_KNOWN(heap == &main_heap);
+    return (is_myblock ? MYMALLOC_HEAP_SIZE : LARGEST_HEAP) > WIDE;
 }
 
 INLINE void write_header(struct mymalloc_heap *heap, struct extent block, unsigned use)
@@ -101,39 +102,46 @@ INLINE void write_header(struct mymalloc_heap *heap, struct extent block, unsign
 INLINE unsigned size_errors(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t size = read_size(heap, block.start);
-    if (!UNLIKELY(block.start + HEADER + size != block.end)) return 0;
-    OPAQUE(block.end);
+    if (!WANTS_SMALL_CODE) {
+        if (!UNLIKELY(block.start + HEADER + size != block.end)) return 0;
+        OPAQUE(block.end);
+    }
     return (unsigned)(size ^ at_most(capacity_of(block), WIDE));
 }
 
-/* The engine's three ways to the header. A span is possible if it ends at the limit, or at a place
- * where a header and a byte could start. */
-static inline struct record read_record(struct arena *arena, size_t start)
+/* Where a header says that its block ends, or 0 if that can't be. A block ends at the limit, or at a
+ * place where a header and a byte could start. */
+INLINE size_t header_end(struct mymalloc_heap *heap, size_t start)
 {
-    struct mymalloc_heap *heap = (struct mymalloc_heap *)arena;
-    const size_t size = read_size(heap, start), rest = arena->limit - start;
-    size_t span = HEADER + size;
-    if (UNLIKELY((can_be_wide(heap) && size >= WIDE)) && span <= rest)
-        span = MYMALLOC_INDEX ? end_of_run(&packed, arena, start) - start
-                              : HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
-    const bool possible = (span % GRAIN == 0 && span + HEADER < rest) || span == rest;
-    const struct record record = {span, read_use(heap, start) == FREE}, damaged = {0, false};
-    return possible && (GRAIN > HEADER || span > HEADER) ? record : damaged;
+    struct arena *arena = &heap->arena;
+    const size_t size = read_size(heap, start);
+    size_t end = start + HEADER + size;
+    if (SIZE_MAX == WIDE && size >= arena->limit) return 0; /* the sum may have wrapped round */
+    if (GRAIN <= HEADER && size == 0) return 0;
+    if (can_be_wide(heap) && UNLIKELY(size == WIDE) && end <= arena->limit)
+        end = MYMALLOC_INDEX ? end_of_run(&packed, arena, start)
+                             : start + HEADER + wide_table(heap)[(uint32_t)start >> 16];
+    return (end % GRAIN == 0 && end + HEADER < arena->limit) || end == arena->limit ? end : 0;
 }
 
-static inline void write_record(struct arena *arena, struct extent block, bool is_free)
+/* One copy of that for myblock, where small code is wanted. */
+RARE size_t myblock_header_end(size_t start) { return header_end(&main_heap, start); }
+
+/* The engine's three ways to the header. */
+INLINE_CALLBACK size_t read_header_end(struct arena *arena, size_t start)
+{
+    if (WANTS_SMALL_CODE && IS_KNOWN(arena == &main_heap.arena)) return myblock_header_end(start);
+    return header_end((struct mymalloc_heap *)arena, start);
+}
+
+INLINE_CALLBACK bool read_header_is_free(struct arena *arena, size_t start)
+{
+    return read_use((struct mymalloc_heap *)arena, start) == FREE;
+}
+
+INLINE_CALLBACK void write_record(struct arena *arena, struct extent block, bool is_free)
 {
     write_header((struct mymalloc_heap *)arena, block, is_free ? FREE : code_of(UNKNOWN_SLOT));
-}
-
-static inline struct index *find_index(struct arena *arena)
-{
-    return index_of((struct mymalloc_heap *)arena);
-}
-
-static inline size_t count_bitmaps(struct arena *arena)
-{
-    return arena == &main_heap.arena ? MAIN_BITMAPS : find_index(arena)->bitmaps;
 }
 
 /* ---- The magic number ----
@@ -149,10 +157,10 @@ static inline bool has_magic(struct mymalloc_heap *heap)
     return peek(heap->arena.base - 2) == MAGIC_LOW && peek(heap->arena.base - 1) == MAGIC_HIGH;
 }
 
-static inline void write_magic(struct mymalloc_heap *heap)
+INLINE void write_magic(struct mymalloc_heap *heap)
 {
-    poke(heap->arena.base - 2, MAGIC_LOW);
-    poke(heap->arena.base - 1, MAGIC_HIGH);
+    const unsigned char magic[MAGIC_SIZE] = {MAGIC_LOW, MAGIC_HIGH};
+    copy_hidden(heap->arena.base - MAGIC_SIZE, magic, MAGIC_SIZE);
 }
 
 /* An empty heap is the magic number and one hole. */
@@ -165,68 +173,85 @@ INLINE void write_empty_heap(struct mymalloc_heap *heap)
 
 /* ---- malloc ---- */
 
-INLINE struct extent find_run(struct mymalloc_heap *heap, size_t need)
+/* Finds the run that a request should take, and returns where in it the block would start. */
+INLINE size_t find_room(struct mymalloc_heap *heap, size_t need, const struct alignment *alignment,
+                        struct extent *run)
 {
-    struct arena *arena = &heap->arena;
-    for (bool emptied = false;; emptied = true) {
-        const struct extent run =
-            MYMALLOC_BEST_FIT ? best_fit(&packed, arena, need) : first_fit(&packed, arena, 0, need);
-        if (emptied || !is_hoarding(heap, run)) return run;
-        note_reach(heap,
-                   aligned_start(&packed, run.start, need) + need); /* a smaller heap would fail */
-        (void)empty_quick_lists(heap);
-    }
+    if (alignment != NULL) return alignment->find_room(heap, need, alignment->bytes, run);
+    do
+        *run = MYMALLOC_BEST_FIT ? best_fit(&packed, &heap->arena, need)
+                                 : first_fit(&packed, &heap->arena, 0, need);
+    while (MYMALLOC_QUICK && stop_hoarding(heap, *run, need));
+    return aligned_start(&packed, run->start, need);
 }
 
-/* Cuts a block out of the first run that has room, or gives none. */
-AFTER_QUICK bool take_block(struct mymalloc_heap *heap, size_t need, size_t align,
-                            struct extent *block)
+/* Cuts a block out of the first run that has room, and returns its payload, or NULL. */
+AFTER_QUICK void *take_from_run(struct mymalloc_heap *heap, size_t size,
+                                const struct alignment *alignment, const char *file, int line)
 {
-    const bool is_usual = align <= align_for(&packed, need);
-    const struct extent run = is_usual ? find_run(heap, need) : fit_aligned(heap, need, align);
-    if (UNLIKELY(is_empty(run) || !is_intact_run(heap, run))) return false;
-    const size_t start = is_usual ? aligned_start(&packed, run.start, need)
-                                  : over_aligned_start(heap, run.start, align);
+    struct extent run;
+    size_t need = need_for(size);
+    OPAQUE(need); /* or gcc keeps a register for each step towards it */
+    const size_t start = find_room(heap, need, alignment, &run);
+    if (UNLIKELY(is_empty(run) || !is_intact_run(heap, run))) return NULL;
     if (run.end == heap->arena.limit) note_reach(heap, start + need);
-    *block = split(&packed, &heap->arena, run, start, need);
-    return true;
+    return hand_out(heap, split(&packed, &heap->arena, run, start, need), size, false, file, line);
 }
 
-/* A new block's payload, or NULL. `align` is 0 for the usual alignment. */
-INLINE void *allocate(struct mymalloc_heap *heap, size_t size, size_t align, const char *file,
-                      int line)
+/* A new block's payload, or NULL. `size` is less than the limit. `alignment` is NULL for the usual. */
+INLINE void *allocate(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
+                      const char *file, int line)
 {
-    if (UNLIKELY(size >= heap->arena.limit)) return NULL;
-    const size_t need = need_for(size);
-    struct extent block = take_from_quick_list(heap, need, align);
-    if (is_empty(block) && !take_block(heap, need, align, &block)) return NULL;
-
-    unsigned char *payload = hand_out(heap, block, size, false, file, line);
-    if (is_debugging()) fill_with_junk(payload, usable_size(block, size));
-    if (is_watched(heap)) watch_new(payload, usable_size(block, size));
-    return payload;
+    struct extent block;
+    if (MYMALLOC_QUICK && alignment == NULL && take_from_quick_list(heap, need_for(size), &block))
+        return hand_out(heap, block, size, false, file, line);
+    return take_from_run(heap, size, alignment, file, line);
 }
 
-/* Only a request that fails is looked into. If that mends a header, say, it is tried again. */
-INLINE void *request(struct mymalloc_heap *heap, size_t size, size_t align, const char *file,
-                     int line)
+/* The same for any size, with debug=1, and in the banks after the heap. If the index shows room in a
+ * heap that failed, a damaged header was in the way, and that has to be dealt with first. */
+static void *allocate_in(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
+                         const char *file, int line)
 {
-    if (MYMALLOC_HOSTED && UNLIKELY(size == 0)) report_zero_size(heap, file, line);
-    for (;;) {
-        OPAQUE(size);
-        LOCK();
-        void *payload = admit(heap) ? allocate(heap, size, align, file, line) : NULL;
-        UNLOCK();
-        if (!UNLIKELY(payload == NULL)) return payload;
-        if (heap == &main_heap && banks != NULL)
-            payload = banks->calls->allocate(size, align, file, line);
-        if (payload != NULL || !recover_from_request(heap, size, align, file, line)) return payload;
+    for (; heap != NULL; heap = next_heap(heap)) {
+        if (size >= heap->arena.limit) continue;
+        void *payload = allocate(heap, size, alignment, file, line);
+        if (payload != NULL && is_debugging()) fill_new_block(heap, payload, size);
+        if (payload != NULL || (MYMALLOC_INDEX && find_obstacle(heap, size, alignment) != NONE))
+            return payload;
     }
+    return NULL;
 }
 
+/* All that can come with a request: setting up, fail_at, further banks, and the report of a failure.
+ * If looking into a failure mends a header, say, the request is tried again. */
+RARE void *request(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
+                   const char *file, int line)
+{
+    if (MYMALLOC_HOSTED && size == 0) report_zero_size(heap, file, line);
+    for (bool again = true, is_counted = false; again; is_counted = true) {
+        struct mymalloc_error error;
+        LOCK();
+        const bool admitted = is_counted || admit(heap);
+        void *payload = admitted ? allocate_in(heap, size, alignment, file, line) : NULL;
+        again = payload == NULL && explain_request(heap, size, alignment, admitted, &error);
+        UNLOCK();
+        if (payload != NULL) return payload;
+        report(heap, &error, file, line);
+    }
+    return no_block(ENOMEM);
+}
+
+/* Nearly every call needs none of that, and one test says so. */
 void *mymalloc(size_t size, const char *file, int line)
 {
-    return request(&main_heap, size, 0, file, line);
+    if (!HAS_FIRST_TRY) return request(&main_heap, size, NULL, file, line);
+    void *payload = NULL;
+    LOCK();
+    if (is_ordinary(size) && (payload = allocate(&main_heap, size, NULL, file, line)) != NULL)
+        main_heap.requests++;
+    UNLOCK();
+    return UNLIKELY(payload == NULL) ? finish_malloc(size, file, line) : payload;
 }
 
 /* ---- free ---- */
@@ -236,50 +261,58 @@ AFTER_QUICK void give_to_engine(struct mymalloc_heap *heap, struct extent block)
     (void)merge(&packed, &heap->arena, block);
 }
 
-/* Whether `pointer` is a live, undamaged block. Fills in `*block`. */
-INLINE bool can_free(struct mymalloc_heap *heap, const void *pointer, struct block *block)
+/* Frees a block that prove() has passed. */
+INLINE void release(struct mymalloc_heap *heap, const struct block *block, const char *file,
+                    int line)
 {
-    return prove(heap, pointer, block) &&
-           (!is_debugging() || is_ready_to_hold(heap, block->extent.start));
+    retire(heap, block, file, line);
+    if (!MYMALLOC_QUICK || !add_to_quick_list(heap, block->extent))
+        give_to_engine(heap, block->extent);
 }
 
-INLINE void give_back(struct mymalloc_heap *heap, struct block block, const char *file, int line)
+/* The same with debug=1, which holds the block back instead. */
+static void give_back(struct mymalloc_heap *heap, const struct block *block, const char *file,
+                      int line)
 {
-    if (HAS_HISTORY || is_debugging()) record_free(heap, block, file, line);
-    take_back(heap, block);
-    if (is_watched(heap))
-        watch_freed(payload_at(heap, block.extent.start), capacity_of(block.extent));
-    const bool is_held_back = is_debugging()
-                                  ? hold_for_debugging(heap, block.extent.start, block.extent.end)
-                                  : add_to_quick_list(heap, block.extent);
-    if (!is_held_back) give_to_engine(heap, block.extent);
+    if (is_debugging())
+        hold_back(heap, block, file, line);
+    else
+        release(heap, block, file, line);
 }
 
-/* False if the pointer is turned down. Nothing has changed then. */
-INLINE bool release(struct mymalloc_heap *heap, void *pointer, const char *file, int line)
+/* What request() is to malloc. */
+RARE void dispose(struct mymalloc_heap *heap, const void *pointer, const char *file, int line)
+{
+    for (bool again = pointer != NULL || !ignores_null(); again;) {
+        struct mymalloc_error error;
+        struct block block;
+        LOCK();
+        struct mymalloc_heap *holder = heap_holding(heap, pointer);
+        const bool is_live = can_free(holder, pointer, &block);
+        if (is_live) give_back(holder, &block, file, line);
+        again = !is_live && explain_pointer(holder, pointer, &error);
+        UNLOCK();
+        if (is_live) return;
+        report(heap, &error, file, line);
+    }
+}
+
+/* The first try at a free. False if there is more to it; nothing has changed then. */
+INLINE bool free_if_ordinary(const void *pointer, const char *file, int line)
 {
     struct block block;
-    if (UNLIKELY(!can_free(heap, pointer, &block))) return false;
-    give_back(heap, block, file, line);
-    return true;
+    LOCK();
+    const bool freed = !is_debugging() && prove(&main_heap, pointer, &block);
+    if (freed) release(&main_heap, &block, file, line);
+    UNLOCK();
+    return freed;
 }
 
-/* As request() is to allocate(). */
-INLINE void dispose(struct mymalloc_heap *heap, void *pointer, const char *file, int line)
+void myfree(void *block, const char *file, int line)
 {
-    do {
-        OPAQUE(pointer);
-        LOCK();
-        const bool freed =
-            release(heap, pointer, file, line) || (pointer == NULL && ignores_null());
-        UNLOCK();
-        if (!UNLIKELY(!freed)) return;
-        if (heap == &main_heap && banks != NULL && banks->calls->release(pointer, file, line))
-            return;
-    } while (recover_from_pointer(heap, pointer, file, line));
+    if (!HAS_FIRST_TRY || UNLIKELY(!free_if_ordinary(block, file, line)))
+        finish_free(block, file, line);
 }
-
-void myfree(void *block, const char *file, int line) { dispose(&main_heap, block, file, line); }
 
 /* ---- The rest of the library, which builds on the above ---- */
 

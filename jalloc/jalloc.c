@@ -57,13 +57,17 @@ static inline void link_pair(char *first, char *second)
 
 /* ---- The format ---- */
 
-static inline struct record read_entry(struct arena *arena, size_t start)
+static inline size_t read_entry_end(struct arena *arena, size_t start)
 {
-    const struct entry entry = load((char *)arena->base + start);
-    const size_t size = entry.size, room = arena->limit - start - J_HEADER;
+    const size_t size = load((char *)arena->base + start).size;
+    const size_t room = arena->limit - start - J_HEADER;
     const bool fits = size == room || (size < room && room - size > J_HEADER);
-    const struct record record = {J_HEADER + size, entry.free == 1}, damaged = {0, false};
-    return fits && size != 0 && size % J_ALIGN == 0 ? record : damaged;
+    return fits && size != 0 && size % J_ALIGN == 0 ? start + J_HEADER + size : 0;
+}
+
+static inline bool read_entry_is_free(struct arena *arena, size_t start)
+{
+    return load((char *)arena->base + start).free == 1;
 }
 
 /* Takes the holes that the block covers off the list, and puts the block on it if it is free. */
@@ -91,10 +95,12 @@ static const struct format structs = {
     .align = J_ALIGN,
     .small = 0,
     .eager = true,
-    .read = read_entry,
+    .read_end = read_entry_end,
+    .read_is_free = read_entry_is_free,
     .write = write_entry,
-    .index = NULL,
-    .bitmaps = NULL,
+    .index_offset = 0,
+    .usual_arena = NULL,
+    .usual_bitmaps = 0,
     .next_hole = next_listed,
 };
 

@@ -15,12 +15,12 @@
 /* The index has a bit for them, unless it has only one bitmap. The use byte must do then. */
 INLINE bool has_held_bits(struct mymalloc_heap *heap)
 {
-    return MYMALLOC_INDEX && count_bitmaps(&heap->arena) > 1;
+    return MYMALLOC_INDEX && BITMAPS(&packed, &heap->arena) > 1;
 }
 
 INLINE bit_word *held_word(struct mymalloc_heap *heap, size_t start)
 {
-    return &bits_in(&packed, &heap->arena, word_of(&packed, start))[HELD_BITS];
+    return &BITS_IN(&packed, &heap->arena, WORD_OF(&packed, start))[HELD_BITS];
 }
 
 INLINE bool is_held(struct mymalloc_heap *heap, size_t start)
@@ -38,19 +38,11 @@ INLINE void flip_held(struct mymalloc_heap *heap, size_t start)
 
 /* ---- Headers ---- */
 
-/* The block or run that starts at `start`. Without the index it is empty if its header is damaged. */
-INLINE struct extent extent_at(struct mymalloc_heap *heap, size_t start)
-{
-    const bool run = is_run(&packed, &heap->arena, start);
-    return extent_of(start, run ? end_of_run(&packed, &heap->arena, start)
-                                : end_of_block(&packed, &heap->arena, start));
-}
-
 /* Whether the hole at `start` is followed by another before `end`, as in a run not yet merged. */
 INLINE bool leads_to_hole(struct mymalloc_heap *heap, size_t start, size_t end)
 {
-    const size_t span = read_record(&heap->arena, start).span;
-    return span != 0 && span < end - start && read_use(heap, start + span) == FREE;
+    const size_t next = read_header_end(&heap->arena, start);
+    return next != 0 && next < end && read_use(heap, next) == FREE;
 }
 
 /* Whether a run's first header is as we left it. Without the index, nothing else says what a run is. */
@@ -68,15 +60,24 @@ INLINE bool is_written_over(struct mymalloc_heap *heap, size_t end)
     struct arena *arena = &heap->arena;
     if (UNLIKELY(end == arena->limit)) return !has_guard(heap);
     if (!MYMALLOC_INDEX) { /* with a grain of 1 most sizes are possible, so look past a hole */
-        const struct record next = read_record(arena, end);
-        const bool look_past = GRAIN == 1 && next.is_free && end + next.span < arena->limit;
-        return (look_past ? read_record(arena, end + next.span) : next).span == 0;
+        const size_t next = read_header_end(arena, end);
+        if (GRAIN > 1 || next == 0 || next == arena->limit) return next == 0;
+        return read_use(heap, end) == FREE && read_header_end(arena, next) == 0;
     }
-    const struct extent next = extent_of(end, end_of_run(&packed, arena, end));
+    const struct extent next =
+        extent_of(end, at_most(end_of_run(&packed, arena, end), arena->limit));
     if (!UNLIKELY(size_errors(heap, next) & 0xFF)) return false;
-    if (is_run(&packed, arena, end)) return !leads_to_hole(heap, end, next.end);
-    return next.end <= arena->limit ||
-           (size_errors(heap, extent_of(end, arena->limit)) & 0xFF) != 0;
+    return !is_run(&packed, arena, end) || !leads_to_hole(heap, end, next.end);
+}
+
+/* ---- Sanitizers. They are not told of owned heaps, which have no end at which to undo it. ---- */
+
+#define is_watched(heap) (UNDER_SANITIZER && serves_malloc(heap))
+
+/* The bytes of a block that its client may use. */
+INLINE size_t usable_size(struct extent block, size_t size)
+{
+    return MYMALLOC_LEAN ? capacity_of(block) : size;
 }
 
 /* ---- The three points ---- */
@@ -95,19 +96,17 @@ INLINE unsigned char *hand_out(struct mymalloc_heap *heap, struct extent block, 
     write_header(heap, block, use);
     flip_parity(heap, block.start, use);
     count_in(heap, block, size);
+    if (is_watched(heap) && !has_contents) watch_new(payload, usable_size(block, size));
     return payload;
 }
 
-/* Whether nothing has written past a live block. If so, `*size` gets the size that was asked for. */
-INLINE bool has_clean_end(struct mymalloc_heap *heap, struct extent block, unsigned use,
-                          size_t *size)
+/* The size that a live block was asked for, or NONE if something has written past it. */
+INLINE size_t checked_size(struct mymalloc_heap *heap, struct extent block, unsigned use)
 {
-    *size = capacity_of(block);
-    if (MYMALLOC_LEAN) return true;
-    if ((use & HAS_SLACK) == 0) return !is_written_over(heap, block.end);
+    if (MYMALLOC_LEAN) return capacity_of(block);
+    if ((use & HAS_SLACK) == 0) return is_written_over(heap, block.end) ? NONE : capacity_of(block);
     const size_t slack = intact_slack(heap, block);
-    *size -= slack;
-    return slack != 0;
+    return slack != 0 ? capacity_of(block) - slack : NONE;
 }
 
 /* Whether `pointer` is the payload of a live block that nothing has damaged. Fills in `*block`. */
@@ -115,35 +114,31 @@ INLINE bool prove(struct mymalloc_heap *heap, const void *pointer, struct block 
 {
     const uintptr_t offset = offset_of_payload(&packed, &heap->arena, pointer);
     const size_t start = (size_t)offset;
-    if (UNLIKELY(!is_block(&packed, &heap->arena, offset))) return false;
-    if (MYMALLOC_QUICK && is_held(heap, start)) return false;
-    block->extent = extent_of(start, end_of_block(&packed, &heap->arena, start));
+    block->extent = extent_of(start, prove_block(&packed, &heap->arena, offset));
+    if (UNLIKELY(block->extent.end == 0 || (MYMALLOC_QUICK && is_held(heap, start)))) return false;
     block->use = read_use(heap, start);
     if (MYMALLOC_INDEX && UNLIKELY(size_errors(heap, block->extent) != 0)) return false;
-    if ((MYMALLOC_INDEX || CAN_HOLD || !MYMALLOC_LEAN) && UNLIKELY(!is_live_use(heap, block->use)))
-        return false;
-    return has_clean_end(heap, block->extent, block->use, &block->size);
+    if (!IS_BRIEF && UNLIKELY(!is_live_use(heap, block->use))) return false;
+    block->size = checked_size(heap, block->extent, block->use);
+    return MYMALLOC_LEAN || block->size != NONE;
 }
 
 /* Undoes hand_out(). */
-INLINE void take_back(struct mymalloc_heap *heap, struct block block)
+INLINE void take_back(struct mymalloc_heap *heap, const struct block *block)
 {
-    count_out(heap, block.extent, block.size);
-    flip_parity(heap, block.extent.start, block.use);
-    leave_site(heap, block.use);
+    count_out(heap, block->extent, block->size);
+    flip_parity(heap, block->extent.start, block->use);
+    leave_site(heap, block->use);
 }
 
-/* ---- Sanitizers. They are not told of owned heaps, which have no end at which to undo it. ---- */
-
-INLINE bool is_watched(const struct mymalloc_heap *heap)
+/* What free does to a block that it has proved, before the block's room goes anywhere. */
+INLINE void retire(struct mymalloc_heap *heap, const struct block *block, const char *file,
+                   int line)
 {
-    return UNDER_SANITIZER && serves_malloc(heap);
-}
-
-/* The bytes of a block that its client may use. */
-INLINE size_t usable_size(struct extent block, size_t size)
-{
-    return MYMALLOC_LEAN ? capacity_of(block) : size;
+    if (HAS_HISTORY || is_debugging()) record_free(heap, block, file, line);
+    take_back(heap, block);
+    if (is_watched(heap))
+        watch_freed(payload_at(heap, block->extent.start), capacity_of(block->extent));
 }
 
 #endif

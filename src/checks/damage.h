@@ -14,111 +14,105 @@
 
 enum finding { NOTHING, MENDED, BEYOND_MENDING };
 
-/* Names a live block in a report. */
-static inline void blame(struct mymalloc_heap *heap, struct extent block,
-                         struct mymalloc_error *error)
+/* Names a live block in a report whose kind is set. */
+static inline void blame(struct mymalloc_heap *heap, size_t start, struct mymalloc_error *error)
 {
-    struct mymalloc_block described;
-    const struct place origin = origin_at(heap, block.start);
-    describe(heap, block, &described);
-    error->size = described.size;
+    const struct extent block = extent_from(heap, start);
+    const unsigned use = live_use_at(heap, start);
+    const struct place origin = origin_of(heap, start, use);
     error->origin_file = origin.file;
     error->origin_line = origin.line;
+    error->size = size_of_block(heap, block, use);
+    if (error->kind == MYMALLOC_OVERRUN && error->size < capacity_of(block))
+        error->size_is_bound = claimed_slack(heap, block) == 0;
 }
 
-static inline void blame_overrun(struct mymalloc_heap *heap, struct extent block,
-                                 struct mymalloc_error *error)
+RARE void blame_overrun(struct mymalloc_heap *heap, size_t start, struct mymalloc_error *error)
 {
     error->kind = MYMALLOC_OVERRUN;
-    error->block = payload_at(heap, block.start);
-    blame(heap, block, error);
-    error->size_is_bound = error->size < capacity_of(block) && claimed_slack(heap, block) == 0;
+    error->block = payload_at(heap, start);
+    blame(heap, start, error);
 }
 
-static inline bool is_overrun(struct mymalloc_heap *heap, struct extent block)
+/* Whether a live block with an undamaged use byte is at `start`, and something wrote past its end. */
+static inline bool is_overrun(struct mymalloc_heap *heap, size_t start)
 {
-    size_t size = 0;
-    return !has_clean_end(heap, block, read_use(heap, block.start), &size);
+    const unsigned use = live_use_at(heap, start);
+    return use != FREE && checked_size(heap, extent_from(heap, start), use) == NONE;
 }
 
-/* The block before `start`, or none. */
-static inline struct extent extent_before(struct mymalloc_heap *heap, size_t start)
+/* Whether one write may have run through the header at `start`, and on into the next. */
+static inline bool is_run_through(struct mymalloc_heap *heap, size_t start)
 {
-    return extent_of(start != 0 ? start_at_or_before(heap, start - 1) : 0, start);
+    const size_t end = end_at(heap, start);
+    return MYMALLOC_INDEX && end < heap->arena.limit && !has_right_use(heap, start) &&
+           is_written_over(heap, end);
 }
 
-/* Whether one write may have run through this block's header, and on into the next. */
-static inline bool is_run_through(struct mymalloc_heap *heap, struct extent block)
-{
-    return MYMALLOC_INDEX && !is_empty(block) && block.end < heap->arena.limit &&
-           !has_right_use(heap, block.start) && is_written_over(heap, block.end);
-}
-
-/* Whether the block was overrun, given that the header after it is damaged. Some byte of its slack
+/* Whether a live block was overrun, given that the header after it is damaged. Some byte of its slack
  * may still say how long the slack was; if that is its first byte, the write came from the other side. */
 static inline bool was_overrun(struct mymalloc_heap *heap, struct extent block)
 {
-    if (MYMALLOC_LEAN || is_empty(block) || state_at(heap, block.start) != LIVE) return false;
-    if (!is_written_over(heap, block.end)) return false;
+    if (MYMALLOC_LEAN || !is_written_over(heap, block.end)) return false;
     if ((read_use(heap, block.start) & HAS_SLACK) == 0) return true;
     for (size_t length = 1; length <= MOST_SLACK && length <= capacity_of(block); length++)
         if (peek(heap->arena.base + block.end - length) == SLACK_TAG + length) return false;
     return true;
 }
 
+/* Moves `*damaged` back to the first header that the same write may have reached. Returns the start
+ * of the live block before that, or NONE. */
+RARE size_t trace_back(struct mymalloc_heap *heap, size_t *damaged)
+{
+    while (*damaged != 0) {
+        const size_t before = start_at_or_before(heap, *damaged - 1);
+        if (!is_run_through(heap, before)) return state_at(heap, before) == LIVE ? before : NONE;
+        *damaged = before;
+    }
+    return NONE;
+}
+
 /* For a damaged header. Every header that the same write may have reached is mended with it. */
-RARE enum finding examine_header(struct mymalloc_heap *heap, struct extent damaged,
+RARE enum finding examine_header(struct mymalloc_heap *heap, size_t damaged,
                                  struct mymalloc_error *error)
 {
-    struct extent before = extent_before(heap, damaged.start);
-    while (is_run_through(heap, before)) {
-        damaged = before;
-        before = extent_before(heap, damaged.start);
-    }
-    const bool overrun = was_overrun(heap, before);
-    const bool live = !is_empty(damaged) && state_at(heap, damaged.start) == LIVE;
-    const bool underrun = live && (!overrun || !has_right_use(heap, damaged.start));
-    struct extent block = damaged;
-    for (bool more = !is_empty(damaged); more;) {
-        more = is_run_through(heap, block);
-        mend_header(heap, block);
-        if (more) block = extent_from(heap, block.end);
-    }
+    const size_t before = trace_back(heap, &damaged);
+    const bool can_mend = MYMALLOC_INDEX || end_at(heap, damaged) != damaged;
+    const bool overrun = before != NONE && was_overrun(heap, extent_of(before, damaged));
+    const bool underrun =
+        can_mend && state_at(heap, damaged) == LIVE && (!overrun || !has_right_use(heap, damaged));
+    size_t next = damaged;
+    for (bool more = can_mend; more; next = mend_header(heap, next))
+        more = is_run_through(heap, next);
 
-    error->block = payload_at(heap, damaged.start);
-    if (overrun) {
-        const struct place next = underrun ? origin_at(heap, damaged.start) : place_of(NULL, 0);
-        error->next_block = underrun ? error->block : NULL; /* it could have been either */
-        error->next_file = next.file;
-        error->next_line = next.line;
-        blame_overrun(heap, before, error);
-        if (!is_empty(damaged)) mend_slack(heap, before); /* so that it is reported only once */
-    } else if (underrun) {
-        error->kind = MYMALLOC_UNDERRUN;
-        blame(heap, damaged, error);
-        if (!is_empty(before) && state_at(heap, before.start) == LIVE &&
-            has_right_use(heap, before.start) && is_overrun(heap, before))
-            mend_slack(heap, before);
-    } else {
-        error->kind = MYMALLOC_DAMAGED;
-        if (!is_empty(before) && state_at(heap, before.start) == LIVE) blame(heap, before, error);
+    error->kind = underrun ? MYMALLOC_UNDERRUN : MYMALLOC_DAMAGED;
+    error->block = payload_at(heap, damaged);
+    if (underrun || before != NONE) blame(heap, underrun ? damaged : before, error);
+    if (overrun && underrun) { /* it could have been either */
+        error->next_block = error->block;
+        error->next_file = error->origin_file;
+        error->next_line = error->origin_line;
     }
-    return is_empty(damaged) ? BEYOND_MENDING : MENDED;
+    if (overrun) blame_overrun(heap, before, error);
+    if (!can_mend) return BEYOND_MENDING;
+    if (overrun || (underrun && before != NONE && is_overrun(heap, before)))
+        mend_slack(heap, before); /* so that the write is reported only once */
+    return MENDED;
 }
 
 /* Examines the block or run at `start`, and the header after it. */
-RARE enum finding examine(struct mymalloc_heap *heap, size_t start, struct mymalloc_error *error)
+static enum finding examine(struct mymalloc_heap *heap, size_t start, struct mymalloc_error *error)
 {
-    const struct extent block = extent_from(heap, start);
-    if (!is_intact(heap, block)) return examine_header(heap, block, error);
-    if (state_at(heap, start) != LIVE || !is_overrun(heap, block)) return NOTHING;
-    if (parity_errors(heap, start) == HAS_SLACK && is_only_damage(heap, start))
-        return examine_header(heap, block, error); /* it never had that slack */
+    if (!is_intact(heap, start)) return examine_header(heap, start, error);
+    if (!is_overrun(heap, start)) return NOTHING;
+    const unsigned errors = parity_errors(heap, start);
+    if (errors != 0 && is_live_use(heap, read_use(heap, start) ^ errors))
+        return examine_header(heap, start, error); /* the use byte has changed, not the slack */
 
-    const bool is_last = block.end == heap->arena.limit;
-    if (!is_last && !is_intact(heap, extent_from(heap, block.end)))
-        return examine_header(heap, extent_from(heap, block.end), error);
-    blame_overrun(heap, block, error);
+    const size_t end = end_at(heap, start);
+    const bool is_last = end == heap->arena.limit;
+    if (!is_last && !is_intact(heap, end)) return examine_header(heap, end, error);
+    blame_overrun(heap, start, error);
     if (is_last) write_guard(heap);
     return is_last || (read_use(heap, start) & HAS_SLACK) != 0 ? MENDED : BEYOND_MENDING;
 }
@@ -150,7 +144,7 @@ static inline enum finding examine_held(struct mymalloc_error *error)
  * one that another live block has. */
 static inline enum finding examine_rest(struct mymalloc_heap *heap, struct mymalloc_error *error)
 {
-    if (!has_magic(heap)) return examine_header(heap, extent_from(heap, 0), error);
+    if (!has_magic(heap)) return examine_header(heap, 0, error);
     for (size_t start = 0; has_parity(heap) && start <= index_of(heap)->last;
          start += PARITY_STRETCH) {
         const unsigned errors = parity_errors(heap, start);
@@ -172,9 +166,7 @@ static inline enum finding audit(struct mymalloc_heap *heap, size_t *from,
     while (start < limit) {
         const enum finding finding = examine(heap, start, error);
         const bool was_header = finding == MENDED && error->block != payload_at(heap, start);
-        *from = finding == BEYOND_MENDING ? limit
-                : was_header              ? start
-                                          : extent_from(heap, start).end;
+        *from = finding == BEYOND_MENDING ? limit : was_header ? start : end_at(heap, start);
         if (finding != NOTHING) return finding;
         start = *from;
     }

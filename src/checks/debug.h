@@ -3,34 +3,17 @@
 #ifndef MYMALLOC_DEBUG_H
 #define MYMALLOC_DEBUG_H
 
-#include "checks.h"
+#include "survey.h"
 
 /* Either makes a pointer that is odd and far from any memory, and a length that is huge or negative. */
 enum { NEW_JUNK = 0xA5, FREED_JUNK = 0xDD };
 
-static bool debug_option;
 static size_t held_bytes;
 
-INLINE bool is_debugging(void)
+static inline void fill_new_block(struct mymalloc_heap *heap, void *payload, size_t size)
 {
-    return MYMALLOC_DEBUG || (MYMALLOC_HOSTED && UNLIKELY(debug_option));
-}
-
-RARE void fill_with_junk(unsigned char *bytes, size_t count)
-{
-    fill_hidden(bytes, NEW_JUNK, count);
-}
-
-/* Fills the block that the history has just recorded, and holds it unless its heap could vanish meanwhile. */
-RARE bool hold_for_debugging(struct mymalloc_heap *heap, size_t start, size_t end)
-{
-    const struct extent block = extent_of(start, end);
-    fill_hidden(payload_at(heap, block.start), FREED_JUNK, capacity_of(block));
-    if (!serves_malloc(heap)) return false;
-    flip_held(heap, block.start);
-    write_use(heap, block.start, HELD);
-    held_bytes += span_of(block);
-    return history_entry(HISTORY_LENGTH - 1)->is_held = true;
+    const size_t start = (size_t)offset_of_payload(&packed, &heap->arena, payload);
+    fill_hidden((unsigned char *)payload, NEW_JUNK, usable_size(extent_from(heap, start), size));
 }
 
 /* The block that an entry holds, and its heap. The block is empty if its header is damaged. */
@@ -62,7 +45,7 @@ static inline bool stop_holding(struct freed *entry)
     entry->is_held = false;
     held_bytes -= span_of(block);
     flip_held(heap, block.start);
-    (void)merge(&packed, &heap->arena, block);
+    (void)merge_block(heap, block);
     return true;
 }
 
@@ -81,6 +64,29 @@ RARE bool is_ready_to_hold(struct mymalloc_heap *heap, size_t start)
     const size_t quarter = total_limit(&main_heap) / 4, most = LARGEST_HEAP / 64;
     return !is_held(heap, start) &&
            hold_at_most(LARGEST_HEAP > 0xFFFF && quarter > most ? most : quarter);
+}
+
+/* Whether `pointer` is a block that can be freed now. Fills in `*block`. */
+static bool can_free(struct mymalloc_heap *heap, const void *pointer, struct block *block)
+{
+    return prove(heap, pointer, block) &&
+           (!is_debugging() || is_ready_to_hold(heap, block->extent.start));
+}
+
+/* Fills a block that is being freed, and holds it unless its heap could vanish meanwhile. */
+static inline void hold_back(struct mymalloc_heap *heap, const struct block *block,
+                             const char *file, int line)
+{
+    retire(heap, block, file, line);
+    fill_hidden(payload_at(heap, block->extent.start), FREED_JUNK, capacity_of(block->extent));
+    if (!serves_malloc(heap)) {
+        (void)merge_block(heap, block->extent);
+        return;
+    }
+    flip_held(heap, block->extent.start);
+    write_use(heap, block->extent.start, HELD);
+    held_bytes += span_of(block->extent);
+    history_entry(HISTORY_LENGTH - 1)->is_held = true;
 }
 
 #endif

@@ -3,37 +3,47 @@
 #ifndef MYMALLOC_EXPLAIN_H
 #define MYMALLOC_EXPLAIN_H
 
-#include "../heap/aligned.h"
+#include "../heap/quick.h"
 #include "../heap/start.h"
 #include "../report/report.h"
 #include "damage.h"
 
-/* The smallest firmware build can mend nothing, and reports only the kind, place and pointer or size. */
-#define IS_BRIEF (!CAN_HOLD && MYMALLOC_LEAN && !MYMALLOC_INDEX)
-
-static inline void clear_error(struct mymalloc_error *error)
+INLINE void clear_error(struct mymalloc_error *error)
 {
-    if (!IS_BRIEF) fill_bytes(error, 0, sizeof *error);
-    for (size_t i = 0; IS_BRIEF && i < sizeof *error;
-         i++) /* volatile, so as not to link in memset */
-        ((volatile unsigned char *)error)[i] = 0;
+    if (!WANTS_SMALL_CODE) fill_bytes(error, 0, sizeof *error);
+    for (size_t i = 0; WANTS_SMALL_CODE && i < sizeof *error; i++)
+        ((volatile unsigned char *)error)[i] = 0; /* volatile, so as not to link in memset */
 }
 
 /* ---- A pointer that free or realloc turned down ---- */
 
-/* Whether free(NULL) passes without a word. */
+/* Whether free(NULL) passes without a word. The caller does not hold the lock. */
 INLINE bool ignores_null(void)
 {
-    if (MYMALLOC_HOSTED) start_once();
+    if (!MYMALLOC_HOSTED) return true;
+    LOCK();
+    start_once();
+    UNLOCK();
     return !is_pedantic();
 }
 
 /* The first damaged header that a walk from the front comes to. */
 static inline size_t first_damage(struct mymalloc_heap *heap)
 {
-    struct extent extent = extent_from(heap, 0);
-    while (!is_empty(extent)) extent = extent_from(heap, extent.end);
-    return extent.start;
+    size_t start = 0;
+    while (end_at(heap, start) != start) start = end_at(heap, start);
+    return start;
+}
+
+/* What it would be to free the byte at `offset`, unless a payload starts there. If the byte is in a
+ * block or run, `*start` gets the start of that. */
+INLINE enum mymalloc_error_kind kind_at(struct mymalloc_heap *heap, uintptr_t offset, size_t *start)
+{
+    if (offset >= heap->arena.limit) return MYMALLOC_FOREIGN;
+    *start = start_of(&packed, &heap->arena, (size_t)offset);
+    if (!MYMALLOC_INDEX && *start == NONE) return MYMALLOC_DAMAGED;
+    const bool is_free = IS_BRIEF ? read_use(heap, *start) == FREE : state_at(heap, *start) != LIVE;
+    return is_free ? MYMALLOC_DOUBLE_FREE : MYMALLOC_INTERIOR;
 }
 
 /* The pointer is into the block or run at `start`, whose header is intact, but not to its payload. */
@@ -45,36 +55,40 @@ static inline void explain_stray(struct mymalloc_heap *heap, size_t start,
         return;
     }
     error->offset = (const unsigned char *)error->block - payload_at(heap, start);
-    blame(heap, extent_from(heap, start), error);
+    blame(heap, start, error);
 }
 
-static inline bool explain_pointer(struct mymalloc_heap *heap, const void *pointer,
-                                   struct mymalloc_error *error)
+/* `heap` is the one that holds the pointer, if any does. */
+static bool explain_pointer(struct mymalloc_heap *heap, const void *pointer,
+                            struct mymalloc_error *error)
 {
+    clear_error(error);
     if (MYMALLOC_HOSTED) start_once();
     if (MYMALLOC_HOSTED && pointer == NULL) return error->kind = MYMALLOC_FREE_NULL, false;
-    if (!IS_BRIEF) heap = heap_holding(heap, pointer);
     const uintptr_t offset = (uintptr_t)pointer - (uintptr_t)heap->arena.base;
-    const size_t start = offset < heap->arena.limit ? start_at_or_before(heap, (size_t)offset) : 0;
+    size_t start = 0;
     error->block = pointer;
-    error->kind = offset >= heap->arena.limit     ? MYMALLOC_FOREIGN
-                  : start == NONE                 ? MYMALLOC_DAMAGED
-                  : state_at(heap, start) == LIVE ? MYMALLOC_INTERIOR
-                                                  : MYMALLOC_DOUBLE_FREE;
+    error->kind = kind_at(heap, offset, &start);
     if (IS_BRIEF || error->kind == MYMALLOC_FOREIGN) return false;
-    if (start == NONE) return examine(heap, first_damage(heap), error) == MENDED;
+    if (!MYMALLOC_INDEX && error->kind == MYMALLOC_DAMAGED)
+        return examine(heap, first_damage(heap), error) == MENDED;
 
-    const struct extent block = extent_from(heap, start);
     const bool is_payload = error->kind == MYMALLOC_INTERIOR && pointer == payload_at(heap, start);
-    if (!is_payload && is_intact(heap, block)) return explain_stray(heap, start, error), false;
+    if (!is_payload && is_intact(heap, start)) return explain_stray(heap, start, error), false;
     clear_error(error);
     enum finding finding = examine(heap, start, error);
-    if (error->kind == MYMALLOC_OVERRUN && error->block == pointer) mend_slack(heap, block);
+    if (error->kind == MYMALLOC_OVERRUN && error->block == pointer) mend_slack(heap, start);
     if (finding == NOTHING) finding = examine_held(error); /* they were in the way */
     return finding != BEYOND_MENDING;
 }
 
 /* ---- A request that got no block ---- */
+
+INLINE void *no_block(int error_number)
+{
+    SET_ERRNO(error_number);
+    return NULL;
+}
 
 /* The largest need that fits, by a binary search over first fit. */
 static inline size_t most_room(struct mymalloc_heap *heap)
@@ -82,11 +96,10 @@ static inline size_t most_room(struct mymalloc_heap *heap)
     size_t fits = 0, fails = heap->arena.limit + 1;
     while (fails - fits > 1) {
         const size_t need = fits + (fails - fits) / 2;
-        const struct extent run = first_fit(&packed, &heap->arena, 0, need);
-        if (is_empty(run))
+        if (is_empty(first_fit_from(heap, 0, need)))
             fails = need;
         else
-            fits = room_in(&packed, run);
+            fits = need;
     }
     return fits;
 }
@@ -132,52 +145,50 @@ static inline enum finding release_held(struct mymalloc_heap *heap, struct mymal
     }
     for (; MYMALLOC_QUICK && heap != NULL; heap = next_heap(heap)) {
         if (empty_quick_lists(heap)) return MENDED;
-        for (struct extent block = extent_of(0, 0); MYMALLOC_INDEX && quick_of(heap)->bytes != 0;) {
-            if (block.end == heap->arena.limit)
-                quick_of(heap)->bytes = 0; /* an owned heap can lose track of a held block */
-            else if (!is_intact(heap, block = extent_from(heap, block.end)))
-                return examine_header(heap, block, error);
-        }
+        if (!MYMALLOC_INDEX || quick_of(heap)->bytes == 0) continue;
+        for (size_t start = 0; start < heap->arena.limit; start = end_at(heap, start))
+            if (!is_intact(heap, start)) return examine_header(heap, start, error);
+        quick_of(heap)->bytes = 0; /* an owned heap can lose track of a held block */
     }
     return NOTHING;
 }
 
-/* The run that a request would take, damaged or not. If there is none, what first_fit() would give. */
-static inline struct extent find_room(struct mymalloc_heap *heap, size_t size, size_t align)
+/* For a heap that has just failed a request: where a damaged header was in the way, or NONE. */
+RARE size_t find_obstacle(struct mymalloc_heap *heap, size_t size,
+                          const struct alignment *alignment)
 {
-    const size_t limit = heap->arena.limit;
-    if (size >= limit) return extent_of(limit, limit);
-    const size_t need = need_for(size);
-    return align > align_for(&packed, need) ? fit_aligned(heap, need, align) : find_run(heap, need);
+    struct extent run;
+    if (size >= heap->arena.limit) return NONE;
+    (void)find_room(heap, need_for(size), alignment, &run);
+    return run.start < heap->arena.limit ? run.start : NONE;
 }
 
 /* Looks for what stood in a request's way. MENDED if nothing does now. */
-static inline enum finding clear_the_way(struct mymalloc_heap *heap, size_t size, size_t align,
+static inline enum finding clear_the_way(struct mymalloc_heap *heap, size_t size,
+                                         const struct alignment *alignment,
                                          struct mymalloc_error *error)
 {
     for (struct mymalloc_heap *each = heap; each != NULL; each = next_heap(each)) {
-        const struct extent run = find_room(each, size, align);
-        if (run.start == each->arena.limit) continue;
-        const bool is_usable =
-            !is_empty(run) && is_intact_run(each, run); /* another thread freed it */
-        return is_usable ? MENDED : examine(each, run.start, error);
+        const size_t obstacle = find_obstacle(each, size, alignment);
+        if (obstacle != NONE) return examine(each, obstacle, error);
     }
     return release_held(heap, error);
 }
 
-static inline bool explain_request(struct mymalloc_heap *heap, size_t size, size_t align,
-                                   struct mymalloc_error *error)
+static bool explain_request(struct mymalloc_heap *heap, size_t size,
+                            const struct alignment *alignment, bool admitted,
+                            struct mymalloc_error *error)
 {
     enum finding finding = NOTHING;
-    if (was_refused)
+    clear_error(error);
+    if (!admitted)
         error->kind = MYMALLOC_FAIL_AT;
     else if (IS_BRIEF)
         error->kind = start_at_or_before(heap, heap->arena.limit - 1) == NONE ? MYMALLOC_DAMAGED
                                                                               : MYMALLOC_NO_MEMORY;
-    else if ((finding = clear_the_way(heap, size, align, error)) == NOTHING)
+    else if ((finding = clear_the_way(heap, size, alignment, error)) == NOTHING)
         error->kind = MYMALLOC_NO_MEMORY;
-    was_refused = false;
-    if (finding == MENDED) return uncount_request(heap), true;
+    if (finding == MENDED) return true;
 
     heap->failures++;
     if (error->kind <= MYMALLOC_FAIL_AT) error->size = size;
@@ -185,33 +196,7 @@ static inline bool explain_request(struct mymalloc_heap *heap, size_t size, size
     return false;
 }
 
-/* ---- For malloc and free, which have dropped the lock: explain, and then report ---- */
-
-RARE bool recover_from_request(struct mymalloc_heap *heap, size_t size, size_t align,
-                               const char *file, int line)
-{
-    struct mymalloc_error error;
-    clear_error(&error);
-    LOCK();
-    const bool again = explain_request(heap, size, align, &error);
-    UNLOCK();
-    report(heap, &error, file, line);
-    if (!again) SET_ERRNO(ENOMEM);
-    return again;
-}
-
-RARE bool recover_from_pointer(struct mymalloc_heap *heap, const void *pointer, const char *file,
-                               int line)
-{
-    struct mymalloc_error error;
-    clear_error(&error);
-    LOCK();
-    const bool again = explain_pointer(heap, pointer, &error);
-    UNLOCK();
-    report(heap, &error, file, line);
-    return again;
-}
-
+/* The caller does not hold the lock. */
 RARE void report_zero_size(struct mymalloc_heap *heap, const char *file, int line)
 {
     struct mymalloc_error error;

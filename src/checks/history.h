@@ -25,15 +25,16 @@ INLINE struct freed *history_entry(size_t age_rank)
     return &history[(history_next + age_rank) % HISTORY_LENGTH];
 }
 
-INLINE void record_free(struct mymalloc_heap *heap, struct block block, const char *file, int line)
+INLINE void record_free(struct mymalloc_heap *heap, const struct block *block, const char *file,
+                        int line)
 {
-    const unsigned char *payload = payload_at(heap, block.extent.start);
+    const unsigned char *payload = payload_at(heap, block->extent.start);
     struct freed *entry = history_entry(0);
     OPAQUE(entry);
     history_next++;
-    if (!MYMALLOC_LEAN) entry->origin = *site_of(heap, block.use);
+    if (!MYMALLOC_LEAN) entry->origin = *site_of(heap, block->use);
     entry->origin.line = HOOK_RECALL_SITE(payload, entry->origin.line);
-    entry->origin.blocks = (byte_count)block.size;
+    entry->origin.blocks = (byte_count)block->size;
     entry->address = ~(uintptr_t)payload;
     entry->file = file;
     entry->line = line;

@@ -16,58 +16,67 @@ static inline bool has_right_use(struct mymalloc_heap *heap, size_t start)
     return state == LIVE ? is_live_use(heap, use) : use == (state == RUN ? FREE : HELD);
 }
 
-static inline bool is_intact(struct mymalloc_heap *heap, struct extent block)
+static inline bool is_intact(struct mymalloc_heap *heap, size_t start)
 {
-    if (is_empty(block) || !has_right_use(heap, block.start)) return false;
-    if (state_at(heap, block.start) == RUN) return is_intact_run(heap, block);
-    return size_errors(heap, block) == 0;
+    const struct extent block = extent_from(heap, start);
+    if (!MYMALLOC_INDEX && is_empty(block)) return false;
+    if (state_at(heap, start) == RUN) return is_intact_run(heap, block);
+    return has_right_use(heap, start) && size_errors(heap, block) == 0;
 }
 
-/* Whether every other header under this block's parity byte is intact, so that parity can be believed. */
-static inline bool is_only_damage(struct mymalloc_heap *heap, size_t start)
+/* Added to parity errors that another damaged header may have caused, so that they are not believed. */
+enum { IN_DOUBT = 0x100 };
+
+/* The bits in which the use bytes around `start` differ from their parity; 0 if all is well. */
+static inline unsigned parity_errors(struct mymalloc_heap *heap, size_t start)
 {
+    if (!has_parity(heap)) return IN_DOUBT;
     const size_t word = start / PARITY_STRETCH;
-    for (bit_word edges = bits_in(&packed, &heap->arena, word)[EDGES]; edges != 0;
+    unsigned errors = parities[word];
+    for (bit_word edges = BITS_IN(&packed, &heap->arena, word)[EDGES]; edges != 0;
          edges &= edges - 1) {
         const size_t other = word * PARITY_STRETCH + lowest_bit(edges) * GRAIN;
-        if (other == start || other >= index_of(heap)->last || state_at(heap, other) != LIVE)
-            continue;
-        if (!is_intact(heap, extent_from(heap, other))) return false;
+        if (other >= index_of(heap)->last || state_at(heap, other) != LIVE) continue;
+        errors ^= read_use(heap, other);
+        if (other != start && !is_intact(heap, other)) errors |= IN_DOUBT;
     }
-    return true;
+    return errors == IN_DOUBT ? 0 : errors;
 }
 
-/* The use byte that a live block with a damaged header should have. */
+/* The use byte that a live block with a damaged header should have. A byte in doubt is never live. */
 static inline unsigned recover_use(struct mymalloc_heap *heap, struct extent block)
 {
-    const unsigned found = read_use(heap, block.start), errors = parity_errors(heap, block.start);
-    if (has_parity(heap) && (errors == 0 || is_only_damage(heap, block.start)) &&
-        is_live_use(heap, found ^ errors))
-        return found ^ errors;
+    const unsigned found = read_use(heap, block.start);
+    const unsigned by_parity = found ^ parity_errors(heap, block.start);
+    if (is_live_use(heap, by_parity)) return by_parity;
     /* An overrun that stopped before the high size byte did not reach the use byte. */
     if (is_live_use(heap, found) && size_errors(heap, block) >> 8 == 0) return found;
     const unsigned unknown = join_site(heap, NULL, 0);
-    flip_parity(heap, block.start, errors ^ found ^ unknown);
+    flip_parity(heap, block.start, by_parity ^ unknown);
     return unknown;
 }
 
-static inline void mend_header(struct mymalloc_heap *heap, struct extent block)
+/* Returns where the next header is. */
+static inline size_t mend_header(struct mymalloc_heap *heap, size_t start)
 {
-    const enum state state = state_at(heap, block.start);
+    const struct extent block = extent_from(heap, start);
+    const enum state state = state_at(heap, start);
     const unsigned use = state == LIVE ? recover_use(heap, block) : state == RUN ? FREE : HELD;
     write_header(heap, block, use);
-    if (block.start == 0) write_magic(heap);
+    if (start == 0) write_magic(heap);
     if (block.end == heap->arena.limit && state != LIVE) write_guard(heap);
+    return block.end;
 }
 
 /* Lets a block whose slack was written over be freed or resized. The slack's length may have changed
  * too, so only the last byte is sure not to be the client's. */
-static inline void mend_slack(struct mymalloc_heap *heap, struct extent block)
+static inline void mend_slack(struct mymalloc_heap *heap, size_t start)
 {
-    const size_t size = size_of_block(heap, block, read_use(heap, block.start));
-    if (MYMALLOC_LEAN || size == capacity_of(block)) return;
+    if (MYMALLOC_LEAN || (read_use(heap, start) & HAS_SLACK) == 0) return;
+    const struct extent block = extent_from(heap, start);
+    const size_t claimed = claimed_slack(heap, block);
     write_slack(heap, block, 1, true);
-    totals_of(counted_in(heap))->sizes.below_peak -= (byte_count)(capacity_of(block) - 1 - size);
+    if (claimed != 0) totals_of(counted_in(heap))->sizes.below_peak -= (byte_count)(claimed - 1);
 }
 
 #endif

@@ -16,23 +16,9 @@ INLINE bool has_parity(const struct mymalloc_heap *heap)
 /* Adds a use byte to its parity, or takes it out again. */
 INLINE void flip_parity(const struct mymalloc_heap *heap, size_t start, unsigned use)
 {
-    if (has_parity(heap)) parities[start / PARITY_STRETCH] ^= (unsigned char)use;
-}
-
-/* The bits in which the use bytes around `start` differ from their parity; 0 if all is well. */
-static inline unsigned parity_errors(struct mymalloc_heap *heap, size_t start)
-{
-    if (!has_parity(heap)) return 0;
-    const size_t word = start / PARITY_STRETCH;
-    const bit_word *bits = bits_in(&packed, &heap->arena, word);
-    bit_word live = bits[EDGES] & ~bits[VACANT];
-    unsigned errors = parities[word];
-    if (CAN_HOLD) live &= ~bits[HELD_BITS];
-    for (; live != 0; live &= live - 1) {
-        const size_t block = word * PARITY_STRETCH + lowest_bit(live) * GRAIN;
-        if (block < index_of(heap)->last) errors ^= read_use(heap, block);
-    }
-    return errors;
+    if (!has_parity(heap)) return;
+    unsigned char *parity = &parities[start / PARITY_STRETCH];
+    *parity = (unsigned char)(*parity ^ use);
 }
 
 #endif

@@ -23,12 +23,13 @@ INLINE size_t slot_of(unsigned use) { return (size_t)(use / 2) - 1; }
 
 INLINE struct site *sites_of(struct mymalloc_heap *heap)
 {
-    return heap == &main_heap ? main_sites : totals_of(heap)->sites;
+    return IS_KNOWN(heap == &main_heap) ? main_sites : totals_of(heap)->sites;
 }
 
 INLINE size_t last_slot(struct mymalloc_heap *heap)
 {
-    return serves_malloc(heap) ? KEPT_SLOT : totals_of(heap)->most_lines;
+    return IS_KNOWN(heap == &main_heap) ? KEPT_SLOT
+                                        : totals_of(heap)->most_lines + serves_malloc(heap);
 }
 
 INLINE struct site *site_of(struct mymalloc_heap *heap, unsigned use)
@@ -46,7 +47,8 @@ INLINE bool is_live_use(struct mymalloc_heap *heap, unsigned use)
 /* Where the search for a line starts. Multiplying by 157 keeps neighbouring lines apart. */
 INLINE size_t home_slot(struct mymalloc_heap *heap, int line)
 {
-    return 1 + (157 * (unsigned)line % 256 * totals_of(heap)->most_lines / 256);
+    const unsigned lines = IS_KNOWN(heap == &main_heap) ? MAIN_LINES : totals_of(heap)->most_lines;
+    return 1 + (157 * (unsigned)line % 256 * lines / 256);
 }
 
 /* The slot that has this line, else the first with no live blocks, else `otherwise`. A slot is never
@@ -74,7 +76,7 @@ INLINE unsigned join_site(struct mymalloc_heap *heap, const char *file, int line
     if (MYMALLOC_LEAN) return code_of(UNKNOWN_SLOT);
     struct site *sites = sites_of(heap);
     size_t slot = home_slot(heap, line);
-    if (UNLIKELY(sites[slot].line != line || sites[slot].file != file))
+    if (WANTS_SMALL_CODE || UNLIKELY(sites[slot].line != line || sites[slot].file != file))
         slot = find_slot(heap, file, LARGER(line, 0), UNKNOWN_SLOT);
     sites[slot].blocks++;
     return code_of(slot);
@@ -99,9 +101,10 @@ static inline struct place place_of_site(const char *file, int line)
     return place_of(recall_name(file), line < 0 ? ~line : line);
 }
 
+/* `use` may also be FREE, for none. */
 static inline struct place origin_of(struct mymalloc_heap *heap, size_t start, unsigned use)
 {
-    if (MYMALLOC_LEAN) return (void)start, place_of(NULL, 0);
+    if (MYMALLOC_LEAN || use == FREE) return (void)start, place_of(NULL, 0);
     const struct place place = place_of_site(site_of(heap, use)->file, site_of(heap, use)->line);
     return place_of(place.file, HOOK_RECALL_SITE(payload_at(heap, start), place.line));
 }

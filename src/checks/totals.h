@@ -28,14 +28,16 @@ static inline size_t read_gauge(const struct gauge *gauge)
 
 INLINE void count_in(struct mymalloc_heap *heap, struct extent block, size_t size)
 {
-    if (COUNTS_SPANS) raise_gauge(spans_of(counted_in(heap)), span_of(block));
-    if (!MYMALLOC_LEAN) raise_gauge(&totals_of(counted_in(heap))->sizes, size);
+    heap = counted_in(heap);
+    if (COUNTS_SPANS) raise_gauge(spans_of(heap), span_of(block));
+    if (!MYMALLOC_LEAN) raise_gauge(&totals_of(heap)->sizes, size);
 }
 
 INLINE void count_out(struct mymalloc_heap *heap, struct extent block, size_t size)
 {
-    if (COUNTS_SPANS) lower_gauge(spans_of(counted_in(heap)), span_of(block));
-    if (!MYMALLOC_LEAN) lower_gauge(&totals_of(counted_in(heap))->sizes, size);
+    heap = counted_in(heap);
+    if (COUNTS_SPANS) lower_gauge(spans_of(heap), span_of(block));
+    if (!MYMALLOC_LEAN) lower_gauge(&totals_of(heap)->sizes, size);
 }
 
 /* Notes that a request needs the heap to reach `end`. In a heap cut there the last block would lose

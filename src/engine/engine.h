@@ -13,7 +13,7 @@
 
 INLINE size_t leaf_of(const struct format *f, struct arena *arena, size_t offset)
 {
-    return offset / f->grain / LEAF_GRAINS(f->bitmaps(arena));
+    return offset / f->grain >> LEAF_BITS(BITMAPS(f, arena));
 }
 
 /* ---- First fit ---- */
@@ -22,13 +22,9 @@ INLINE struct extent fit_by_walking(const struct format *f, struct arena *arena,
                                     size_t need)
 {
     while (start < arena->limit) {
-        const struct record record = f->read(arena, start);
-        size_t end = start + record.span;
-        if (record.span == 0) break;
-        if (record.is_free) {
-            end = end_of_run(f, arena, end);
-            if (fits_in(f, extent_of(start, end), need)) return extent_of(start, end);
-        }
+        size_t end = end_of_run(f, arena, start);
+        if (end != start && fits_in(f, extent_of(start, end), need)) return extent_of(start, end);
+        if (end == start && UNLIKELY((end = f->read_end(arena, start)) == 0)) break;
         start = f->next_hole != NULL ? f->next_hole(arena, start) : end;
     }
     return extent_of(start, start);
@@ -39,15 +35,15 @@ INLINE struct extent fit_by_walking(const struct format *f, struct arena *arena,
 INLINE struct extent fit_in_leaf(const struct format *f, struct arena *arena, size_t leaf,
                                  size_t from, size_t need)
 {
-    struct index *index = f->index(arena);
-    const size_t starts = f->bitmaps(arena) > 1 ? VACANT : EDGES;
-    const size_t words = LEAF_GRAINS(f->bitmaps(arena)) / WORD_BITS;
+    struct index *index = INDEX(f, arena);
+    const size_t starts = BITMAPS(f, arena) > 1 ? VACANT : EDGES;
+    const size_t words = LEAF_GRAINS(BITMAPS(f, arena)) / WORD_BITS;
     size_t most = 0;
     for (size_t i = 0; i < words; i++) {
         const size_t word = leaf * words + i;
-        for (bit_word bits = bits_in(f, arena, word)[starts]; bits != 0; bits &= bits - 1) {
+        for (bit_word bits = BITS_IN(f, arena, word)[starts]; bits != 0; bits &= bits - 1) {
             const size_t start = (word * WORD_BITS + lowest_bit(bits)) * f->grain;
-            if (f->bitmaps(arena) == 1 && (start >= index->last || !is_vacant(f, arena, start)))
+            if (BITMAPS(f, arena) == 1 && (start >= index->last || !is_vacant(f, arena, start)))
                 continue;
             const struct extent run = extent_of(start, edge_after(f, arena, start));
             if (fits_in(f, run, need) && start >= from) return run;
@@ -63,8 +59,8 @@ INLINE struct extent fit_in_leaf(const struct format *f, struct arena *arena, si
 INLINE struct extent first_fit(const struct format *f, struct arena *arena, size_t from,
                                size_t need)
 {
-    if (f->index == NULL) return fit_by_walking(f, arena, from, need);
-    struct index *index = f->index(arena);
+    if (!HAS_INDEX(f)) return fit_by_walking(f, arena, from, need);
+    struct index *index = INDEX(f, arena);
     const bound least = bound_for(need);
     size_t leaf = index->bounds.root >= least ? leaf_of(f, arena, from) : NONE;
     for (; leaf != NONE; leaf = find_leaf(&index->bounds, AFTER, leaf, least)) {
@@ -94,10 +90,10 @@ enum bits { EDGE_BIT = 1, VACANT_BIT = 2, BOTH_BITS = 3 };
 /* Sets or clears bits at `offset`: the caller knows which it will be. */
 INLINE void flip(const struct format *f, struct arena *arena, size_t offset, enum bits bits)
 {
-    bit_word *words = bits_in(f, arena, word_of(f, offset));
+    bit_word *words = BITS_IN(f, arena, WORD_OF(f, offset));
     const bit_word bit = only_bit(offset / f->grain);
     if (bits & EDGE_BIT) words[EDGES] ^= bit;
-    if (bits & VACANT_BIT && f->bitmaps(arena) > 1) words[VACANT] ^= bit;
+    if (bits & VACANT_BIT && BITMAPS(f, arena) > 1) words[VACANT] ^= bit;
 }
 
 /* If the last run is empty it starts at the limit, which may lie between two grains. */
@@ -109,7 +105,7 @@ INLINE void flip_last_edge(const struct format *f, struct arena *arena, size_t l
 /* Tells searches that something starts at `start`, with this much room; 0 for a block. */
 INLINE void announce(const struct format *f, struct arena *arena, size_t start, size_t room)
 {
-    raise_bound(&f->index(arena)->bounds, leaf_of(f, arena, start), bound_for(room));
+    raise_bound(&INDEX(f, arena)->bounds, leaf_of(f, arena, start), bound_for(room));
 }
 
 /* ---- Split ---- */
@@ -123,26 +119,27 @@ INLINE struct extent split(const struct format *f, struct arena *arena, struct e
                            size_t start, size_t need)
 {
     const size_t rounded = start + span_for(f, need);
-    const struct extent block = extent_of(start, rounded + f->header < run.end ? rounded : run.end);
+    const bool has_front = start != run.start, has_rest = rounded + f->header < run.end;
+    const struct extent block = extent_of(start, has_rest ? rounded : run.end);
     const struct extent front = extent_of(run.start, start), rest = extent_of(block.end, run.end);
-    if (f->index != NULL) {
-        if (run.end == arena->limit) {
-            flip_last_edge(f, arena, f->index(arena)->last = rest.start);
-            announce(f, arena, block.start, 0);
+    if (HAS_INDEX(f)) {
+        const bool is_last = run.end == arena->limit;
+        if (is_last) {
+            flip_last_edge(f, arena, INDEX(f, arena)->last = rest.start);
         } else {
             flip(f, arena, run.start, VACANT_BIT);
-            if (!is_empty(rest)) flip(f, arena, rest.start, BOTH_BITS);
-            if (!is_empty(rest)) announce(f, arena, rest.start, span_of(rest));
+            if (has_rest) flip(f, arena, rest.start, BOTH_BITS);
+            if (has_rest) announce(f, arena, rest.start, span_of(rest));
         }
-        if (UNLIKELY(!is_empty(front))) {
+        if (UNLIKELY(has_front)) {
             flip(f, arena, front.start, VACANT_BIT);
             flip(f, arena, block.start, EDGE_BIT);
             announce(f, arena, front.start, span_of(front));
-            announce(f, arena, block.start, 0);
         }
+        if (is_last || has_front) announce(f, arena, block.start, 0);
     }
-    if (UNLIKELY(!is_empty(front))) f->write(arena, front, true);
-    if (!is_empty(rest)) f->write(arena, rest, true);
+    if (UNLIKELY(has_front)) f->write(arena, front, true);
+    if (has_rest) f->write(arena, rest, true);
     return block;
 }
 
@@ -158,16 +155,16 @@ INLINE struct extent split(const struct format *f, struct arena *arena, struct e
 INLINE struct extent merge(const struct format *f, struct arena *arena, struct extent block)
 {
     struct extent run = block;
-    if (f->eager || f->index != NULL) run.start = run_before(f, arena, block.start);
+    if (f->eager || HAS_INDEX(f)) run.start = run_before(f, arena, block.start);
     const bool joins_previous = run.start != block.start;
-    if (f->index == NULL) {
+    if (!HAS_INDEX(f)) {
         run.end = end_of_run(f, arena, block.end);
-    } else if (block.end == f->index(arena)->last) {
+    } else if (block.end == INDEX(f, arena)->last) {
         run.end = arena->limit;
         flip_last_edge(f, arena, block.end);
         if (joins_previous) flip(f, arena, block.start, EDGE_BIT);
         if (joins_previous) flip(f, arena, run.start, VACANT_BIT);
-        f->index(arena)->last = run.start;
+        INDEX(f, arena)->last = run.start;
     } else {
         if (is_vacant(f, arena, block.end)) {
             run.end = edge_after(f, arena, block.end);

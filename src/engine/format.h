@@ -24,13 +24,7 @@ struct arena {
 /* A block or a run. An empty extent stands for "none". */
 struct extent {
     size_t start, end;
-};
-
-/* What a format records of one block. A record that can't be right has a span of 0, and is not free. */
-struct record {
-    size_t span;
-    bool is_free;
-};
+} IN_REGISTERS;
 
 struct format {
     size_t header; /* bytes before each payload */
@@ -39,13 +33,17 @@ struct format {
     size_t small;
     bool eager; /* whether freeing a block rewrites the record of the hole before it */
 
-    struct record (*read)(struct arena *arena, size_t start);
+    /* Where the record at `start` says that its block ends, or 0 if that can't be right. */
+    size_t (*read_end)(struct arena *arena, size_t start);
+    bool (*read_is_free)(struct arena *arena, size_t start);
     /* Records that `block` is one block now, whatever blocks were there. */
     void (*write)(struct arena *arena, struct extent block, bool is_free);
 
-    /* The index, and how many bitmaps it has. Both are NULL if the engine has to walk. */
-    struct index *(*index)(struct arena *arena);
-    size_t (*bitmaps)(struct arena *arena);
+    /* How many bytes after the arena's struct its index lies; 0 if the engine has to walk. */
+    size_t index_offset;
+    /* An arena whose number of bitmaps the compiler may take as a constant, and that number. */
+    const struct arena *usual_arena;
+    size_t usual_bitmaps;
     /* Lets a walk skip to the next hole, or the limit. NULL if the holes are not linked. */
     size_t (*next_hole)(struct arena *arena, size_t start);
 };
@@ -67,7 +65,8 @@ INLINE size_t align_for(const struct format *f, size_t need)
 /* The span that a block gets where there is room: its need, rounded up to its alignment. */
 INLINE size_t span_for(const struct format *f, size_t need)
 {
-    return ((need - 1) | (align_for(f, need) - 1)) + 1;
+    const size_t align = align_for(f, need);
+    return (need + align - 1) & (0 - align);
 }
 
 /* The first offset from `start` on at which a block would be aligned. */

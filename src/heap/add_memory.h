@@ -2,37 +2,8 @@
 #ifndef MYMALLOC_ADD_MEMORY_H
 #define MYMALLOC_ADD_MEMORY_H
 
+#include "../checks/brief.h"
 #include "carve.h"
-
-/* Tries a heap, and then the banks after it. */
-static void *allocate_in(struct mymalloc_heap *heap, size_t size, size_t align, const char *file,
-                         int line)
-{
-    void *payload = NULL;
-    for (; heap != NULL && payload == NULL; heap = next_heap(heap))
-        payload = allocate(heap, size, align, file, line);
-    return payload;
-}
-
-/* If myblock has room after all, a damaged header was in the way, and that is dealt with first. */
-static void *allocate_in_banks(size_t size, size_t align, const char *file, int line)
-{
-    LOCK();
-    const bool is_wanted =
-        !was_refused && !(MYMALLOC_INDEX && !is_empty(find_room(&main_heap, size, align)));
-    void *payload = is_wanted ? allocate_in(&banks->heap, size, align, file, line) : NULL;
-    UNLOCK();
-    return payload;
-}
-
-static bool release_in_bank(void *pointer, const char *file, int line)
-{
-    LOCK();
-    struct mymalloc_heap *heap = heap_holding(&main_heap, pointer);
-    const bool freed = heap != &main_heap && release(heap, pointer, file, line);
-    UNLOCK();
-    return freed;
-}
 
 static inline bool overlaps(const void *memory, size_t size, const void *first, const void *end)
 {
@@ -55,7 +26,6 @@ static inline bool is_taken(const void *memory, size_t size)
 
 int mymalloc_add_memory(void *memory, size_t size)
 {
-    static const struct bank_calls calls = {allocate_in_banks, release_in_bank};
     const size_t heap_size = heap_size_for(size, true);
     if (memory == NULL || heap_size == 0 || size - 1 > UINTPTR_MAX - (uintptr_t)memory) return -1;
     LOCK();
@@ -64,7 +34,7 @@ int mymalloc_add_memory(void *memory, size_t size)
         is_taken(memory, size) || heap_size > MOST_BYTES - total_limit(&main_heap);
     if (!is_refused) {
         struct bank *bank = (struct bank *)clear_state(memory, heap_size, true), **last = &banks;
-        bank->calls = &calls;
+        use_full_calls();
         open_carved_heap(&bank->heap, (unsigned char *)(bank + 1), heap_size, true);
         while (*last != NULL) last = &(*last)->next;
         *last = bank;

@@ -25,7 +25,7 @@ static inline struct extent fit_aligned(struct mymalloc_heap *heap, size_t need,
     for (int tries = 0; run.end < limit; tries++) {
         const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;
         if (asked > limit) break;
-        run = first_fit(&packed, &heap->arena, run.end, asked);
+        run = first_fit_from(heap, run.end, asked);
         if (is_empty(run)) return run;
         if (over_aligned_start(heap, run.start, align) - run.start + need <= span_of(run)) {
             note_reach(heap, run.start + asked + (asked > need ? ALIGN : 0));
@@ -33,6 +33,13 @@ static inline struct extent fit_aligned(struct mymalloc_heap *heap, size_t need,
         }
     }
     return extent_of(limit, limit);
+}
+
+static inline size_t find_aligned_room(struct mymalloc_heap *heap, size_t need, size_t align,
+                                       struct extent *run)
+{
+    *run = fit_aligned(heap, need, align);
+    return over_aligned_start(heap, run->start, align);
 }
 
 #endif

@@ -1,22 +1,12 @@
 /* The list of banks: the further heaps that mymalloc_add_memory gives to plain malloc. To a client,
  * myblock and the banks are one heap. Any other heap is owned by the caller, and stands alone.
- *
- * malloc and free reach a bank only through `calls`, which add_memory.h fills in. So the linker
- * drops that code from a program that adds no memory.
  */
 #ifndef MYMALLOC_BANKS_H
 #define MYMALLOC_BANKS_H
 
 #include "heap.h"
 
-/* Each takes the lock, and fails quietly. */
-struct bank_calls {
-    void *(*allocate)(size_t size, size_t align, const char *file, int line);
-    bool (*release)(void *pointer, const char *file, int line);
-};
-
 struct bank {
-    const struct bank_calls *calls;
     struct bank *next;
     struct mymalloc_heap heap; /* last, since its tables follow it */
 };
@@ -39,9 +29,11 @@ static inline bool is_bank(const struct mymalloc_heap *heap)
     return bank != NULL;
 }
 
-INLINE bool serves_malloc(const struct mymalloc_heap *heap)
+/* For a heap that is laid out. */
+INLINE bool serves_malloc(struct mymalloc_heap *heap)
 {
-    return heap == &main_heap || is_bank(heap);
+    if (IS_KNOWN(heap == &main_heap)) return true;
+    return MYMALLOC_INDEX ? index_of(heap)->bitmaps > 1 : heap == &main_heap || is_bank(heap);
 }
 
 /* The heap whose totals count this heap's blocks. */

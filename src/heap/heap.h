@@ -34,6 +34,9 @@ enum { FREE = 0, HAS_SLACK = 1, HELD = 0xFE /* freed, but kept back by a quick l
 #define CAN_DEBUG (MYMALLOC_HOSTED || MYMALLOC_DEBUG)
 #define CAN_HOLD (MYMALLOC_QUICK || CAN_DEBUG)
 
+/* The smallest firmware build can mend nothing, and reports only the kind, place and pointer or size. */
+#define IS_BRIEF (!CAN_HOLD && MYMALLOC_LEAN && !MYMALLOC_INDEX)
+
 /* In the index of the main heap, and of a bank. An owned heap has one. */
 enum { MAIN_BITMAPS = CAN_HOLD ? 3 : 2 };
 
@@ -126,6 +129,9 @@ static struct mymalloc_heap main_heap;
 
 INLINE bool is_started(void) { return main_heap.arena.limit != 0; }
 
+static bool debug_option;
+#define is_debugging() (MYMALLOC_DEBUG || (MYMALLOC_HOSTED && UNLIKELY(debug_option)))
+
 /* Firmware has less RAM to spend on call sites. */
 enum {
     MOST_LINES = 124,
@@ -141,11 +147,18 @@ struct block {
     unsigned use;
 };
 
+/* A request for more than the usual alignment brings its own search, so the linker drops that from
+ * a program that makes no such request. The search works as find_room() does. */
+struct alignment {
+    size_t bytes;
+    size_t (*find_room)(struct mymalloc_heap *heap, size_t need, size_t bytes, struct extent *run);
+};
+
 /* A place in the client's source. */
 struct place {
     const char *file;
     int line;
-};
+} IN_REGISTERS;
 
 INLINE struct place place_of(const char *file, int line)
 {
@@ -173,13 +186,13 @@ INLINE void write_use(struct mymalloc_heap *heap, size_t start, unsigned use);
 INLINE unsigned size_errors(struct mymalloc_heap *heap, struct extent block);
 INLINE void write_header(struct mymalloc_heap *heap, struct extent block, unsigned use);
 static inline bool has_magic(struct mymalloc_heap *heap);
-static inline void write_magic(struct mymalloc_heap *heap);
+INLINE void write_magic(struct mymalloc_heap *heap);
 INLINE void write_empty_heap(struct mymalloc_heap *heap);
-INLINE struct extent find_run(struct mymalloc_heap *heap, size_t need);
-static inline struct record read_record(struct arena *arena, size_t start);
-static inline void write_record(struct arena *arena, struct extent block, bool is_free);
-static inline struct index *find_index(struct arena *arena);
-static inline size_t count_bitmaps(struct arena *arena);
+INLINE_CALLBACK size_t read_header_end(struct arena *arena, size_t start);
+INLINE_CALLBACK bool read_header_is_free(struct arena *arena, size_t start);
+INLINE_CALLBACK void write_record(struct arena *arena, struct extent block, bool is_free);
+INLINE size_t find_room(struct mymalloc_heap *heap, size_t need, const struct alignment *alignment,
+                        struct extent *run);
 
 /* The format of 3-byte headers, for the engine. */
 static const struct format packed = {
@@ -188,10 +201,16 @@ static const struct format packed = {
     .align = ALIGN,
     .small = SMALL_NEED,
     .eager = false,
-    .read = read_record,
+    .read_end = read_header_end,
+    .read_is_free = read_header_is_free,
     .write = write_record,
-    .index = MYMALLOC_INDEX ? find_index : NULL,
-    .bitmaps = count_bitmaps,
+#if MYMALLOC_INDEX
+    .index_offset = offsetof(struct mymalloc_heap, index),
+#else
+    .index_offset = 0,
+#endif
+    .usual_arena = &main_heap.arena,
+    .usual_bitmaps = MAIN_BITMAPS,
     .next_hole = NULL,
 };
 

@@ -81,8 +81,8 @@ int mymalloc_check(void) { return check_of(&main_heap); }
 static inline struct extent live_block_at(struct mymalloc_heap *heap, const void *pointer)
 {
     const uintptr_t offset = offset_of_payload(&packed, &heap->arena, pointer);
-    const bool live = is_block(&packed, &heap->arena, offset) && !is_held(heap, (size_t)offset);
-    return live ? extent_from(heap, (size_t)offset) : extent_of(0, 0);
+    const size_t start = (size_t)offset, end = prove_block(&packed, &heap->arena, offset);
+    return end != 0 && !is_held(heap, start) ? extent_of(start, end) : extent_of(0, 0);
 }
 
 static size_t size_at(struct mymalloc_heap *heap, const void *pointer)
@@ -118,7 +118,7 @@ static inline struct extent extent_after(struct mymalloc_heap **heap, const void
 }
 
 /* Kept blocks can be given as free, for the leak report. */
-static int walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool hide_kept)
+static int walk_of(struct mymalloc_heap *heap, struct mymalloc_block *block, bool hide_kept)
 {
     if (heap == NULL || block == NULL) return 0;
     LOCK();
@@ -135,7 +135,7 @@ static int walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool h
     return !is_empty(extent);
 }
 
-int mymalloc_walk(struct mymalloc_block *block) { return walk(&main_heap, block, false); }
+int mymalloc_walk(struct mymalloc_block *block) { return walk_of(&main_heap, block, false); }
 
 #if MYMALLOC_HOSTED
 int mymalloc_map(const char *path) { return draw_heap(path, NULL); }

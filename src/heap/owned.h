@@ -3,6 +3,7 @@
 #ifndef MYMALLOC_OWNED_H
 #define MYMALLOC_OWNED_H
 
+#include "aligned.h"
 #include "inspect.h"
 #include "resize.h"
 
@@ -18,9 +19,11 @@ struct mymalloc_heap *mymalloc_heap_init(void *memory, size_t size)
 void *mymalloc_heap_aligned_at(struct mymalloc_heap *heap, size_t alignment, size_t size,
                                const char *file, int line)
 {
-    if (!is_power_of_two(alignment)) return SET_ERRNO(EINVAL), NULL;
-    if (heap == NULL) return SET_ERRNO(ENOMEM), NULL;
-    return request(heap, size, alignment, file, line);
+    if (!is_power_of_two(alignment)) return no_block(EINVAL);
+    if (heap == NULL) return no_block(ENOMEM);
+    const struct alignment unusual = {alignment, find_aligned_room};
+    const bool is_usual = size >= LARGEST_HEAP || alignment <= align_for(&packed, need_for(size));
+    return request(heap, size, is_usual ? NULL : &unusual, file, line);
 }
 
 void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line)
@@ -31,7 +34,8 @@ void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line
 void *mymalloc_heap_realloc_at(struct mymalloc_heap *heap, void *block, size_t size,
                                const char *file, int line)
 {
-    if (heap == NULL || block == NULL) return mymalloc_heap_aligned_at(heap, 1, size, file, line);
+    if (heap == NULL) return no_block(ENOMEM);
+    if (block == NULL) return request(heap, size, NULL, file, line);
     return reallocate(heap, block, size, file, line);
 }
 
@@ -58,7 +62,7 @@ size_t mymalloc_heap_size(struct mymalloc_heap *heap, const void *block)
 
 int mymalloc_heap_walk(struct mymalloc_heap *heap, struct mymalloc_block *block)
 {
-    return walk(heap, block, false);
+    return walk_of(heap, block, false);
 }
 
 #endif

@@ -7,7 +7,7 @@
 #ifndef MYMALLOC_QUICK_H
 #define MYMALLOC_QUICK_H
 
-#include "../checks/checks.h"
+#include "../checks/survey.h"
 
 #define END_OF_LIST UINT32_MAX
 
@@ -22,7 +22,7 @@
 INLINE bool add_to_quick_list(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t span = span_of(block);
-    if (!MYMALLOC_QUICK || span > QUICK_SPAN || span % GRAIN != 0) return false;
+    if (UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) return false;
     uint32_t *head = &quick_of(heap)->heads[span / GRAIN], link = *head;
     *head = (uint32_t)(block.start / GRAIN);
     quick_of(heap)->bytes += span;
@@ -41,30 +41,27 @@ INLINE bool is_listed(struct mymalloc_heap *heap, struct extent block)
            size_errors(heap, block) == 0;
 }
 
-/* The first block on the list for `span`, or none. */
-INLINE struct extent pop_quick_list(struct mymalloc_heap *heap, size_t span)
+/* Takes the first block off the list for `span`. False if there is none. */
+INLINE bool pop_quick_list(struct mymalloc_heap *heap, size_t span, struct extent *block)
 {
     uint32_t *head = &quick_of(heap)->heads[span / GRAIN], link = 0;
-    const uint64_t start = (uint64_t)*head * GRAIN;
-    if (start >= heap->arena.limit) return extent_of(0, 0);
-    const struct extent block = extent_of((size_t)start, (size_t)start + span);
+    if (UNLIKELY((uint64_t)*head * GRAIN >= heap->arena.limit)) return false;
+    const size_t start = (size_t)*head * GRAIN;
+    *block = extent_of(start, start + span);
     /* A held bit is proof of a block by itself. A use byte is not. */
-    if (!has_held_bits(heap) && !is_block(&packed, &heap->arena, block.start))
-        return extent_of(0, 0);
-    if (!is_listed(heap, block)) return extent_of(0, 0);
-    copy_hidden(&link, payload_at(heap, block.start), sizeof link);
+    if (!has_held_bits(heap) && prove_block(&packed, &heap->arena, start) == 0) return false;
+    if (UNLIKELY(!is_listed(heap, *block))) return false;
+    copy_hidden(&link, payload_at(heap, start), sizeof link);
+    flip_held(heap, start);
     *head = link;
     quick_of(heap)->bytes -= span;
-    flip_held(heap, block.start);
-    return block;
+    return true;
 }
 
-/* No list knows the alignment of its blocks, beyond the usual. */
-INLINE struct extent take_from_quick_list(struct mymalloc_heap *heap, size_t need, size_t align)
+INLINE bool take_from_quick_list(struct mymalloc_heap *heap, size_t need, struct extent *block)
 {
     const size_t span = span_for(&packed, need);
-    const bool has_list = MYMALLOC_QUICK && span <= QUICK_SPAN && align <= align_for(&packed, need);
-    return has_list ? pop_quick_list(heap, span) : extent_of(0, 0);
+    return !UNLIKELY(span > QUICK_SPAN) && pop_quick_list(heap, span, block);
 }
 
 /* Gives the listed blocks to the engine, but for any with a damaged header. False if it gave none. */
@@ -73,29 +70,33 @@ RARE bool empty_quick_lists(struct mymalloc_heap *heap)
     struct quick *quick = quick_of(heap);
     const size_t before = quick->bytes;
     for (size_t span = GRAIN; before != 0 && span <= QUICK_SPAN; span += GRAIN) {
-        for (struct extent block; !is_empty(block = pop_quick_list(heap, span));)
-            (void)merge(&packed, &heap->arena, block);
+        for (struct extent block; pop_quick_list(heap, span, &block);)
+            (void)merge_block(heap, block);
         quick->heads[span / GRAIN] = END_OF_LIST;
     }
     for (size_t start = 0; quick->bytes != 0 && start < heap->arena.limit;) {
-        struct extent block = extent_at(heap, start);
+        struct extent block = extent_from(heap, start);
         if (is_empty(block)) break;
         if (!is_run(&packed, &heap->arena, start) && is_listed(heap, block)) {
             quick->bytes -= span_of(block) < quick->bytes ? span_of(block) : quick->bytes;
             flip_held(heap, start);
-            block = merge(&packed, &heap->arena, block);
+            block = merge_block(heap, block);
         }
         start = block.end;
     }
     return quick->bytes != before;
 }
 
-/* Whether to empty the lists rather than take from `run`. When sizes drift, old lists would let the
- * heap creep upwards, so it grows only while they hold less than 4 KiB plus a sixteenth of it. */
-INLINE bool is_hoarding(struct mymalloc_heap *heap, struct extent run)
+/* Empties the lists rather than let a request take from `run`, and says so. When sizes drift, old
+ * lists would let the heap creep upwards, so it grows only while they hold less than 4 KiB plus a
+ * sixteenth of it. */
+INLINE bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t need)
 {
-    return MYMALLOC_QUICK && !is_empty(run) && run.end == heap->arena.limit &&
-           quick_of(heap)->bytes > 4096 + run.start / 16;
+    if (is_empty(run) || run.end != heap->arena.limit) return false;
+    if (quick_of(heap)->bytes <= 4096 + run.start / 16) return false;
+    note_reach(heap,
+               aligned_start(&packed, run.start, need) + need); /* a smaller heap would fail */
+    return empty_quick_lists(heap);
 }
 
 #endif

@@ -32,16 +32,16 @@ static inline void *recut(struct mymalloc_heap *heap, struct block old, struct e
 {
     unsigned char *from = payload_at(heap, old.extent.start), *to = payload_at(heap, start);
     const size_t need = need_for(size), kept = size < old.size ? size : old.size;
-    if (to != from && (HAS_HISTORY || is_debugging())) record_free(heap, old, file, line);
-    take_back(heap, old);
-    (void)merge(&packed, &heap->arena, old.extent);
+    if (to != from && (HAS_HISTORY || is_debugging())) record_free(heap, &old, file, line);
+    take_back(heap, &old);
+    (void)merge_block(heap, old.extent);
     if (to != from) move_hidden(to, from, kept);
     if (room.end == heap->arena.limit) note_reach(heap, start + need);
     const struct extent block = split(&packed, &heap->arena, room, start, need);
     const size_t usable = usable_size(block, size);
     (void)hand_out(heap, block, size, true, file, line);
 
-    if (is_debugging()) fill_with_junk(to + kept, usable - kept);
+    if (is_debugging()) fill_hidden(to + kept, NEW_JUNK, usable - kept);
     if (is_watched(heap) && to == from) {
         watch_resized(to, old.size, usable);
     } else if (is_watched(heap)) {
@@ -59,12 +59,12 @@ static inline void *move_block(struct mymalloc_heap *heap, struct block old, siz
     const size_t counted = MYMALLOC_LEAN ? 0 : old.size, kept = size < old.size ? size : old.size;
     struct gauge *sizes = &totals_of(counted_in(heap))->sizes;
     if (counted != 0) lower_gauge(sizes, counted);
-    void *payload = allocate_in(counted_in(heap), size, 0, file, line);
+    void *payload = allocate_in(counted_in(heap), size, NULL, file, line);
     if (counted != 0) sizes->below_peak -= (byte_count)counted;
     if (payload == NULL) return NULL;
     if (UNDER_ASAN) watch_new(payload_at(heap, old.extent.start), is_watched(heap) ? kept : 0);
     copy_bytes(payload, payload_at(heap, old.extent.start), kept);
-    give_back(heap, old, file, line);
+    give_back(heap, &old, file, line);
     return payload;
 }
 
@@ -87,27 +87,27 @@ static inline void *resize(struct mymalloc_heap *heap, struct block old, struct 
 
 /* One try at realloc, with the lock held. Returns true to be tried again after the report. */
 static inline bool try_to_resize(struct mymalloc_heap *heap, void **pointer, size_t size,
-                                 const char *file, int line, struct mymalloc_error *error)
+                                 const char *file, int line, bool *is_counted,
+                                 struct mymalloc_error *error)
 {
     struct mymalloc_heap *holder = heap_holding(heap, *pointer);
     const void *old_pointer = *pointer;
     struct block old;
     *pointer = NULL;
     if (!can_free(holder, old_pointer, &old)) {
-        clear_error(error);
-        const bool again = explain_pointer(heap, old_pointer, error);
+        const bool again = explain_pointer(holder, old_pointer, error);
         error->function = "realloc";
         return again;
     }
-    if (size == 0) return give_back(holder, old, file, line), false;
+    if (size == 0) return give_back(holder, &old, file, line), false;
 
     const struct extent room = room_around(holder, old.extent);
     const size_t damaged = damage_around(holder, old.extent, room);
     if (damaged != NONE) return clear_error(error), examine(holder, damaged, error) == MENDED;
-    if (admit(heap)) *pointer = resize(holder, old, room, size, file, line);
-    if (*pointer != NULL) return false;
-    clear_error(error);
-    return explain_request(heap, size, 0, error);
+    const bool admitted = *is_counted || admit(heap);
+    *is_counted = true;
+    if (admitted) *pointer = resize(holder, old, room, size, file, line);
+    return *pointer == NULL && explain_request(heap, size, NULL, admitted, error);
 }
 
 /* `heap` is the main heap or an owned one, and `pointer` is not NULL. */
@@ -115,12 +115,12 @@ static void *reallocate(struct mymalloc_heap *heap, void *pointer, size_t size, 
                         int line)
 {
     void *payload = NULL;
-    for (bool again = true; again;) {
+    for (bool again = true, is_counted = false; again;) {
         struct mymalloc_error error;
         error.kind = (enum mymalloc_error_kind)0;
         payload = pointer;
         LOCK();
-        again = try_to_resize(heap, &payload, size, file, line, &error);
+        again = try_to_resize(heap, &payload, size, file, line, &is_counted, &error);
         UNLOCK();
         if (error.kind != 0) report(heap, &error, file, line);
     }

@@ -7,15 +7,12 @@
 
 INLINE void lay_out_myblock(void); /* in mymalloc.c */
 
-/* The number of the request that is to be refused, or 0. */
-static size_t refused_request;
+/* fail_at: how many more requests there are to be, up to the one that is refused; 0 for none. */
+static size_t until_refusal;
 
 /* Sets up the main heap in `size` bytes, with `before` bytes of padding in front of them. */
-INLINE void open_main_heap(unsigned char *bytes, size_t size, size_t before, struct tables tables,
-                           unsigned char *parity_bytes)
+INLINE void open_main_heap(unsigned char *bytes, size_t size, size_t before, struct tables tables)
 {
-    if (!MYMALLOC_INDEX && (MYMALLOC_HOSTED || WIDE_ENTRIES(size) != 0)) main_wide = tables.wide;
-    if (has_parity(&main_heap)) parities = parity_bytes;
     tables.sites = MYMALLOC_LEAN ? NULL : main_sites;
     tables.most_lines = MAIN_LINES;
     if (!MYMALLOC_LEAN) open_sites(main_sites);
@@ -26,12 +23,10 @@ INLINE void open_main_heap(unsigned char *bytes, size_t size, size_t before, str
 /* The tables of a heap that is as large as myblock. */
 INLINE void open_static_heap(unsigned char *bytes, size_t before)
 {
-    static uint32_t wide[LARGER(WIDE_ENTRIES(MYMALLOC_HEAP_SIZE), 1)];
     static bit_word words[LARGER(EDGE_WORDS(MYMALLOC_HEAP_SIZE) * MAIN_BITMAPS, 1)];
     static bound nodes[LARGER(BOUND_NODES(MYMALLOC_HEAP_SIZE, MAIN_BITMAPS), 1)];
-    static unsigned char parity_bytes[LARGER(PARITY_BYTES(MYMALLOC_HEAP_SIZE), 1)];
-    const struct tables tables = {wide, NULL, words, nodes, 0, MAIN_BITMAPS};
-    open_main_heap(bytes, MYMALLOC_HEAP_SIZE, before, tables, parity_bytes);
+    const struct tables tables = {NULL, words, nodes, 0, MAIN_BITMAPS};
+    open_main_heap(bytes, MYMALLOC_HEAP_SIZE, before, tables);
 }
 
 #if MYMALLOC_HOSTED
@@ -52,8 +47,10 @@ static inline void lay_out_elsewhere(size_t size)
     }
     heap_memory = memory;
     heap_memory_size = front + PAGE + size + GUARD;
+    main_wide = (uint32_t *)(void *)memory;
+    parities = memory + tables;
     open_main_heap(aligned_heap(memory + front, PAGE), size, (size_t)GUARD * 2,
-                   tables_at(memory, size, 0, MAIN_BITMAPS), memory + tables);
+                   tables_at(memory, size, 0, MAIN_BITMAPS));
 }
 
 static void finish(void); /* in exit.h */
@@ -63,7 +60,7 @@ RARE void start_up(void)
     const int saved = errno;
     read_settings();
     debug_option = options.debug;
-    refused_request = options.fail_at <= SIZE_MAX ? (size_t)options.fail_at : 0;
+    until_refusal = options.fail_at <= SIZE_MAX ? (size_t)options.fail_at : 0;
     if (!HAS_ATTRIBUTES) (void)atexit(finish);
     if (options.heap != 0) lay_out_elsewhere((size_t)options.heap);
     if (!is_started()) lay_out_myblock();
@@ -80,25 +77,13 @@ INLINE void start_once(void)
 
 /* ---- Counting. The main heap's count takes in every heap's requests, as fail_at does. ---- */
 
-/* Says that this thread's request was the one to refuse, until it has been reported. */
-static PER_THREAD bool was_refused;
-
 /* Counts a request, and says whether to look for room. */
 INLINE bool admit(struct mymalloc_heap *heap)
 {
     if (MYMALLOC_HOSTED || heap == &main_heap) start_once();
     if (heap != &main_heap) heap->requests++;
-    if (!UNLIKELY(++main_heap.requests == refused_request)) return true;
-    was_refused = refused_request != 0; /* or else the count has wrapped round */
-    refused_request = 0;
-    return !was_refused;
-}
-
-/* For a request that is about to be tried again. */
-static inline void uncount_request(struct mymalloc_heap *heap)
-{
-    if (heap != &main_heap) heap->requests--;
-    main_heap.requests--;
+    main_heap.requests++;
+    return until_refusal == 0 || --until_refusal != 0;
 }
 
 #endif

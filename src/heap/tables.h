@@ -17,7 +17,6 @@ enum { FIRST_PAYLOAD = MAGIC_SIZE + HEADER };
 
 /* Zeroed memory for each table that the build calls for. */
 struct tables {
-    uint32_t *wide;
     struct site *sites;
     bit_word *words;
     bound *nodes;
@@ -25,10 +24,12 @@ struct tables {
     unsigned bitmaps;
 };
 
-/* Two tables that only the main heap has a pointer to. Other heaps have no parity, and keep their
- * wide capacities just after their struct. */
-static uint32_t *main_wide;
-static unsigned char *parities;
+/* Two tables that only the main heap has a pointer to, which heap= changes. Other heaps have no
+ * parity, and keep their wide capacities just after their struct. */
+static uint32_t myblock_wide[LARGER(WIDE_ENTRIES(MYMALLOC_HEAP_SIZE), 1)],
+    *main_wide = myblock_wide;
+static unsigned char myblock_parities[LARGER(PARITY_BYTES(MYMALLOC_HEAP_SIZE), 1)],
+    *parities = myblock_parities;
 
 INLINE uint32_t *wide_table(struct mymalloc_heap *heap)
 {
@@ -45,13 +46,13 @@ static inline size_t table_bytes(size_t size, unsigned site_count, unsigned bitm
            (size_t)BOUND_NODES(size, bitmaps) * sizeof(bound);
 }
 
-/* Places the tables at `memory`, which is table_bytes() zeroed bytes aligned for any of them. */
+/* Places the tables at `memory`, which is table_bytes() zeroed bytes aligned for any of them. The
+ * wide capacities come first. */
 static inline struct tables tables_at(void *memory, size_t size, unsigned site_count,
                                       unsigned bitmaps)
 {
     const size_t wide = (size_t)WIDE_ENTRIES(size) * sizeof(uint32_t);
     struct tables tables;
-    tables.wide = (uint32_t *)memory;
     memory = (unsigned char *)memory + wide + padding(wide, sizeof(void *));
     tables.sites = (struct site *)memory;
     tables.words = (bit_word *)(void *)(tables.sites + site_count);

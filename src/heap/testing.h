@@ -2,6 +2,7 @@
 #ifndef MYMALLOC_TESTING_H
 #define MYMALLOC_TESTING_H
 
+#include "../checks/brief.h"
 #include "../report/site_totals.h"
 #include "inspect.h"
 
@@ -9,7 +10,8 @@ void mymalloc_fail_at(size_t n)
 {
     LOCK();
     start_once();
-    refused_request = n != 0 && n <= SIZE_MAX - main_heap.requests ? main_heap.requests + n : 0;
+    until_refusal = n;
+    use_full_calls();
     UNLOCK();
 }
 
@@ -46,12 +48,11 @@ void mymalloc_keep(const void *block)
     for (bool again = block != NULL; again;) {
         struct mymalloc_error error;
         struct block proved;
-        clear_error(&error);
         LOCK();
         struct mymalloc_heap *heap = heap_holding(&main_heap, block);
         const bool is_live = prove(heap, block, &proved) && !is_held(heap, proved.extent.start);
         if (is_live) keep_block(heap, proved.extent.start);
-        again = !is_live && explain_pointer(&main_heap, block, &error);
+        again = !is_live && explain_pointer(heap, block, &error);
         UNLOCK();
         if (is_live) return;
         error.function = "mymalloc_keep";
@@ -71,7 +72,10 @@ static inline void report_leak(struct place place, size_t bytes, size_t blocks)
     report(&main_heap, &error, place.file, place.line);
 }
 
-static int walk_unless_kept(struct mymalloc_block *block) { return walk(&main_heap, block, true); }
+static int walk_unless_kept(struct mymalloc_block *block)
+{
+    return walk_of(&main_heap, block, true);
+}
 
 /* Blocks are kept before the first report, since a handler may allocate more. */
 static inline size_t report_leaks(bool then_keep)
@@ -109,11 +113,12 @@ static inline void clear_index(struct mymalloc_heap *heap)
 static inline void empty_heap(struct mymalloc_heap *heap)
 {
     const struct gauge zero = {0, 0};
-    struct extent block = extent_of(0, 0);
-    while (UNDER_SANITIZER && block.end < heap->arena.limit &&
-           !is_empty(block = extent_from(heap, block.end)))
-        if (state_at(heap, block.start) == LIVE)
-            watch_freed(payload_at(heap, block.start), capacity_of(block));
+    for (size_t start = 0; UNDER_SANITIZER && start < heap->arena.limit;) {
+        const struct extent block = extent_from(heap, start);
+        if (is_empty(block)) break;
+        if (state_at(heap, start) == LIVE) watch_freed(payload_at(heap, start), capacity_of(block));
+        start = block.end;
+    }
     heap->requests = heap->failures = heap->errors = 0;
     if (MYMALLOC_INDEX) clear_index(heap);
     if (COUNTS_SPANS) *spans_of(heap) = zero;
@@ -132,7 +137,7 @@ void mymalloc_reset(void)
     if (!MYMALLOC_LEAN) open_sites((struct site *)fill_bytes(main_sites, 0, sizeof main_sites));
     if (CAN_DEBUG) fill_bytes(history, 0, sizeof history);
     if (CAN_DEBUG) held_bytes = 0;
-    refused_request = 0;
+    until_refusal = 0;
     UNLOCK();
 }
 

@@ -61,30 +61,28 @@ INLINE void lower_bound(struct bounds *bounds, size_t leaf, bound value)
     bounds->nodes[leaf] = value;
 }
 
-enum direction { AFTER, BEFORE };
-
 /* The nearest leaf on one side of `leaf` whose bound is at least `least`, or NONE. It climbs until
  * a node on that side is large enough, and then goes down from that node. */
 INLINE size_t find_leaf(struct bounds *bounds, enum direction side, size_t leaf, bound least)
 {
     bound *level = bounds->nodes;
-    for (size_t node = leaf, height = 0;; height++) {
-        const size_t place = node % GROUP;
-        unsigned large = which_reach(level + (node -= place), least);
-        unsigned ahead = large & (side == AFTER ? ~1U << place : (1U << place) - 1);
-        while (ahead != 0) {
-            node += side == AFTER ? lowest_bit(ahead) : highest_bit(ahead);
-            if (height == 0) return node;
-            height--;
+    for (size_t first = leaf - leaf % GROUP, place = leaf % GROUP, height = 0;;) {
+        place = find_in_group(level + first, side, place, least);
+        if (place < GROUP) {
+            if (height-- == 0) return first + place;
             level -= LEVEL_LENGTH(bounds->last_leaf, height);
-            ahead = large = which_reach(level + (node *= GROUP), least);
+            first = (first + place) * GROUP;
+            place = side == AFTER ? NONE : GROUP;
+            continue;
         }
-        const size_t length = LEVEL_LENGTH(bounds->last_leaf, height);
-        bound *parent = length == GROUP ? &bounds->root : level + length + node / GROUP;
-        if (large == 0 && *parent >= least) *parent = largest_of(level + node);
+        const size_t length = LEVEL_LENGTH(bounds->last_leaf, height), above = first / GROUP;
+        bound *parent = length == GROUP ? &bounds->root : level + length + above;
+        if (*parent >= least) *parent = largest_of(level + first);
         if (length == GROUP) return NONE;
+        height++;
         level += length;
-        node /= GROUP;
+        place = above % GROUP;
+        first = above - place;
     }
 }
 

@@ -29,7 +29,8 @@ struct index {
 };
 
 /* The grains under one leaf. A heap that saves on the second bitmap saves on the tree as well. */
-#define LEAF_GRAINS(bitmaps) ((bitmaps) > 1 ? 64U : 128U)
+#define LEAF_BITS(bitmaps) (7 - (bitmaps) / 2)
+#define LEAF_GRAINS(bitmaps) (128U >> (bitmaps) / 2)
 
 /* The lengths of one bitmap and of the tree, for so many grains. An edge may lie at the very end. */
 #define BITMAP_LENGTH(grains) (((uint32_t)(grains) / 128 + 1) * (128 / WORD_BITS))
@@ -53,7 +54,7 @@ INLINE void open_index(struct index *index, bit_word *words, unsigned bitmaps, b
 RARE size_t find_far_word(struct index *index, enum direction side, size_t word)
 {
     const size_t words = LEAF_GRAINS(index->bitmaps) / WORD_BITS;
-    const size_t step = side == AFTER ? 1 : NONE, entry = side == AFTER ? 0 : words - 1;
+    const size_t step = (size_t)side, entry = side == AFTER ? 0 : words - 1;
     for (size_t empty = 0; index->words[word * index->bitmaps + EDGES] == 0; word += step) {
         if (word % words == entry) empty = 0;
         if (++empty < words) continue;

@@ -22,7 +22,7 @@ INLINE size_t at_most(size_t number, size_t most)
 {
     if (UNLIKELY(number > most)) {
         number = most;
-        OPAQUE(number);
+        if (!WANTS_SMALL_CODE) OPAQUE(number);
     }
     return number;
 }
@@ -87,25 +87,30 @@ static inline uint16_t little_endian(uint16_t number)
 }
 #endif
 
-/* Groups of GROUP numbers, none negative. Bit i of which_reach() is set if group[i] >= least. */
+enum direction { BEFORE = -1, AFTER = 1 };
+
+/* In a group of GROUP numbers, none negative: the nearest place on one side of `place` whose number is
+ * at least `least`, or GROUP or more if there is none. `place` may be just outside the group. */
 #if defined(__GNUC__) && defined(__SSE2__)
 #define GROUP 16
 typedef int16_t eight_numbers __attribute__((vector_size(16), aligned(2), may_alias));
 
-INLINE unsigned which_reach(const int16_t *group, int16_t least)
+INLINE size_t find_in_group(const int16_t *group, enum direction side, size_t place, int16_t least)
 {
     const eight_numbers *halves = (const eight_numbers *)group;
     const int16_t below = (int16_t)(least - 1);
-    return (unsigned)__builtin_ia32_pmovmskb128(
+    unsigned large = (unsigned)__builtin_ia32_pmovmskb128(
         __builtin_ia32_packsswb128(halves[0] > below, halves[1] > below));
+    large &= side == AFTER ? ~0U << (place + 1) : ~(~0U << place);
+    return large == 0 ? GROUP : (side == AFTER ? lowest_bit(large) : highest_bit(large)) % GROUP;
 }
 #else
 #define GROUP 8
-INLINE unsigned which_reach(const int16_t *group, int16_t least)
+INLINE size_t find_in_group(const int16_t *group, enum direction side, size_t place, int16_t least)
 {
-    unsigned mask = 0;
-    for (unsigned i = 0; i < GROUP; i++) mask |= (unsigned)(group[i] >= least) << i;
-    return mask;
+    do place += (size_t)side;
+    while (place < GROUP && group[place] < least);
+    return place;
 }
 #endif
 

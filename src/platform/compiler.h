@@ -8,20 +8,63 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* INLINE marks the small steps of malloc and free. They are inlined at every -O level, so a call
- * costs about the same in every build. RARE keeps code that seldom runs out of their way. */
-#ifdef __GNUC__
-#define INLINE static inline __attribute__((always_inline, unused))
-#define RARE static __attribute__((noinline, unused))
-#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
-#define KEEP_ORDER() __asm__ volatile("" : : : "memory") /* no read or write moves past this */
-#define OPAQUE(variable) __asm__("" : "+r"(variable))    /* forgets how a value was worked out */
+/* Firmware that is built with -Os wants small code before fast code. */
+#if defined(__OPTIMIZE_SIZE__) && !MYMALLOC_HOSTED
+#define WANTS_SMALL_CODE 1
 #else
+#define WANTS_SMALL_CODE 0
+#endif
+
+/* INLINE marks the small steps of malloc and free. They are inlined at every -O level, so a call
+ * costs about the same in every build. Firmware has no room for so many copies, and leaves it to the
+ * compiler; but without the index, inlining is what makes it small. */
+#if !defined(__GNUC__)
 #define INLINE static inline
+#elif !MYMALLOC_HOSTED && !(WANTS_SMALL_CODE && defined(MYMALLOC_INDEX) && !MYMALLOC_INDEX)
+#define INLINE static inline __attribute__((unused))
+#else
+#define INLINE static inline __attribute__((always_inline, unused))
+#endif
+
+/* The same, for a function that is called through a constant pointer. The optimiser inlines those
+ * unasked, except at -Os; and at -Og gcc can't, and must not be told to. */
+#ifdef __OPTIMIZE_SIZE__
+#define INLINE_CALLBACK INLINE
+#else
+#define INLINE_CALLBACK static inline
+#endif
+
+/* RARE keeps code that seldom runs out of their way. */
+#ifdef __GNUC__
+#define RARE static __attribute__((noinline, unused))
+#else
 #define RARE static inline
-#define UNLIKELY(condition) (condition)
+#endif
+
+/* No read or write moves past this. It is for locks and signals, and to keep a branch a branch. */
+#if defined(__GNUC__) && (!WANTS_SMALL_CODE || defined(MYMALLOC_LOCK))
+#define KEEP_ORDER() __asm__ volatile("" : : : "memory")
+#else
 #define KEEP_ORDER() ((void)0)
+#endif
+
+/* Hints to the optimiser. IS_KNOWN is true only if the compiler can see that `condition` is, so it
+ * may choose only between two ways to the same result. OPAQUE hides how a value was worked out. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define IS_KNOWN(condition) (__builtin_constant_p(condition) && (condition))
+#define OPAQUE(variable) __asm__("" : "+r"(variable))
+#else
 #define OPAQUE(variable) ((void)0)
+#define UNLIKELY(condition) (condition)
+#define IS_KNOWN(condition) (false && (condition))
+#endif
+
+/* For a struct of two words. 32-bit gcc copies one through the stack unless it is aligned as a whole. */
+#if defined(__GNUC__) && SIZE_MAX == UINT32_MAX && WANTS_SMALL_CODE
+#define IN_REGISTERS __attribute__((aligned(8)))
+#else
+#define IN_REGISTERS
 #endif
 
 /* tcc has attributes too, but glibc defines __attribute__ away for it. */

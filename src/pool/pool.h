@@ -21,20 +21,19 @@ struct node {
     bool is_free;
 };
 
-static struct arena pool; /* its limit is 0 when there is no pool */
-static struct index pool_index;
+static struct pool {
+    struct arena arena; /* its limit is 0 when there is no pool */
+    struct index index;
+} pool;
+
 static struct node **first_nodes; /* by stretch; NULL where no block starts */
 static struct node *spare_node;   /* fetched before a split, so that the split can't fail */
 
-/* ---- The format. There is one pool, so `arena` is always &pool. ---- */
+/* ---- The format. There is one pool, so `arena` is always its own. ---- */
 
-static inline struct record read_node(struct arena *arena, size_t start);
+static inline size_t read_node_end(struct arena *arena, size_t start);
+static inline bool read_node_is_free(struct arena *arena, size_t start);
 static inline void write_node(struct arena *arena, struct extent block, bool is_free);
-static inline struct index *find_pool_index(struct arena *arena)
-{
-    return (void)arena, &pool_index;
-}
-static inline size_t count_pool_bitmaps(struct arena *arena) { return (void)arena, 2; }
 
 static const struct format listed = {
     .header = 0,
@@ -42,10 +41,12 @@ static const struct format listed = {
     .align = 1,
     .small = 0,
     .eager = true,
-    .read = read_node,
+    .read_end = read_node_end,
+    .read_is_free = read_node_is_free,
     .write = write_node,
-    .index = find_pool_index,
-    .bitmaps = count_pool_bitmaps,
+    .index_offset = offsetof(struct pool, index),
+    .usual_arena = &pool.arena,
+    .usual_bitmaps = 2,
     .next_hole = NULL,
 };
 
@@ -62,7 +63,7 @@ static inline struct node *node_holding(size_t start)
     struct node *node = first_nodes[start / STRETCH];
     while (node != NULL && node->start < start) node = node->next;
     return node != NULL && node->start == start ? node
-                                                : node_at(edge_before(&listed, &pool, start));
+                                                : node_at(edge_before(&listed, &pool.arena, start));
 }
 
 /* Ends a node at `start`, and adds one for the rest of it. */
@@ -90,11 +91,14 @@ static inline void swallow_next_node(struct node *node)
     libc_free(gone);
 }
 
-static inline struct record read_node(struct arena *arena, size_t start)
+static inline size_t read_node_end(struct arena *arena, size_t start)
 {
-    const struct node *node = node_at(start);
-    const struct record record = {node->size, node->is_free};
-    return (void)arena, record;
+    return (void)arena, start + node_at(start)->size;
+}
+
+static inline bool read_node_is_free(struct arena *arena, size_t start)
+{
+    return (void)arena, node_at(start)->is_free;
 }
 
 static inline void write_node(struct arena *arena, struct extent block, bool is_free)
@@ -115,10 +119,10 @@ static void close_pool(void)
         libc_free(node);
         node = next;
     }
-    libc_free(pool.base);
+    libc_free(pool.arena.base);
     libc_free(first_nodes);
-    pool.base = NULL;
-    pool.limit = 0;
+    pool.arena.base = NULL;
+    pool.arena.limit = 0;
     first_nodes = NULL;
 }
 
@@ -126,17 +130,17 @@ static void close_pool(void)
 static bool open_pool(size_t size)
 {
     const size_t stretches = DIVIDE_UP(size, STRETCH), words = BITMAP_LENGTH(size);
-    pool.base = (unsigned char *)libc_malloc(size);
+    pool.arena.base = (unsigned char *)libc_malloc(size);
     first_nodes = (struct node **)libc_calloc(1, stretches * sizeof(struct node *) +
                                                      2 * words * sizeof(bit_word) +
                                                      BOUNDS_LENGTH(size, 2) * sizeof(bound));
-    if (pool.base == NULL || first_nodes == NULL) return false;
+    if (pool.arena.base == NULL || first_nodes == NULL) return false;
     if ((first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node))) == NULL) return false;
     const struct node whole = {NULL, 0, size, true};
     bit_word *bits = (bit_word *)(void *)(first_nodes + stretches);
     *first_nodes[0] = whole;
-    open_index(&pool_index, bits, 2, (bound *)(void *)(bits + 2 * words), size);
-    pool.limit = size;
+    open_index(&pool.index, bits, 2, (bound *)(void *)(bits + 2 * words), size);
+    pool.arena.limit = size;
     return true;
 }
 
@@ -156,10 +160,11 @@ void *my_malloc(int size)
 {
     LOCK();
     const size_t bytes = size > 0 ? (size_t)size : 0;
-    const struct extent run = run_for(&listed, &pool, bytes);
+    const struct extent run = run_for(&listed, &pool.arena, bytes);
     const bool splits = span_of(run) > bytes;
     if (splits) spare_node = (struct node *)libc_malloc(sizeof *spare_node);
-    void *block = !splits || spare_node != NULL ? take_from(&listed, &pool, run, bytes) : NULL;
+    void *block =
+        !splits || spare_node != NULL ? take_from(&listed, &pool.arena, run, bytes) : NULL;
     UNLOCK();
     return block;
 }
@@ -168,7 +173,7 @@ void my_free(void *block)
 {
     struct mymalloc_error error;
     LOCK();
-    const bool freed = free_silently(&listed, &pool, block, &error);
+    const bool freed = free_silently(&listed, &pool.arena, block, &error);
     UNLOCK();
     error.function = "my_free";
     if (!freed) mymalloc_ignored(&error);
@@ -176,9 +181,10 @@ void my_free(void *block)
 
 static inline const struct node *node_after(const void *address)
 {
-    const uintptr_t offset = (uintptr_t)address - (uintptr_t)pool.base;
-    if (address == NULL) return pool.limit != 0 ? first_nodes[0] : NULL;
-    return offset < pool.limit ? node_at(start_of(&listed, &pool, (size_t)offset))->next : NULL;
+    const uintptr_t offset = (uintptr_t)address - (uintptr_t)pool.arena.base;
+    if (address == NULL) return pool.arena.limit != 0 ? first_nodes[0] : NULL;
+    return offset < pool.arena.limit ? node_at(start_of(&listed, &pool.arena, (size_t)offset))->next
+                                     : NULL;
 }
 
 int mymalloc_pool_walk(struct mymalloc_block *block)
@@ -186,7 +192,7 @@ int mymalloc_pool_walk(struct mymalloc_block *block)
     LOCK();
     const struct node *node = block != NULL ? node_after(block->address) : NULL;
     if (node != NULL) {
-        block->address = pool.base + node->start;
+        block->address = pool.arena.base + node->start;
         block->size = node->is_free ? 0 : node->size;
         block->capacity = node->size;
         block->live = !node->is_free;

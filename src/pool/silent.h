@@ -29,8 +29,9 @@ INLINE bool free_silently(const struct format *f, struct arena *arena, const voi
                           struct mymalloc_error *error)
 {
     const uintptr_t offset = offset_of_payload(f, arena, pointer);
-    if (offset < arena->limit && is_block(f, arena, offset)) {
-        (void)merge(f, arena, extent_of((size_t)offset, end_of_block(f, arena, (size_t)offset)));
+    const size_t end = offset < arena->limit ? prove_block(f, arena, offset) : 0;
+    if (end != 0) {
+        (void)merge(f, arena, extent_of((size_t)offset, end));
         return true;
     }
     const uintptr_t byte = offset + f->header;

@@ -69,12 +69,11 @@ static inline void deliver(const struct mymalloc_error *error, error_handler_typ
 }
 #endif
 
-/* Does nothing if the kind is 0. A fault that no call of the client's found, as at exit, has no place
+/* A fault that no call of the client's found, as at exit, has no place
  * of its own, and is put down to the line that allocated the block. */
-RARE void report(struct mymalloc_heap *heap, struct mymalloc_error *error, const char *file,
-                 int line)
+INLINE void send_report(struct mymalloc_heap *heap, struct mymalloc_error *error, const char *file,
+                        int line)
 {
-    if (error->kind == 0) return;
     LOCK();
     if (is_misuse(error)) heap->errors++;
     remember_name(file);
@@ -82,12 +81,22 @@ RARE void report(struct mymalloc_heap *heap, struct mymalloc_error *error, const
     error->file = has_place ? recall_name(file) : error->origin_file;
     error->line = has_place ? line : error->origin_line;
     if (heap != &main_heap) error->heap = heap;
-    error_handler_type *const handler = error_handler;
+    error_handler_type *handler = error_handler;
     UNLOCK();
-    const bool nested = is_handling_failure, failure = error->kind == MYMALLOC_NO_MEMORY;
-    is_handling_failure = nested || failure;
-    deliver(error, nested && failure ? NULL : handler);
+    const bool nested = is_handling_failure;
+    if (error->kind == MYMALLOC_NO_MEMORY) {
+        is_handling_failure = true;
+        if (nested) handler = NULL;
+    }
+    deliver(error, handler);
     is_handling_failure = nested;
+}
+
+/* The same in one copy, which does nothing if the kind is 0. */
+RARE void report(struct mymalloc_heap *heap, struct mymalloc_error *error, const char *file,
+                 int line)
+{
+    if (error->kind != 0) send_report(heap, error, file, line);
 }
 
 void mymalloc_on_error(void (*handler)(const struct mymalloc_error *error))
