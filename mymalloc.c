@@ -120,7 +120,7 @@ INLINE size_t header_end(struct mymalloc_heap *heap, size_t start)
     if (GRAIN <= HEADER && size == 0) return 0;
     if (can_be_wide(heap) && UNLIKELY(size == WIDE) && end <= arena->limit)
         end = MYMALLOC_INDEX ? end_of_run(&packed, arena, start)
-                             : start + HEADER + wide_table(heap)[(uint32_t)start >> 16];
+                             : start + HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
     return (end % GRAIN == 0 && end + HEADER < arena->limit) || end == arena->limit ? end : 0;
 }
 
@@ -141,7 +141,8 @@ INLINE_CALLBACK bool read_header_is_free(struct arena *arena, size_t start)
 
 INLINE_CALLBACK void write_record(struct arena *arena, struct extent block, bool is_free)
 {
-    write_header((struct mymalloc_heap *)arena, block, is_free ? FREE : code_of(UNKNOWN_SLOT));
+    write_header((struct mymalloc_heap *)arena, block,
+                 is_free ? (unsigned)FREE : code_of(UNKNOWN_SLOT));
 }
 
 /* ---- The magic number ----

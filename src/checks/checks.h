@@ -101,11 +101,12 @@ INLINE unsigned char *hand_out(struct mymalloc_heap *heap, struct extent block, 
 }
 
 /* The size that a live block was asked for, or NONE if something has written past it. */
-INLINE size_t checked_size(struct mymalloc_heap *heap, struct extent block, unsigned use)
+INLINE size_t checked_size(struct mymalloc_heap *heap, struct extent block, unsigned use,
+                           bool is_ours)
 {
     if (MYMALLOC_LEAN) return capacity_of(block);
     if ((use & HAS_SLACK) == 0) return is_written_over(heap, block.end) ? NONE : capacity_of(block);
-    const size_t slack = intact_slack(heap, block);
+    const size_t slack = intact_slack(heap, block, is_ours);
     return slack != 0 ? capacity_of(block) - slack : NONE;
 }
 
@@ -119,7 +120,7 @@ INLINE bool prove(struct mymalloc_heap *heap, const void *pointer, struct block 
     block->use = read_use(heap, start);
     if (MYMALLOC_INDEX && UNLIKELY(size_errors(heap, block->extent) != 0)) return false;
     if (!IS_BRIEF && UNLIKELY(!is_live_use(heap, block->use))) return false;
-    block->size = checked_size(heap, block->extent, block->use);
+    block->size = checked_size(heap, block->extent, block->use, true);
     return MYMALLOC_LEAN || block->size != NONE;
 }
 
@@ -135,7 +136,7 @@ INLINE void take_back(struct mymalloc_heap *heap, const struct block *block)
 INLINE void retire(struct mymalloc_heap *heap, const struct block *block, const char *file,
                    int line)
 {
-    if (HAS_HISTORY || is_debugging()) record_free(heap, block, file, line);
+    if (keeps_history()) record_free(heap, block, file, line);
     take_back(heap, block);
     if (is_watched(heap))
         watch_freed(payload_at(heap, block->extent.start), capacity_of(block->extent));

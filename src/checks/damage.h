@@ -38,7 +38,7 @@ RARE void blame_overrun(struct mymalloc_heap *heap, size_t start, struct mymallo
 static inline bool is_overrun(struct mymalloc_heap *heap, size_t start)
 {
     const unsigned use = live_use_at(heap, start);
-    return use != FREE && checked_size(heap, extent_from(heap, start), use) == NONE;
+    return use != FREE && checked_size(heap, extent_from(heap, start), use, false) == NONE;
 }
 
 /* Whether one write may have run through the header at `start`, and on into the next. */

@@ -51,7 +51,7 @@ static inline void explain_stray(struct mymalloc_heap *heap, size_t start,
                                  struct mymalloc_error *error)
 {
     if (error->kind == MYMALLOC_DOUBLE_FREE) {
-        if (HAS_HISTORY) search_history(error);
+        if (keeps_history()) search_history(error);
         return;
     }
     error->offset = (const unsigned char *)error->block - payload_at(heap, start);

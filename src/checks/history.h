@@ -4,7 +4,7 @@
 
 #include "sites.h"
 
-#define HAS_HISTORY (MYMALLOC_DEBUG || (MYMALLOC_HOSTED && !MYMALLOC_LEAN))
+#define keeps_history() (MYMALLOC_HOSTED && !MYMALLOC_LEAN ? true : is_debugging())
 
 enum { HISTORY_LENGTH = MYMALLOC_HOSTED ? 256 : 16 };
 

@@ -9,11 +9,14 @@
 
 #include "survey.h"
 
+/* The use byte of what is not live. */
+static inline unsigned use_for(enum state state) { return state == RUN ? FREE : HELD; }
+
 static inline bool has_right_use(struct mymalloc_heap *heap, size_t start)
 {
     const enum state state = state_at(heap, start);
     const unsigned use = read_use(heap, start);
-    return state == LIVE ? is_live_use(heap, use) : use == (state == RUN ? FREE : HELD);
+    return state == LIVE ? is_live_use(heap, use) : use == use_for(state);
 }
 
 static inline bool is_intact(struct mymalloc_heap *heap, size_t start)
@@ -61,7 +64,7 @@ static inline size_t mend_header(struct mymalloc_heap *heap, size_t start)
 {
     const struct extent block = extent_from(heap, start);
     const enum state state = state_at(heap, start);
-    const unsigned use = state == LIVE ? recover_use(heap, block) : state == RUN ? FREE : HELD;
+    const unsigned use = state == LIVE ? recover_use(heap, block) : use_for(state);
     write_header(heap, block, use);
     if (start == 0) write_magic(heap);
     if (block.end == heap->arena.limit && state != LIVE) write_guard(heap);

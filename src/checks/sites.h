@@ -28,7 +28,7 @@ INLINE struct site *sites_of(struct mymalloc_heap *heap)
 
 INLINE size_t last_slot(struct mymalloc_heap *heap)
 {
-    return IS_KNOWN(heap == &main_heap) ? KEPT_SLOT
+    return IS_KNOWN(heap == &main_heap) ? (unsigned)KEPT_SLOT
                                         : totals_of(heap)->most_lines + serves_malloc(heap);
 }
 
@@ -47,7 +47,8 @@ INLINE bool is_live_use(struct mymalloc_heap *heap, unsigned use)
 /* Where the search for a line starts. Multiplying by 157 keeps neighbouring lines apart. */
 INLINE size_t home_slot(struct mymalloc_heap *heap, int line)
 {
-    const unsigned lines = IS_KNOWN(heap == &main_heap) ? MAIN_LINES : totals_of(heap)->most_lines;
+    const unsigned lines =
+        IS_KNOWN(heap == &main_heap) ? (unsigned)MAIN_LINES : totals_of(heap)->most_lines;
     return 1 + (157 * (unsigned)line % 256 * lines / 256);
 }
 

@@ -48,8 +48,9 @@ INLINE uint64_t word_at(const unsigned char *bytes)
     return word;
 }
 
-/* The slack's length, or 0 if something has written over it. */
-INLINE size_t intact_slack(struct mymalloc_heap *heap, struct extent block)
+/* The slack's length, or 0 if something has written over it. The words take in some of the payload,
+ * so they are only for a block that is ours: another thread may be writing to any other. */
+INLINE size_t intact_slack(struct mymalloc_heap *heap, struct extent block, bool is_ours)
 {
     /* The word at last_bytes + n selects the last n bytes of a word, whatever the byte order. */
     static const unsigned char last_bytes[24] = {0,   0,   0,   0,   0,   0,   0,   0,
@@ -57,7 +58,7 @@ INLINE size_t intact_slack(struct mymalloc_heap *heap, struct extent block)
                                                  255, 255, 255, 255, 255, 255, 255, 255};
     const unsigned char *end = heap->arena.base + block.end;
     const size_t length = claimed_slack(heap, block);
-    if (UNLIKELY(!has_two_words(block, length)))
+    if (!is_ours || UNLIKELY(!has_two_words(block, length)))
         return count_equal(end - length, SLACK_TAG + (unsigned)length, length) == length ? length
                                                                                          : 0;
     const uint64_t pattern = (SLACK_TAG + length) * EVERY_BYTE;

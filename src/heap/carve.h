@@ -20,7 +20,8 @@ struct state_probe {
 static inline unsigned sites_for(size_t size, bool is_for_bank)
 {
     if (MYMALLOC_LEAN || is_for_bank) return 0;
-    return 1 + (size / 512 > MOST_LINES ? MOST_LINES : LARGER((unsigned)(size / 512), 4U) - 1);
+    return 1 + (size / 512 > MOST_LINES ? (unsigned)MOST_LINES
+                                        : LARGER((unsigned)(size / 512), 4U) - 1);
 }
 
 static inline size_t state_bytes(size_t size, bool is_for_bank)

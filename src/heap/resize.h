@@ -32,7 +32,7 @@ static inline void *recut(struct mymalloc_heap *heap, struct block old, struct e
 {
     unsigned char *from = payload_at(heap, old.extent.start), *to = payload_at(heap, start);
     const size_t need = need_for(size), kept = size < old.size ? size : old.size;
-    if (to != from && (HAS_HISTORY || is_debugging())) record_free(heap, &old, file, line);
+    if (to != from && keeps_history()) record_free(heap, &old, file, line);
     take_back(heap, &old);
     (void)merge_block(heap, old.extent);
     if (to != from) move_hidden(to, from, kept);

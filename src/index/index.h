@@ -54,7 +54,7 @@ INLINE void open_index(struct index *index, bit_word *words, unsigned bitmaps, b
 RARE size_t find_far_word(struct index *index, enum direction side, size_t word)
 {
     const size_t words = LEAF_GRAINS(index->bitmaps) / WORD_BITS;
-    const size_t step = (size_t)side, entry = side == AFTER ? 0 : words - 1;
+    const size_t step = (size_t)(int)side, entry = side == AFTER ? 0 : words - 1;
     for (size_t empty = 0; index->words[word * index->bitmaps + EDGES] == 0; word += step) {
         if (word % words == entry) empty = 0;
         if (++empty < words) continue;

@@ -108,7 +108,7 @@ INLINE size_t find_in_group(const int16_t *group, enum direction side, size_t pl
 #define GROUP 8
 INLINE size_t find_in_group(const int16_t *group, enum direction side, size_t place, int16_t least)
 {
-    do place += (size_t)side;
+    do place += (size_t)(int)side;
     while (place < GROUP && group[place] < least);
     return place;
 }
