@@ -218,8 +218,8 @@ static void *allocate_in(struct mymalloc_heap *heap, size_t size, const struct a
         if (size >= heap->arena.limit) continue;
         void *payload = allocate(heap, size, alignment, file, line);
         if (payload != NULL && is_debugging()) fill_new_block(heap, payload, size);
-        if (payload != NULL || (MYMALLOC_INDEX && find_obstacle(heap, size, alignment) != NONE))
-            return payload;
+        if (payload != NULL) return payload;
+        if (MYMALLOC_INDEX && find_obstacle(heap, size, alignment) != NONE) break;
     }
     return NULL;
 }
@@ -284,7 +284,8 @@ static void give_back(struct mymalloc_heap *heap, const struct block *block, con
 /* What request() is to malloc. */
 RARE void dispose(struct mymalloc_heap *heap, const void *pointer, const char *file, int line)
 {
-    for (bool again = pointer != NULL || !ignores_null(); again;) {
+    if (pointer == NULL && ignores_null()) return;
+    for (bool again = true; again;) {
         struct mymalloc_error error;
         struct block block;
         LOCK();

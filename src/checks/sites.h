@@ -58,7 +58,8 @@ RARE size_t find_slot(struct mymalloc_heap *heap, const char *file, int line, si
 {
     struct site *sites = sites_of(heap);
     size_t slot = home_slot(heap, line < 0 ? ~line : line), spare = otherwise;
-    for (size_t left = file != NULL ? totals_of(heap)->most_lines : 0; left > 0; left--) {
+    if (file == NULL) return otherwise;
+    for (size_t left = totals_of(heap)->most_lines; left > 0; left--) {
         if (sites[slot].line == line && sites[slot].file == file) return slot;
         if (sites[slot].blocks == 0 && spare == otherwise) spare = slot;
         if (sites[slot].file == NULL) break;

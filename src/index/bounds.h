@@ -63,7 +63,7 @@ INLINE void lower_bound(struct bounds *bounds, size_t leaf, bound value)
 
 /* The nearest leaf on one side of `leaf` whose bound is at least `least`, or NONE. It climbs until
  * a node on that side is large enough, and then goes down from that node. */
-INLINE size_t find_leaf(struct bounds *bounds, enum direction side, size_t leaf, bound least)
+INLINE size_t find_leaf(struct bounds *bounds, direction side, size_t leaf, bound least)
 {
     bound *level = bounds->nodes;
     for (size_t first = leaf - leaf % GROUP, place = leaf % GROUP, height = 0;;) {

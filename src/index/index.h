@@ -37,31 +37,29 @@ struct index {
 #define LAST_LEAF(grains, bitmaps) (((uint32_t)(grains)-1) / LEAF_GRAINS(bitmaps))
 #define BOUNDS_LENGTH(grains, bitmaps) TREE_LENGTH(LAST_LEAF(grains, bitmaps))
 
-/* For a heap that is one run. The tables are zeroed. */
+/* For a heap that is one run. The index and its tables are zeroed. */
 INLINE void open_index(struct index *index, bit_word *words, unsigned bitmaps, bound *nodes,
                        size_t grains)
 {
     index->words = words;
-    index->last = 0;
     index->bounds.nodes = nodes;
     index->bounds.last_leaf = (size_t)LAST_LEAF(grains, bitmaps);
-    index->bounds.root = 0;
     index->bitmaps = (unsigned char)bitmaps;
     words[EDGES] = 1;
 }
 
 /* The nearest word of `edges` that is not 0, from `word` on; NONE if only the last run's is left. */
-RARE size_t find_far_word(struct index *index, enum direction side, size_t word)
+RARE size_t find_far_word(struct index *index, direction side, size_t word)
 {
     const size_t words = LEAF_GRAINS(index->bitmaps) / WORD_BITS;
-    const size_t step = (size_t)(int)side, entry = side == AFTER ? 0 : words - 1;
-    for (size_t empty = 0; index->words[word * index->bitmaps + EDGES] == 0; word += step) {
+    const size_t entry = side == AFTER ? 0 : words - 1;
+    for (size_t empty = 0; index->words[word * index->bitmaps + EDGES] == 0; word += side) {
         if (word % words == entry) empty = 0;
         if (++empty < words) continue;
         lower_bound(&index->bounds, word / words, 0); /* that whole leaf is empty */
         const size_t leaf = find_leaf(&index->bounds, side, word / words, 1);
         if (leaf == NONE) return NONE;
-        word = leaf * words + entry - step;
+        word = leaf * words + entry - side;
     }
     return word;
 }

@@ -87,7 +87,10 @@ static inline uint16_t little_endian(uint16_t number)
 }
 #endif
 
-enum direction { BEFORE = -1, AFTER = 1 };
+/* What to add to an unsigned position, to step that way. */
+typedef size_t direction;
+#define AFTER ((direction)1)
+#define BEFORE ((direction)-1)
 
 /* In a group of GROUP numbers, none negative: the nearest place on one side of `place` whose number is
  * at least `least`, or GROUP or more if there is none. `place` may be just outside the group. */
@@ -95,7 +98,7 @@ enum direction { BEFORE = -1, AFTER = 1 };
 #define GROUP 16
 typedef int16_t eight_numbers __attribute__((vector_size(16), aligned(2), may_alias));
 
-INLINE size_t find_in_group(const int16_t *group, enum direction side, size_t place, int16_t least)
+INLINE size_t find_in_group(const int16_t *group, direction side, size_t place, int16_t least)
 {
     const eight_numbers *halves = (const eight_numbers *)group;
     const int16_t below = (int16_t)(least - 1);
@@ -106,9 +109,9 @@ INLINE size_t find_in_group(const int16_t *group, enum direction side, size_t pl
 }
 #else
 #define GROUP 8
-INLINE size_t find_in_group(const int16_t *group, enum direction side, size_t place, int16_t least)
+INLINE size_t find_in_group(const int16_t *group, direction side, size_t place, int16_t least)
 {
-    do place += (size_t)(int)side;
+    do place += side;
     while (place < GROUP && group[place] < least);
     return place;
 }

@@ -121,8 +121,7 @@ static void close_pool(void)
     }
     libc_free(pool.arena.base);
     libc_free(first_nodes);
-    pool.arena.base = NULL;
-    pool.arena.limit = 0;
+    fill_bytes(&pool, 0, sizeof pool);
     first_nodes = NULL;
 }
 
