@@ -49,6 +49,24 @@ static void quit(int number)
     exit(number != SIGALRM); // NOLINT(bugprone-signal-handler,cert-sig30-c)
 }
 
+/* Each child is interrupted at some other point of malloc or free. */
+static void exits_from_signals(bool has_thread)
+{
+    for (int round = 0; round < 100; round++) {
+        if (fork() == 0) {
+            const struct itimerval soon = {{0, 0}, {0, 200 + round}};
+            if (has_thread) start_a_thread();
+            CHECK(signal(SIGALRM, quit) != SIG_ERR && setitimer(ITIMER_REAL, &soon, NULL) == 0);
+            for (;;) {
+                void *volatile *slot = &slots[below(COUNT(slots))];
+                free(*slot);
+                *slot = malloc(1 + below(100));
+            }
+        }
+        CHECK(status_of_child() == 0);
+    }
+}
+
 static void signal_alone(void) { exits_from_signals(false); }
 static void signal_with_thread(void) { exits_from_signals(true); }
 
