@@ -145,7 +145,8 @@ struct mymalloc_error {
 };
 
 /* Replaces the printing of reports; NULL restores it. The handler runs with no lock held and may
- * call the allocator. A request that fails inside it for a failed request doesn't call it again. */
+ * call the allocator. A request that fails inside it for a failed request doesn't call it again;
+ * so a handler that leaves by longjmp must be installed anew. */
 void mymalloc_on_error(void (*handler)(const struct mymalloc_error *error));
 
 /* Writes a report's lines as snprintf would, and returns their full length. */

@@ -26,8 +26,9 @@ INLINE bit_word *held_word(struct mymalloc_heap *heap, size_t start)
 INLINE bool is_held(struct mymalloc_heap *heap, size_t start)
 {
     if (!CAN_HOLD) return false;
-    return has_held_bits(heap) ? has_bit(*held_word(heap, start), start / GRAIN)
-                               : read_use(heap, start) == HELD;
+    if (has_held_bits(heap)) return has_bit(*held_word(heap, start), start / GRAIN);
+    const bool can_hold = MYMALLOC_QUICK || serves_malloc(heap);
+    return can_hold && read_use(heap, start) == HELD;
 }
 
 /* Starts or stops holding a block. The caller sees to its use byte. */
@@ -38,11 +39,13 @@ INLINE void flip_held(struct mymalloc_heap *heap, size_t start)
 
 /* ---- Headers ---- */
 
-/* Whether the hole at `start` is followed by another before `end`, as in a run not yet merged. */
+/* Whether the hole at `start` is followed by another before `end`, as in a run not yet merged.
+ * The second hole's size is looked at too, or zeroed memory would pass for one. */
 INLINE bool leads_to_hole(struct mymalloc_heap *heap, size_t start, size_t end)
 {
     const size_t next = read_header_end(&heap->arena, start);
-    return next != 0 && next < end && read_use(heap, next) == FREE;
+    return next != 0 && next < end && read_use(heap, next) == FREE &&
+           read_header_end(&heap->arena, next) - 1 < end;
 }
 
 /* Whether a run's first header is as we left it. Without the index, nothing else says what a run is. */

@@ -145,8 +145,7 @@ static inline enum finding examine_held(struct mymalloc_error *error)
 static inline enum finding examine_rest(struct mymalloc_heap *heap, struct mymalloc_error *error)
 {
     if (!has_magic(heap)) return examine_header(heap, 0, error);
-    for (size_t start = 0; has_parity(heap) && start <= index_of(heap)->last;
-         start += PARITY_STRETCH) {
+    for (size_t start = 0; has_parity(heap) && start < parity_end(heap); start += PARITY_STRETCH) {
         const unsigned errors = parity_errors(heap, start);
         if (errors == 0) continue;
         flip_parity(heap, start, errors);

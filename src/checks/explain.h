@@ -132,7 +132,7 @@ static inline void measure_room(struct mymalloc_heap *heap, struct mymalloc_erro
     const size_t top = MYMALLOC_INDEX ? index_of(heap)->last
                                       : run_before(&packed, &heap->arena, heap->arena.limit);
     const size_t start = aligned_start(&packed, top, need);
-    note_reach(heap, start < LARGEST_HEAP - 32 ? start + need : LARGEST_HEAP + 1);
+    note_reach(heap, at_most(start + need, MOST_BYTES - 32));
 }
 
 /* Gives the engine whatever is held back. NOTHING if that is all done, and has been before. */

@@ -54,9 +54,11 @@ static inline unsigned recover_use(struct mymalloc_heap *heap, struct extent blo
     if (is_live_use(heap, by_parity)) return by_parity;
     /* An overrun that stopped before the high size byte did not reach the use byte. */
     if (is_live_use(heap, found) && size_errors(heap, block) >> 8 == 0) return found;
-    const unsigned unknown = join_site(heap, NULL, 0);
-    flip_parity(heap, block.start, by_parity ^ unknown);
-    return unknown;
+    /* It may have been kept, so from now on it is: a leak is better missed than invented. */
+    const size_t slot = serves_malloc(heap) ? KEPT_SLOT : UNKNOWN_SLOT;
+    if (!MYMALLOC_LEAN) sites_of(heap)[slot].blocks++;
+    flip_parity(heap, block.start, by_parity ^ code_of(slot));
+    return code_of(slot);
 }
 
 /* Returns where the next header is. */
@@ -71,15 +73,16 @@ static inline size_t mend_header(struct mymalloc_heap *heap, size_t start)
     return block.end;
 }
 
-/* Lets a block whose slack was written over be freed or resized. The slack's length may have changed
- * too, so only the last byte is sure not to be the client's. */
+/* Lets a block whose slack was written over be freed or resized. We can't be sure which of its bytes
+ * are the client's, so from now on they all are. */
 static inline void mend_slack(struct mymalloc_heap *heap, size_t start)
 {
-    if (MYMALLOC_LEAN || (read_use(heap, start) & HAS_SLACK) == 0) return;
-    const struct extent block = extent_from(heap, start);
-    const size_t claimed = claimed_slack(heap, block);
-    write_slack(heap, block, 1, true);
-    if (claimed != 0) totals_of(counted_in(heap))->sizes.below_peak -= (byte_count)(claimed - 1);
+    const unsigned use = read_use(heap, start);
+    if (MYMALLOC_LEAN || (use & HAS_SLACK) == 0) return;
+    const size_t claimed = claimed_slack(heap, extent_from(heap, start));
+    totals_of(counted_in(heap))->sizes.below_peak -= (byte_count)claimed;
+    flip_parity(heap, start, HAS_SLACK);
+    write_use(heap, start, use - HAS_SLACK);
 }
 
 #endif

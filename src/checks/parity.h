@@ -21,4 +21,10 @@ INLINE void flip_parity(const struct mymalloc_heap *heap, size_t start, unsigned
     *parity = (unsigned char)(*parity ^ use);
 }
 
+/* No block has started from here on, so the parity is untouched there. */
+static inline size_t parity_end(struct mymalloc_heap *heap)
+{
+    return at_most((size_t)totals_of(heap)->reach, heap->arena.limit);
+}
+
 #endif

@@ -72,7 +72,7 @@ INLINE size_t end_of_block(const struct format *f, struct arena *arena, size_t s
 INLINE size_t end_of_run(const struct format *f, struct arena *arena, size_t start)
 {
     if (HAS_INDEX(f))
-        return start == INDEX(f, arena)->last ? arena->limit : edge_after(f, arena, start);
+        return start >= INDEX(f, arena)->last ? arena->limit : edge_after(f, arena, start);
     size_t end = start;
     for (size_t next; end < arena->limit && (next = end_of_hole(f, arena, end)) != 0;) end = next;
     return end;

@@ -38,6 +38,10 @@ int mymalloc_add_memory(void *memory, size_t size)
         open_carved_heap(&bank->heap, (unsigned char *)(bank + 1), heap_size, true);
         while (*last != NULL) last = &(*last)->next;
         *last = bank;
+        if (COUNTS_SPANS && main_heap.requests != 0) { /* so that least_free stays what it was */
+            spans_of(&main_heap)->peak += (byte_count)bank->heap.arena.limit;
+            spans_of(&main_heap)->below_peak += (byte_count)bank->heap.arena.limit;
+        }
     }
     UNLOCK();
     return is_refused ? -1 : 0;

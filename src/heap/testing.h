@@ -105,7 +105,7 @@ static inline void clear_index(struct mymalloc_heap *heap)
     struct index *index = index_of(heap);
     const size_t words = DIVIDE_UP(index->last, GRAIN) / WORD_BITS + 1;
     fill_bytes(index->words, 0, words * MAIN_BITMAPS * sizeof(bit_word));
-    if (has_parity(heap)) fill_bytes(parities, 0, words);
+    if (has_parity(heap)) fill_bytes(parities, 0, DIVIDE_UP(parity_end(heap), PARITY_STRETCH));
     index->words[EDGES] = 1;
     index->last = 0;
 }

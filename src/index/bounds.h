@@ -26,13 +26,13 @@ struct bounds {
 
 enum { GROUP_BITS = GROUP == 16 ? 4 : 3 };
 
-/* The number of nodes on a level, and in a whole tree of up to 2^24 leaves. */
+/* The number of nodes on a level, and in a whole tree of up to 2^27 leaves. */
 #define LEVEL_LENGTH(last_leaf, level) ((((last_leaf) >> (level)*GROUP_BITS) | (GROUP - 1)) + 1)
 #define UPPER_LENGTH(last, level) ((last) >> (level)*GROUP_BITS ? LEVEL_LENGTH(last, level) : 0)
 #define TREE_LENGTH(last)                                                    \
     (LEVEL_LENGTH(last, 0) + UPPER_LENGTH(last, 1) + UPPER_LENGTH(last, 2) + \
      UPPER_LENGTH(last, 3) + UPPER_LENGTH(last, 4) + UPPER_LENGTH(last, 5) + \
-     UPPER_LENGTH(last, 6) + UPPER_LENGTH(last, 7))
+     UPPER_LENGTH(last, 6) + UPPER_LENGTH(last, 7) + UPPER_LENGTH((last) >> GROUP_BITS, 7))
 
 /* The bound for `room` bytes: at least 1, and never less for more room. It is exact below 16 KiB.
  * Above that it keeps the ten leading bits, as a floating-point number would. */

@@ -96,6 +96,8 @@ INLINE void send_report(struct mymalloc_heap *heap, struct mymalloc_error *error
 RARE void report(struct mymalloc_heap *heap, struct mymalloc_error *error, const char *file,
                  int line)
 {
+    /* A call on an owned heap may find this fault, but only malloc's blocks are held. */
+    if (CAN_DEBUG && error->kind == MYMALLOC_WRITE_AFTER_FREE) heap = &main_heap;
     if (error->kind != 0) send_report(heap, error, file, line);
 }
 

@@ -101,6 +101,13 @@ scribble(void *block, ptrdiff_t offset, int byte, size_t count)
     for (size_t i = 0; i < count; i++) bytes[i] = (unsigned char)byte;
 }
 
+/* Reads there likewise. */
+__attribute__((no_sanitize_address, noinline, unused)) static int byte_at(const void *block,
+                                                                          ptrdiff_t offset)
+{
+    return ((const volatile unsigned char *)unseen(block))[offset];
+}
+
 static inline bool holds(const void *block, int byte, size_t size)
 {
     for (size_t i = 0; i < size; i++)

@@ -213,16 +213,11 @@ static inline void mirror_bad_pointer(size_t offset, bool by_realloc)
     compare();
 }
 
-__attribute__((no_sanitize_address)) static int header_byte(size_t at, size_t offset)
-{
-    return ((const volatile unsigned char *)model.base - 3)[at + offset];
-}
-
 /* A use byte that a live block has, but for its last bit, would pass until a whole check. */
 static inline bool is_use_of_a_block(int byte)
 {
     for (size_t i = 0; i < model.count; i++)
-        if (header_byte(model.blocks[i].at, 2) / 2 == byte / 2) return true;
+        if (byte_at(payload_of(&model, i), -1) / 2 == byte / 2) return true;
     return MYMALLOC_LEAN && byte / 2 <= 2;
 }
 
@@ -236,7 +231,7 @@ static inline void mirror_header_write(size_t i, bool of_gap)
     for (size_t offset = first; offset < end; offset++) {
         const int byte = below(2) == 0 ? 0 : (int)below(256);
         if (offset == 2 && byte != 0 && is_use_of_a_block(byte)) continue;
-        changed = changed || header_byte(at, offset) != byte;
+        changed = changed || byte_at(model.base - 3 + at, (ptrdiff_t)offset) != byte;
         scribble(model.base - 3 + at, (ptrdiff_t)offset, byte, 1);
     }
     const int faults = mymalloc_check();

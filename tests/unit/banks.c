@@ -115,8 +115,29 @@ static void random_calls_keep_contents_and_totals(void)
           holds(memory + 35001, 0x5A, 4999));
 }
 
+static void adding_memory_does_not_raise_the_low_water_mark(void)
+{
+    free(malloc(4000));
+    const size_t low = mymalloc_stats().least_free;
+    add_banks();
+    CHECK(low < 100 && malloc(5000) != NULL && mymalloc_stats().least_free == low);
+}
+
+/* A bank has no parity to say that the block never had slack. */
+static void mending_writes_no_byte_of_a_payload(void)
+{
+    add_banks();
+    CHECK(malloc(4091) != NULL);
+    char *block = memset(malloc(13), 'k', 13);
+    scribble(block, -1, byte_at(block, -1) + 1, 1);
+    CHECK(holds(realloc(block, 100), 'k', 13) && reports == 1);
+    reports = 0;
+}
+
 int main(void)
 {
+    if (!MYMALLOC_LEAN) RUN(adding_memory_does_not_raise_the_low_water_mark);
+    RUN(mending_writes_no_byte_of_a_payload);
     RUN(myblock_is_tried_first_and_then_banks_in_order);
     RUN(bad_memory_is_refused_and_left_alone);
     RUN(realloc_moves_between_banks);

@@ -1,11 +1,6 @@
 /* Writes over headers, on the default heap of 4096 bytes with the index. None may mislead it. */
 #include "../support/check.h"
 
-__attribute__((no_sanitize_address)) static int byte_at(const void *block, ptrdiff_t offset)
-{
-    return ((const volatile unsigned char *)unseen(block))[offset];
-}
-
 /* Quick lists keep freed blocks apart until a request fails. */
 static void settle(void) { CHECK(malloc(5000) == NULL && reported(MYMALLOC_NO_MEMORY)); }
 
@@ -134,6 +129,43 @@ static void realloc_does_not_hide_a_damaged_hole(void)
     CHECK(reported(MYMALLOC_OVERRUN) && last_report.origin_line == line);
 }
 
+static void any_byte_written_onto_the_hole_behind_is_caught(void)
+{
+    for (int value = 0; value < 256; value++) {
+        char *block = malloc(13);
+        const bool changes = byte_at(block, 13) != value;
+        scribble(block, 13, value, 1);
+        free(block);
+        CHECK(changes == reported(MYMALLOC_OVERRUN) && heap_is_whole());
+    }
+}
+
+static void changed_use_byte_is_found_after_its_block_is_gone(void)
+{
+    for (int look = 0; look < 2; look++) {
+        char *first = malloc(300), *block = malloc(10);
+        scribble(block, -1, byte_at(block, -1) & ~1, 1);
+        free(block);
+        free(first);
+        CHECK(heap_is_whole() &&
+              (look == 0 || (mymalloc_check() == 1 && reported(MYMALLOC_DAMAGED))));
+        mymalloc_reset();
+        CHECK(malloc(1000) != NULL && mymalloc_check() == 0);
+        mymalloc_reset();
+    }
+}
+
+static void kept_blocks_stay_kept_when_their_headers_are_lost(void)
+{
+    char *culprit = malloc(13);
+    for (int i = 0; i < 2; i++) mymalloc_keep(malloc(13));
+    scribble(culprit, 13, 0, 19);
+    CHECK(mymalloc_check() == 1);
+    free(culprit);
+    reports = 0;
+    CHECK(mymalloc_report_leaks() == 0);
+}
+
 int main(void)
 {
     const bool has_slack = !MYMALLOC_LEAN && LARGE_ALIGN >= 8;
@@ -145,6 +177,9 @@ int main(void)
     RUN(pointers_stored_in_one_byte_blocks_lose_nothing);
     RUN(hole_made_to_look_live_is_not_lost);
     RUN(listed_block_made_to_look_live_is_not_lost);
+    if (!MYMALLOC_LEAN) RUN(any_byte_written_onto_the_hole_behind_is_caught);
+    if (has_slack) RUN(changed_use_byte_is_found_after_its_block_is_gone);
+    RUN(kept_blocks_stay_kept_when_their_headers_are_lost);
     if (has_slack) RUN(each_of_many_terminators_names_its_own_block);
     if (has_slack) RUN(realloc_does_not_hide_a_damaged_hole);
     return failed_cases;

@@ -1,10 +1,10 @@
 /* debug=1, on the default heap of 4096 bytes. Run it with that option, or on a MYMALLOC_DEBUG build. */
 #include "../support/check.h"
 
-__attribute__((no_sanitize_address)) static bool is_filled(const void *block, int byte, size_t size)
+static bool is_filled(const void *block, int byte, size_t size)
 {
     for (size_t i = 0; i < size; i++)
-        if (((const volatile unsigned char *)unseen(block))[i] != byte) return false;
+        if (byte_at(block, (ptrdiff_t)i) != byte) return false;
     return true;
 }
 
@@ -90,8 +90,21 @@ static void owned_heap_gets_junk_but_holds_nothing(void)
     CHECK(is_filled(block + 4, 0xDD, 36) && mymalloc_heap_alloc(heap, 40) == block);
 }
 
+static void write_after_free_is_never_charged_to_an_owned_heap(void)
+{
+    static unsigned char memory[2000];
+    struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
+    char *block = malloc(40);
+    free(unseen(block));
+    scribble(block, 0, 0, 1);
+    for (int i = 0; i < 300; i++) mymalloc_heap_free(heap, mymalloc_heap_alloc(heap, 1));
+    CHECK(reported(MYMALLOC_WRITE_AFTER_FREE) && last_report.heap == NULL &&
+          mymalloc_stats().errors == 1);
+}
+
 int main(void)
 {
+    RUN(write_after_free_is_never_charged_to_an_owned_heap);
     RUN(new_bytes_hold_junk_and_calloc_zeros);
     RUN(freed_block_holds_other_junk_and_is_not_reused);
     RUN(realloc_moves_unless_there_is_no_room);

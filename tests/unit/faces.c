@@ -145,8 +145,19 @@ static void pool_ignores_bad_pointers(void)
     free_pool();
 }
 
+/* The system backs only the pages that are touched. */
+static void largest_pool_works_if_it_can_be_had(void)
+{
+    create_pool(INT_MAX);
+    char *first = my_malloc(INT_MAX - 20), *last = my_malloc(10);
+    my_free(first);
+    CHECK(first == NULL || (last == first + INT_MAX - 20 && my_malloc(100) == first));
+    free_pool();
+}
+
 int main(void)
 {
+    RUN(largest_pool_works_if_it_can_be_had);
     RUN(pool_matches_model);
     RUN(jalloc_matches_model);
     RUN(jalloc_keeps_all_state_in_its_array);

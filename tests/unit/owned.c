@@ -109,8 +109,21 @@ static void zeroed_header_is_taken_for_a_live_block(void)
     reports = 0;
 }
 
+static void no_other_use_byte_loses_a_block(void)
+{
+    for (int value = 1; value < 256; value++) {
+        struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
+        void *block = mymalloc_heap_alloc(heap, 29);
+        scribble(block, -1, value, 1);
+        mymalloc_heap_free(heap, block);
+        CHECK(mymalloc_heap_alloc(heap, 29) == block);
+    }
+    reports = 0;
+}
+
 int main(void)
 {
+    if (!MYMALLOC_QUICK) RUN(no_other_use_byte_loses_a_block);
     RUN(aligned_request_refuses_what_aligned_alloc_does);
     if (MYMALLOC_INDEX) RUN(zeroed_header_is_taken_for_a_live_block);
     RUN(any_memory_works_or_is_refused);
