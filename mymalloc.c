@@ -118,10 +118,14 @@ INLINE size_t header_end(struct mymalloc_heap *heap, size_t start)
     size_t end = start + HEADER + size;
     if (SIZE_MAX == WIDE && size >= arena->limit) return 0; /* the sum may have wrapped round */
     if (GRAIN <= HEADER && size == 0) return 0;
-    if (can_be_wide(heap) && UNLIKELY(size == WIDE) && end <= arena->limit)
-        end = MYMALLOC_INDEX ? end_of_run(&packed, arena, start)
-                             : start + HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
-    return (end % GRAIN == 0 && end + HEADER < arena->limit) || end == arena->limit ? end : 0;
+    if (UNLIKELY(GRAIN == 1 || end % GRAIN != 0)) { /* as it is after a WIDE size */
+        if (can_be_wide(heap) && size == WIDE && end <= arena->limit)
+            end = MYMALLOC_INDEX ? end_of_run(&packed, arena, start)
+                                 : start + HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
+    }
+    ASSUME(end != 0);
+    if (!UNLIKELY(end % GRAIN != 0 || end >= arena->limit - HEADER)) return end;
+    return end == arena->limit ? end : 0;
 }
 
 /* One copy of that for myblock, where small code is wanted. */
@@ -191,12 +195,11 @@ AFTER_QUICK void *take_from_run(struct mymalloc_heap *heap, size_t size,
                                 const struct alignment *alignment, const char *file, int line)
 {
     struct extent run;
-    size_t need = need_for(size);
-    OPAQUE(need); /* or gcc keeps a register for each step towards it */
+    const size_t need = need_for(size), span = span_for(&packed, need);
     const size_t start = find_room(heap, need, alignment, &run);
     if (UNLIKELY(is_empty(run) || !is_intact_run(heap, run))) return NULL;
     if (run.end == heap->arena.limit) note_reach(heap, start + need);
-    return hand_out(heap, split(&packed, &heap->arena, run, start, need), size, false, file, line);
+    return hand_out(heap, split(&packed, &heap->arena, run, start, span), size, false, file, line);
 }
 
 /* A new block's payload, or NULL. `size` is less than the limit. `alignment` is NULL for the usual. */
@@ -249,8 +252,8 @@ void *mymalloc(size_t size, const char *file, int line)
     if (!HAS_FIRST_TRY) return request(&main_heap, size, NULL, file, line);
     void *payload = NULL;
     LOCK();
-    if (is_ordinary(size) && (payload = allocate(&main_heap, size, NULL, file, line)) != NULL)
-        main_heap.requests++;
+    if (is_ordinary(size)) payload = allocate(&main_heap, size, NULL, file, line);
+    if (payload != NULL) main_heap.requests++;
     UNLOCK();
     return UNLIKELY(payload == NULL) ? finish_malloc(size, file, line) : payload;
 }

@@ -46,9 +46,13 @@ RARE uint32_t find_ordinary_sizes(void)
 /* Whether a request needs nothing but a block. Lays out the heap if this is the first. */
 INLINE bool is_ordinary(size_t size)
 {
-    if (!IS_BRIEF) return !UNLIKELY(size - 1 >= ordinary_sizes) || size - 1 < find_ordinary_sizes();
-    start_once();
-    return full_finisher == NULL && size < main_heap.arena.limit;
+    if (IS_BRIEF) {
+        start_once();
+        return full_finisher == NULL && size < main_heap.arena.limit;
+    }
+    if (UNLIKELY(size - 1 >= ordinary_sizes) && size - 1 >= find_ordinary_sizes()) return false;
+    ASSUME(size != 0 && size < LARGEST_HEAP);
+    return true;
 }
 
 RARE void *finish_briefly(size_t size, const char *file, int line, const void *pointer)

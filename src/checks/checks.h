@@ -103,14 +103,15 @@ INLINE unsigned char *hand_out(struct mymalloc_heap *heap, struct extent block, 
     return payload;
 }
 
-/* The size that a live block was asked for, or NONE if something has written past it. */
-INLINE size_t checked_size(struct mymalloc_heap *heap, struct extent block, unsigned use,
-                           bool is_ours)
+/* Whether nothing has written past a live block. If so, its size is filled in. */
+INLINE bool has_clean_end(struct mymalloc_heap *heap, struct block *block, bool is_ours)
 {
-    if (MYMALLOC_LEAN) return capacity_of(block);
-    if ((use & HAS_SLACK) == 0) return is_written_over(heap, block.end) ? NONE : capacity_of(block);
-    const size_t slack = intact_slack(heap, block, is_ours);
-    return slack != 0 ? capacity_of(block) - slack : NONE;
+    block->size = capacity_of(block->extent);
+    if (MYMALLOC_LEAN) return true;
+    if ((block->use & HAS_SLACK) == 0) return !is_written_over(heap, block->extent.end);
+    const size_t slack = intact_slack(heap, block->extent, is_ours);
+    block->size -= slack;
+    return slack != 0;
 }
 
 /* Whether `pointer` is the payload of a live block that nothing has damaged. Fills in `*block`. */
@@ -123,8 +124,7 @@ INLINE bool prove(struct mymalloc_heap *heap, const void *pointer, struct block 
     block->use = read_use(heap, start);
     if (MYMALLOC_INDEX && UNLIKELY(size_errors(heap, block->extent) != 0)) return false;
     if (!IS_BRIEF && UNLIKELY(!is_live_use(heap, block->use))) return false;
-    block->size = checked_size(heap, block->extent, block->use, true);
-    return MYMALLOC_LEAN || block->size != NONE;
+    return has_clean_end(heap, block, true);
 }
 
 /* Undoes hand_out(). */

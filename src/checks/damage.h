@@ -37,8 +37,10 @@ RARE void blame_overrun(struct mymalloc_heap *heap, size_t start, struct mymallo
 /* Whether a live block with an undamaged use byte is at `start`, and something wrote past its end. */
 static inline bool is_overrun(struct mymalloc_heap *heap, size_t start)
 {
-    const unsigned use = live_use_at(heap, start);
-    return use != FREE && checked_size(heap, extent_from(heap, start), use, false) == NONE;
+    struct block block;
+    block.extent = extent_from(heap, start);
+    block.use = live_use_at(heap, start);
+    return block.use != FREE && !has_clean_end(heap, &block, false);
 }
 
 /* Whether one write may have run through the header at `start`, and on into the next. */

@@ -15,9 +15,14 @@ enum { SLACK_TAG = 0x80, MOST_SLACK = 18 };
 
 /* Slack is written and read as two words of 8 bytes, which overlap: one that ends with it, and one
  * that starts with it if it is longer. The words must not reach into the block before. */
-INLINE bool has_two_words(struct extent block, size_t length)
+#define HAS_TWO_WORDS(block, length) \
+    (!UNDER_SANITIZER && sizeof(size_t) >= 8 && (length)-1 < 16 && (block).end - (block).start >= 8)
+
+INLINE uint64_t pattern_for(size_t length)
 {
-    return !UNDER_SANITIZER && sizeof(size_t) >= 8 && span_of(block) >= 8 && length <= 16;
+    size_t byte = SLACK_TAG + length;
+    OPAQUE(byte); /* or gcc multiplies the two parts apart */
+    return byte * EVERY_BYTE;
 }
 
 /* Unless the block has contents, this may write over its payload and its header. */
@@ -25,10 +30,10 @@ INLINE void write_slack(struct mymalloc_heap *heap, struct extent block, size_t 
                         bool has_contents)
 {
     unsigned char *end = heap->arena.base + block.end;
-    const uint64_t pattern = (SLACK_TAG + length) * EVERY_BYTE;
-    if (has_contents || UNLIKELY(!has_two_words(block, length))) {
+    if (has_contents || UNLIKELY(!HAS_TWO_WORDS(block, length))) {
         fill_hidden(end - length, SLACK_TAG + (unsigned)length, length);
     } else {
+        const uint64_t pattern = pattern_for(length);
         copy_bytes(end - 8, &pattern, 8);
         copy_bytes(end - LARGER(length, 8), &pattern, 8);
     }
@@ -57,14 +62,16 @@ INLINE size_t intact_slack(struct mymalloc_heap *heap, struct extent block, bool
                                                  255, 255, 255, 255, 255, 255, 255, 255,
                                                  255, 255, 255, 255, 255, 255, 255, 255};
     const unsigned char *end = heap->arena.base + block.end;
-    const size_t length = claimed_slack(heap, block);
-    if (!is_ours || UNLIKELY(!has_two_words(block, length)))
+    size_t length = (size_t)peek(end - 1) - SLACK_TAG;
+    if (!is_ours || UNLIKELY(!HAS_TWO_WORDS(block, length) || length > capacity_of(block))) {
+        length = claimed_slack(heap, block);
         return count_equal(end - length, SLACK_TAG + (unsigned)length, length) == length ? length
                                                                                          : 0;
-    const uint64_t pattern = (SLACK_TAG + length) * EVERY_BYTE;
+    }
+    const uint64_t pattern = pattern_for(length);
     const uint64_t wrong =
         (word_at(end - 8) ^ pattern) | (word_at(end - LARGER(length, 8)) ^ pattern);
-    return (wrong & word_at(last_bytes + length)) == 0 ? length : 0;
+    return UNLIKELY(wrong & word_at(last_bytes + length)) ? 0 : length;
 }
 
 /* The size that was asked for. If an overrun has erased it, the most that it can have been. */

@@ -22,9 +22,12 @@ INLINE struct extent fit_by_walking(const struct format *f, struct arena *arena,
                                     size_t need)
 {
     while (start < arena->limit) {
-        size_t end = end_of_run(f, arena, start);
-        if (end != start && fits_in(f, extent_of(start, end), need)) return extent_of(start, end);
-        if (end == start && UNLIKELY((end = f->read_end(arena, start)) == 0)) break;
+        size_t end = f->read_end(arena, start);
+        if (UNLIKELY(end == 0)) break;
+        if (f->read_is_free(arena, start)) {
+            end = end_of_run(f, arena, end);
+            if (fits_in(f, extent_of(start, end), need)) return extent_of(start, end);
+        }
         start = f->next_hole != NULL ? f->next_hole(arena, start) : end;
     }
     return extent_of(start, start);
@@ -69,7 +72,8 @@ INLINE struct extent first_fit(const struct format *f, struct arena *arena, size
         if (!is_empty(run)) return run;
     }
     const struct extent last = extent_of(index->last, arena->limit);
-    return fits_in(f, last, need) ? last : extent_of(arena->limit, arena->limit);
+    if (UNLIKELY(!fits_in(f, last, need))) return extent_of(arena->limit, arena->limit);
+    return last;
 }
 
 /* The smallest run that `need` fits in, the lowest among equals: first fit, over and over. */
@@ -110,15 +114,15 @@ INLINE void announce(const struct format *f, struct arena *arena, size_t start, 
 
 /* ---- Split ---- */
 
-/* Cuts a block for `need` out of a run, at `start`. The caller writes the block's own record.
+/* Cuts a block of `span` bytes out of a run, at `start`. The caller writes the block's own record.
  *
  *     | run                        |    ->    | front | block    | rest     |
  *
  * There is a front only if the block has to be aligned, and a rest only if one is worth keeping. */
 INLINE struct extent split(const struct format *f, struct arena *arena, struct extent run,
-                           size_t start, size_t need)
+                           size_t start, size_t span)
 {
-    const size_t rounded = start + span_for(f, need);
+    const size_t rounded = start + span;
     const bool has_front = start != run.start, has_rest = rounded + f->header < run.end;
     const struct extent block = extent_of(start, has_rest ? rounded : run.end);
     const struct extent front = extent_of(run.start, start), rest = extent_of(block.end, run.end);

@@ -57,23 +57,24 @@ INLINE struct extent extent_of(size_t start, size_t end)
 INLINE bool is_empty(struct extent extent) { return extent.start == extent.end; }
 INLINE size_t span_of(struct extent extent) { return extent.end - extent.start; }
 
-INLINE size_t align_for(const struct format *f, size_t need)
+/* One less than the alignment that a block gets. */
+INLINE size_t align_mask(const struct format *f, size_t need)
 {
-    return need > f->small ? f->align : f->grain;
+    size_t mask = (need > f->small ? f->align : f->grain) - 1;
+    if (f->align > f->grain && !WANTS_SMALL_CODE) OPAQUE(mask); /* so that it is worked out once */
+    return mask;
 }
 
 /* The span that a block gets where there is room: its need, rounded up to its alignment. */
 INLINE size_t span_for(const struct format *f, size_t need)
 {
-    const size_t align = align_for(f, need);
-    return (need + align - 1) & (0 - align);
+    return ROUND_UP(need, align_mask(f, need));
 }
 
 /* The first offset from `start` on at which a block would be aligned. */
 INLINE size_t aligned_start(const struct format *f, size_t start, size_t need)
 {
-    const size_t mask = align_for(f, need) - 1;
-    return f->align > f->grain && UNLIKELY(start & mask) ? (start | mask) + 1 : start;
+    return f->align > f->grain ? ROUND_UP(start, align_mask(f, need)) : start;
 }
 
 INLINE bool fits_in(const struct format *f, struct extent run, size_t need)

@@ -126,7 +126,10 @@ INLINE size_t prove_block(const struct format *f, struct arena *arena, uintptr_t
     }
     if (UNLIKELY(offset >= INDEX(f, arena)->last || start % f->grain != 0)) return 0;
     if (UNLIKELY(!has_bit(BITS_IN(f, arena, WORD_OF(f, start))[EDGES], start / f->grain))) return 0;
-    return UNLIKELY(is_vacant(f, arena, start)) ? 0 : end_of_block(f, arena, start);
+    if (UNLIKELY(is_vacant(f, arena, start))) return 0;
+    const size_t end = end_of_block(f, arena, start);
+    ASSUME(end != 0);
+    return end;
 }
 
 #endif

@@ -95,34 +95,34 @@ struct mymalloc_heap {
 
 /* A part that the build leaves out takes no RAM. Code that uses one tests its flag with a plain
  * `if`, so the stand-in is named but never reached, and the compiler drops it. */
-#define PART(type, name) \
-    INLINE struct type *name##_of(struct mymalloc_heap *heap) { return &heap->name; }
-#define STAND_IN(type, name)                                  \
-    INLINE struct type *name##_of(struct mymalloc_heap *heap) \
-    {                                                         \
-        static struct type never_reached;                     \
-        return (void)heap, &never_reached;                    \
-    }
 #if MYMALLOC_INDEX
-PART(index, index)
+#define index_of(heap) (&(heap)->index)
 #else
-STAND_IN(index, index)
+#define index_of(heap) STAND_IN(heap, index)
 #endif
 #if MYMALLOC_INDEX || !MYMALLOC_LEAN
-PART(gauge, spans)
+#define spans_of(heap) (&(heap)->spans)
 #else
-STAND_IN(gauge, spans)
+#define spans_of(heap) STAND_IN(heap, spans)
 #endif
 #if !MYMALLOC_LEAN
-PART(totals, totals)
+#define totals_of(heap) (&(heap)->totals)
 #else
-STAND_IN(totals, totals)
+#define totals_of(heap) STAND_IN(heap, totals)
 #endif
 #if MYMALLOC_QUICK
-PART(quick, quick)
+#define quick_of(heap) (&(heap)->quick)
 #else
-STAND_IN(quick, quick)
+#define quick_of(heap) STAND_IN(heap, quick)
 #endif
+
+#define STAND_IN(heap, part) ((void)(heap), &never_reached.part)
+static union {
+    struct index index;
+    struct gauge spans;
+    struct totals totals;
+    struct quick quick;
+} never_reached;
 
 /* The heap behind malloc. Its limit is 0 until the first call lays it out. */
 static struct mymalloc_heap main_heap;
@@ -168,7 +168,9 @@ INLINE struct place place_of(const char *file, int line)
 
 INLINE unsigned char *payload_at(struct mymalloc_heap *heap, size_t start)
 {
-    return heap->arena.base + start + HEADER;
+    unsigned char *payload = heap->arena.base + start + HEADER;
+    ASSUME(payload != NULL);
+    return payload;
 }
 
 INLINE size_t capacity_of(struct extent block) { return span_of(block) - HEADER; }

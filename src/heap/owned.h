@@ -22,7 +22,8 @@ void *mymalloc_heap_aligned_at(struct mymalloc_heap *heap, size_t alignment, siz
     if (!is_power_of_two(alignment)) return no_block(EINVAL);
     if (heap == NULL) return no_block(ENOMEM);
     const struct alignment unusual = {alignment, find_aligned_room};
-    const bool is_usual = size >= LARGEST_HEAP || alignment <= align_for(&packed, need_for(size));
+    const bool is_usual =
+        size >= LARGEST_HEAP || alignment <= 1 + align_mask(&packed, need_for(size));
     return request(heap, size, is_usual ? NULL : &unusual, file, line);
 }
 

@@ -37,7 +37,7 @@ static inline void *recut(struct mymalloc_heap *heap, struct block old, struct e
     (void)merge_block(heap, old.extent);
     if (to != from) move_hidden(to, from, kept);
     if (room.end == heap->arena.limit) note_reach(heap, start + need);
-    const struct extent block = split(&packed, &heap->arena, room, start, need);
+    const struct extent block = split(&packed, &heap->arena, room, start, span_for(&packed, need));
     const size_t usable = usable_size(block, size);
     (void)hand_out(heap, block, size, true, file, line);
 

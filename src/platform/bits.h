@@ -9,6 +9,9 @@ enum { WORD_BITS = 8 * sizeof(bit_word) };
 
 #define DIVIDE_UP(count, unit) (((count) + (unit)-1) / (unit))
 
+/* To a multiple of mask + 1, which is a power of two. */
+#define ROUND_UP(number, mask) ((((number)-1) | (mask)) + 1)
+
 static inline bool is_power_of_two(size_t number)
 {
     return number != 0 && (number & (number - 1)) == 0;
@@ -32,6 +35,7 @@ INLINE size_t at_most(size_t number, size_t most)
 INLINE size_t lowest_bit(size_t word) /* gcc pads its builtins with two more instructions */
 {
     __asm__("rep bsf %0, %0" : "+r"(word) : : "cc");
+    ASSUME(word < WORD_BITS);
     return word;
 }
 INLINE size_t highest_bit(size_t word)
@@ -102,10 +106,13 @@ INLINE size_t find_in_group(const int16_t *group, direction side, size_t place, 
 {
     const eight_numbers *halves = (const eight_numbers *)group;
     const int16_t below = (int16_t)(least - 1);
-    unsigned large = (unsigned)__builtin_ia32_pmovmskb128(
+    bit_word large = (unsigned)__builtin_ia32_pmovmskb128(
         __builtin_ia32_packsswb128(halves[0] > below, halves[1] > below));
-    large &= side == AFTER ? ~0U << (place + 1) : ~(~0U << place);
-    return large == 0 ? GROUP : (side == AFTER ? lowest_bit(large) : highest_bit(large)) % GROUP;
+    large &= side == AFTER ? ~0UL << (place + 1) : ~(~0UL << place);
+    if (large == 0) return GROUP;
+    place = side == AFTER ? lowest_bit(large) : highest_bit(large);
+    ASSUME(place < GROUP);
+    return place;
 }
 #else
 #define GROUP 8

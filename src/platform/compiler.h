@@ -49,12 +49,15 @@
 #endif
 
 /* Hints to the optimiser. IS_KNOWN is true only if the compiler can see that `condition` is, so it
- * may choose only between two ways to the same result. OPAQUE hides how a value was worked out. */
+ * may choose only between two ways to the same result. OPAQUE hides how a value was worked out.
+ * ASSUME saves a test of what is always so. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define IS_KNOWN(condition) (__builtin_constant_p(condition) && (condition))
 #define OPAQUE(variable) __asm__("" : "+r"(variable))
+#define ASSUME(fact) ((fact) ? (void)0 : __builtin_unreachable())
 #else
+#define ASSUME(fact) ((void)0)
 #define OPAQUE(variable) ((void)0)
 #define UNLIKELY(condition) (condition)
 #define IS_KNOWN(condition) (false && (condition))

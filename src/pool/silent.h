@@ -19,7 +19,7 @@ INLINE struct extent run_for(const struct format *f, struct arena *arena, size_t
 INLINE void *take_from(const struct format *f, struct arena *arena, struct extent run, size_t size)
 {
     if (is_empty(run)) return NULL;
-    const struct extent block = split(f, arena, run, run.start, f->header + size);
+    const struct extent block = split(f, arena, run, run.start, span_for(f, f->header + size));
     f->write(arena, block, false);
     return arena->base + block.start + f->header;
 }
