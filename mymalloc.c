@@ -18,7 +18,13 @@
 
 #include "mymalloc.h"
 
-#include "src/checks/brief.h" /* and through it, all that malloc and free use */
+#include "src/checks/checks.h"  /* hand_out, prove, note_free */
+#include "src/checks/explain.h" /* why a call failed */
+#include "src/engine/engine.h"  /* first_fit, split, merge */
+#include "src/heap/heap.h"      /* struct mymalloc_heap, and the constants */
+#include "src/heap/ordinary.h"  /* is_ordinary, finish_malloc, finish_free */
+#include "src/heap/quick.h"     /* quick lists */
+#include "src/heap/start.h"     /* the first call, and counting */
 
 /* ---- myblock ----
  *
@@ -103,8 +109,8 @@ INLINE unsigned size_errors(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t size = read_size(heap, block.start);
     if (!WANTS_SMALL_CODE) {
-        if (!UNLIKELY(block.start + HEADER + size != block.end)) return 0;
-        OPAQUE(block.end);
+        if (LIKELY(block.start + HEADER + size == block.end)) return 0;
+        OPAQUE(block.end); /* or gcc prepares the rare line below on every call */
     }
     return (unsigned)(size ^ at_most(capacity_of(block), WIDE));
 }
@@ -124,7 +130,7 @@ INLINE size_t header_end(struct mymalloc_heap *heap, size_t start)
                                  : start + HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
     }
     ASSUME(end != 0);
-    if (!UNLIKELY(end % GRAIN != 0 || end >= arena->limit - HEADER)) return end;
+    if (LIKELY(end % GRAIN == 0 && end < arena->limit - HEADER)) return end;
     return end == arena->limit ? end : 0;
 }
 
@@ -176,7 +182,10 @@ INLINE void write_empty_heap(struct mymalloc_heap *heap)
     write_guard(heap);
 }
 
-/* ---- malloc ---- */
+/* ---- malloc ----
+ *
+ *     mymalloc -> allocate -> allocate_from_run -> first_fit, split, hand_out
+ */
 
 /* Finds the run that a request should take, and returns where in it the block would start. */
 INLINE size_t find_room(struct mymalloc_heap *heap, size_t need, const struct alignment *alignment,
@@ -191,8 +200,8 @@ INLINE size_t find_room(struct mymalloc_heap *heap, size_t need, const struct al
 }
 
 /* Cuts a block out of the first run that has room, and returns its payload, or NULL. */
-AFTER_QUICK void *take_from_run(struct mymalloc_heap *heap, size_t size,
-                                const struct alignment *alignment, const char *file, int line)
+AFTER_QUICK void *allocate_from_run(struct mymalloc_heap *heap, size_t size,
+                                    const struct alignment *alignment, const char *file, int line)
 {
     struct extent run;
     const size_t need = need_for(size), span = span_for(&packed, need);
@@ -209,13 +218,13 @@ INLINE void *allocate(struct mymalloc_heap *heap, size_t size, const struct alig
     struct extent block;
     if (MYMALLOC_QUICK && alignment == NULL && take_from_quick_list(heap, need_for(size), &block))
         return hand_out(heap, block, size, false, file, line);
-    return take_from_run(heap, size, alignment, file, line);
+    return allocate_from_run(heap, size, alignment, file, line);
 }
 
 /* The same for any size, with debug=1, and in the banks after the heap. If the index shows room in a
  * heap that failed, a damaged header was in the way, and that has to be dealt with first. */
-static void *allocate_in(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
-                         const char *file, int line)
+static void *allocate_anywhere(struct mymalloc_heap *heap, size_t size,
+                               const struct alignment *alignment, const char *file, int line)
 {
     for (; heap != NULL; heap = next_heap(heap)) {
         if (size >= heap->arena.limit) continue;
@@ -229,15 +238,15 @@ static void *allocate_in(struct mymalloc_heap *heap, size_t size, const struct a
 
 /* All that can come with a request: setting up, fail_at, further banks, and the report of a failure.
  * If looking into a failure mends a header, say, the request is tried again. */
-RARE void *request(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
-                   const char *file, int line)
+RARE void *malloc_in_full(struct mymalloc_heap *heap, size_t size,
+                          const struct alignment *alignment, const char *file, int line)
 {
     if (MYMALLOC_HOSTED && size == 0) report_zero_size(heap, file, line);
     for (bool again = true, is_counted = false; again; is_counted = true) {
         struct mymalloc_error error;
         LOCK();
         const bool admitted = is_counted || admit(heap);
-        void *payload = admitted ? allocate_in(heap, size, alignment, file, line) : NULL;
+        void *payload = admitted ? allocate_anywhere(heap, size, alignment, file, line) : NULL;
         again = payload == NULL && explain_request(heap, size, alignment, admitted, &error);
         UNLOCK();
         if (payload != NULL) return payload;
@@ -246,10 +255,10 @@ RARE void *request(struct mymalloc_heap *heap, size_t size, const struct alignme
     return no_block(ENOMEM);
 }
 
-/* Nearly every call needs none of that, and one test says so. */
+/* Nearly every call needs none of that, so it has a first try at allocate() alone. */
 void *mymalloc(size_t size, const char *file, int line)
 {
-    if (!HAS_FIRST_TRY) return request(&main_heap, size, NULL, file, line);
+    if (!HAS_FIRST_TRY) return malloc_in_full(&main_heap, size, NULL, file, line);
     void *payload = NULL;
     LOCK();
     if (is_ordinary(size)) payload = allocate(&main_heap, size, NULL, file, line);
@@ -258,34 +267,34 @@ void *mymalloc(size_t size, const char *file, int line)
     return UNLIKELY(payload == NULL) ? finish_malloc(size, file, line) : payload;
 }
 
-/* ---- free ---- */
-
-AFTER_QUICK void give_to_engine(struct mymalloc_heap *heap, struct extent block)
-{
-    (void)merge(&packed, &heap->arena, block);
-}
+/* ---- free ----
+ *
+ *     myfree -> free_if_ordinary -> prove, deallocate -> note_free, merge
+ */
 
 /* Frees a block that prove() has passed. */
-INLINE void release(struct mymalloc_heap *heap, const struct block *block, const char *file,
-                    int line)
+INLINE void deallocate(struct mymalloc_heap *heap, const struct block *block, const char *file,
+                       int line)
 {
-    retire(heap, block, file, line);
-    if (!MYMALLOC_QUICK || !add_to_quick_list(heap, block->extent))
-        give_to_engine(heap, block->extent);
+    note_free(heap, block, file, line);
+    if (!MYMALLOC_QUICK)
+        (void)merge(&packed, &heap->arena, block->extent);
+    else if (!add_to_quick_list(heap, block->extent))
+        (void)merge_block(heap, block->extent); /* the same merge, out of the way */
 }
 
 /* The same with debug=1, which holds the block back instead. */
-static void give_back(struct mymalloc_heap *heap, const struct block *block, const char *file,
-                      int line)
+static void deallocate_or_hold(struct mymalloc_heap *heap, const struct block *block,
+                               const char *file, int line)
 {
     if (is_debugging())
         hold_back(heap, block, file, line);
     else
-        release(heap, block, file, line);
+        deallocate(heap, block, file, line);
 }
 
-/* What request() is to malloc. */
-RARE void dispose(struct mymalloc_heap *heap, const void *pointer, const char *file, int line)
+/* What malloc_in_full() is to malloc. */
+RARE void free_in_full(struct mymalloc_heap *heap, const void *pointer, const char *file, int line)
 {
     if (pointer == NULL && ignores_null()) return;
     for (bool again = true; again;) {
@@ -294,7 +303,7 @@ RARE void dispose(struct mymalloc_heap *heap, const void *pointer, const char *f
         LOCK();
         struct mymalloc_heap *holder = heap_holding(heap, pointer);
         const bool is_live = can_free(holder, pointer, &block);
-        if (is_live) give_back(holder, &block, file, line);
+        if (is_live) deallocate_or_hold(holder, &block, file, line);
         again = !is_live && explain_pointer(holder, pointer, &error);
         UNLOCK();
         if (is_live) return;
@@ -308,7 +317,7 @@ INLINE bool free_if_ordinary(const void *pointer, const char *file, int line)
     struct block block;
     LOCK();
     const bool freed = !is_debugging() && prove(&main_heap, pointer, &block);
-    if (freed) release(&main_heap, &block, file, line);
+    if (freed) deallocate(&main_heap, &block, file, line);
     UNLOCK();
     return freed;
 }

@@ -69,7 +69,7 @@ INLINE bool is_written_over(struct mymalloc_heap *heap, size_t end)
     }
     const struct extent next =
         extent_of(end, at_most(end_of_run(&packed, arena, end), arena->limit));
-    if (!UNLIKELY(size_errors(heap, next) & 0xFF)) return false;
+    if (LIKELY((size_errors(heap, next) & 0xFF) == 0)) return false;
     return !is_run(&packed, arena, end) || !leads_to_hole(heap, end, next.end);
 }
 
@@ -136,8 +136,8 @@ INLINE void take_back(struct mymalloc_heap *heap, const struct block *block)
 }
 
 /* What free does to a block that it has proved, before the block's room goes anywhere. */
-INLINE void retire(struct mymalloc_heap *heap, const struct block *block, const char *file,
-                   int line)
+INLINE void note_free(struct mymalloc_heap *heap, const struct block *block, const char *file,
+                      int line)
 {
     if (keeps_history()) record_free(heap, block, file, line);
     take_back(heap, block);

@@ -77,7 +77,7 @@ static bool can_free(struct mymalloc_heap *heap, const void *pointer, struct blo
 static inline void hold_back(struct mymalloc_heap *heap, const struct block *block,
                              const char *file, int line)
 {
-    retire(heap, block, file, line);
+    note_free(heap, block, file, line);
     fill_hidden(payload_at(heap, block->extent.start), FREED_JUNK, capacity_of(block->extent));
     if (!serves_malloc(heap)) {
         (void)merge_block(heap, block->extent);

@@ -22,7 +22,7 @@ static inline size_t start_at_or_before(struct mymalloc_heap *heap, size_t offse
     return start_of(&packed, &heap->arena, offset);
 }
 
-static inline struct extent merge_block(struct mymalloc_heap *heap, struct extent block)
+RARE struct extent merge_block(struct mymalloc_heap *heap, struct extent block)
 {
     return merge(&packed, &heap->arena, block);
 }

@@ -20,7 +20,7 @@ INLINE size_t edge_after(const struct format *f, struct arena *arena, size_t sta
 {
     size_t word = WORD_OF(f, start);
     const bit_word later = BITS_IN(f, arena, word)[EDGES] >> start / f->grain % WORD_BITS >> 1;
-    if (!UNLIKELY(later == 0)) return start + (1 + lowest_bit(later)) * f->grain;
+    if (LIKELY(later != 0)) return start + (1 + lowest_bit(later)) * f->grain;
     if (UNLIKELY(BITS_IN(f, arena, ++word)[EDGES] == 0)) {
         word = find_far_word(INDEX(f, arena), AFTER, word);
         if (word == NONE) return INDEX(f, arena)->last;
@@ -33,7 +33,7 @@ INLINE size_t edge_before(const struct format *f, struct arena *arena, size_t en
 {
     size_t word = WORD_OF(f, end);
     const bit_word earlier = BITS_IN(f, arena, word)[EDGES] << ~(end / f->grain) % WORD_BITS << 1;
-    if (!UNLIKELY(earlier == 0)) return end + (highest_bit(earlier) - WORD_BITS) * f->grain;
+    if (LIKELY(earlier != 0)) return end + (highest_bit(earlier) - WORD_BITS) * f->grain;
     if (UNLIKELY(BITS_IN(f, arena, --word)[EDGES] == 0))
         word = find_far_word(INDEX(f, arena), BEFORE, word);
     return (word * WORD_BITS + highest_bit(BITS_IN(f, arena, word)[EDGES])) * f->grain;

@@ -2,8 +2,8 @@
 #ifndef MYMALLOC_ADD_MEMORY_H
 #define MYMALLOC_ADD_MEMORY_H
 
-#include "../checks/brief.h"
 #include "carve.h"
+#include "ordinary.h"
 
 static inline bool overlaps(const void *memory, size_t size, const void *first, const void *end)
 {

@@ -116,13 +116,18 @@ struct mymalloc_heap {
 #define quick_of(heap) STAND_IN(heap, quick)
 #endif
 
-#define STAND_IN(heap, part) ((void)(heap), &never_reached.part)
-static union {
+#define STAND_IN(heap, part) ((void)(heap), &stand_ins()->part)
+union any_part {
     struct index index;
     struct gauge spans;
     struct totals totals;
     struct quick quick;
-} never_reached;
+};
+INLINE union any_part *stand_ins(void)
+{
+    static union any_part never_reached;
+    return &never_reached;
+}
 
 /* The heap behind malloc. Its limit is 0 until the first call lays it out. */
 static struct mymalloc_heap main_heap;

@@ -24,7 +24,7 @@ void *mymalloc_heap_aligned_at(struct mymalloc_heap *heap, size_t alignment, siz
     const struct alignment unusual = {alignment, find_aligned_room};
     const bool is_usual =
         size >= LARGEST_HEAP || alignment <= 1 + align_mask(&packed, need_for(size));
-    return request(heap, size, is_usual ? NULL : &unusual, file, line);
+    return malloc_in_full(heap, size, is_usual ? NULL : &unusual, file, line);
 }
 
 void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line)
@@ -36,13 +36,13 @@ void *mymalloc_heap_realloc_at(struct mymalloc_heap *heap, void *block, size_t s
                                const char *file, int line)
 {
     if (heap == NULL) return no_block(ENOMEM);
-    if (block == NULL) return request(heap, size, NULL, file, line);
+    if (block == NULL) return malloc_in_full(heap, size, NULL, file, line);
     return reallocate(heap, block, size, file, line);
 }
 
 void mymalloc_heap_free_at(struct mymalloc_heap *heap, void *block, const char *file, int line)
 {
-    if (heap != NULL) dispose(heap, block, file, line);
+    if (heap != NULL) free_in_full(heap, block, file, line);
 }
 
 struct mymalloc_stats mymalloc_heap_stats(struct mymalloc_heap *heap)

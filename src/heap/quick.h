@@ -11,7 +11,7 @@
 
 #define END_OF_LIST UINT32_MAX
 
-/* Marks a step that quick lists make rare. */
+/* Marks a step that is on the common path, unless quick lists make it rare. */
 #if MYMALLOC_QUICK
 #define AFTER_QUICK RARE
 #else
@@ -61,7 +61,7 @@ INLINE bool pop_quick_list(struct mymalloc_heap *heap, size_t span, struct exten
 INLINE bool take_from_quick_list(struct mymalloc_heap *heap, size_t need, struct extent *block)
 {
     const size_t span = span_for(&packed, need);
-    return !UNLIKELY(span > QUICK_SPAN) && pop_quick_list(heap, span, block);
+    return LIKELY(span <= QUICK_SPAN) && pop_quick_list(heap, span, block);
 }
 
 /* Gives the listed blocks to the engine, but for any with a damaged header. False if it gave none. */

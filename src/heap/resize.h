@@ -59,12 +59,12 @@ static inline void *move_block(struct mymalloc_heap *heap, struct block old, siz
     const size_t counted = MYMALLOC_LEAN ? 0 : old.size, kept = size < old.size ? size : old.size;
     struct gauge *sizes = &totals_of(counted_in(heap))->sizes;
     if (counted != 0) lower_gauge(sizes, counted);
-    void *payload = allocate_in(counted_in(heap), size, NULL, file, line);
+    void *payload = allocate_anywhere(counted_in(heap), size, NULL, file, line);
     if (counted != 0) sizes->below_peak -= (byte_count)counted;
     if (payload == NULL) return NULL;
     if (UNDER_ASAN) watch_new(payload_at(heap, old.extent.start), is_watched(heap) ? kept : 0);
     copy_bytes(payload, payload_at(heap, old.extent.start), kept);
-    give_back(heap, &old, file, line);
+    deallocate_or_hold(heap, &old, file, line);
     return payload;
 }
 
@@ -99,7 +99,7 @@ static inline bool try_to_resize(struct mymalloc_heap *heap, void **pointer, siz
         error->function = "realloc";
         return again;
     }
-    if (size == 0) return give_back(holder, &old, file, line), false;
+    if (size == 0) return deallocate_or_hold(holder, &old, file, line), false;
 
     const struct extent room = room_around(holder, old.extent);
     const size_t damaged = damage_around(holder, old.extent, room);

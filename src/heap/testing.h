@@ -2,9 +2,9 @@
 #ifndef MYMALLOC_TESTING_H
 #define MYMALLOC_TESTING_H
 
-#include "../checks/brief.h"
 #include "../report/site_totals.h"
 #include "inspect.h"
+#include "ordinary.h"
 
 void mymalloc_fail_at(size_t n)
 {

@@ -38,7 +38,7 @@ enum { GROUP_BITS = GROUP == 16 ? 4 : 3 };
  * Above that it keeps the ten leading bits, as a floating-point number would. */
 INLINE bound bound_for(size_t room)
 {
-    if (!UNLIKELY(room >= 0x4000)) return (bound)(room + 1);
+    if (LIKELY(room < 0x4000)) return (bound)(room + 1);
     const size_t shift = highest_bit(room) - 9;
     return (bound)(0x4001 + (shift - 6) * 512 + (room >> shift));
 }

@@ -52,6 +52,7 @@
  * may choose only between two ways to the same result. OPAQUE hides how a value was worked out.
  * ASSUME saves a test of what is always so. */
 #if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define IS_KNOWN(condition) (__builtin_constant_p(condition) && (condition))
 #define OPAQUE(variable) __asm__("" : "+r"(variable))
@@ -59,6 +60,7 @@
 #else
 #define ASSUME(fact) ((void)0)
 #define OPAQUE(variable) ((void)0)
+#define LIKELY(condition) (condition)
 #define UNLIKELY(condition) (condition)
 #define IS_KNOWN(condition) (false && (condition))
 #endif

@@ -1,22 +1,24 @@
-/* The smallest firmware build links request() and dispose() only into a program that needs them,
- * because it adds memory or uses fail_at. In any other, a failure of malloc or free is reported here. */
-#ifndef MYMALLOC_BRIEF_H
-#define MYMALLOC_BRIEF_H
+/* Which calls are ordinary, and where the others go: to malloc_in_full() and free_in_full().
+ *
+ * The smallest firmware build links those two only into a program that needs them, because it adds
+ * memory or uses fail_at. In any other, a failure of malloc or free is reported here, briefly. */
+#ifndef MYMALLOC_ORDINARY_H
+#define MYMALLOC_ORDINARY_H
 
-#include "explain.h"
+#include "../checks/explain.h"
 
 /* Both are in mymalloc.c. */
-RARE void *request(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
-                   const char *file, int line);
-RARE void dispose(struct mymalloc_heap *heap, const void *pointer, const char *file, int line);
+RARE void *malloc_in_full(struct mymalloc_heap *heap, size_t size,
+                          const struct alignment *alignment, const char *file, int line);
+RARE void free_in_full(struct mymalloc_heap *heap, const void *pointer, const char *file, int line);
 
 /* Finishes a free of `pointer`, or if that is NULL, a malloc of `size` bytes. */
 typedef void *finisher(size_t size, const char *file, int line, const void *pointer);
 
 INLINE void *finish_in_full(size_t size, const char *file, int line, const void *pointer)
 {
-    if (pointer == NULL) return request(&main_heap, size, NULL, file, line);
-    dispose(&main_heap, pointer, file, line);
+    if (pointer == NULL) return malloc_in_full(&main_heap, size, NULL, file, line);
+    free_in_full(&main_heap, pointer, file, line);
     return NULL;
 }
 
@@ -25,7 +27,7 @@ static finisher *full_finisher;
 /* The sizes from 1 to this need nothing but a block; 0 when that has to be worked out again. */
 static uint32_t ordinary_sizes;
 
-/* From now on, malloc must go through request(). The caller holds the lock. */
+/* From now on, malloc must go through malloc_in_full(). The caller holds the lock. */
 static inline void use_full_calls(void)
 {
     if (IS_BRIEF) full_finisher = finish_in_full;
@@ -33,7 +35,7 @@ static inline void use_full_calls(void)
 }
 
 /* With MYMALLOC_DEBUG no call is ordinary. Other firmware that wants small code has room for only
- * one copy of allocate(), the one in request(). */
+ * one copy of allocate(), the one in malloc_in_full(). */
 #define HAS_FIRST_TRY (IS_BRIEF || !(WANTS_SMALL_CODE || MYMALLOC_DEBUG))
 
 RARE uint32_t find_ordinary_sizes(void)
@@ -87,13 +89,13 @@ RARE void *finish_briefly(size_t size, const char *file, int line, const void *p
 INLINE void *finish_malloc(size_t size, const char *file, int line)
 {
     return IS_BRIEF ? finish_briefly(size, file, line, NULL)
-                    : request(&main_heap, size, NULL, file, line);
+                    : malloc_in_full(&main_heap, size, NULL, file, line);
 }
 
 INLINE void finish_free(const void *pointer, const char *file, int line)
 {
     if (!IS_BRIEF)
-        dispose(&main_heap, pointer, file, line);
+        free_in_full(&main_heap, pointer, file, line);
     else if (pointer != NULL)
         (void)finish_briefly(0, file, line, pointer);
 }
