@@ -44,6 +44,6 @@ installs() {
 }
 check "make install for macOS, and a client of its shared library" installs
 
-for source in tests/unit/*.c tests/programs/scenes.c pool/*.c jalloc/jalloc.c; do
+for source in tests/unit/*.c tests/programs/*.c pool/*.c jalloc/jalloc.c; do
     check "$source, which make test needs, compiles for macOS" compile -Ipool -c "$source" -o "$work/test.o"
 done

@@ -6,6 +6,7 @@ mkdir "$WINEPREFIX" && wineserver --persistent && wineboot --init >/dev/null 2>&
 trap 'wineserver --kill; wineserver --wait' EXIT # the one that serves $WINEPREFIX
 
 heap_tests 500 10 -O2
+tool_tests -O2
 build faces tests/unit/faces.c jalloc/jalloc.c "$work/library.o"
 cases Windows faces
 for flags in -O0 "-O2 -flto" "-O3 -DMYMALLOC_COMPAT=1"; do
