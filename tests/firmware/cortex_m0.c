@@ -52,11 +52,22 @@ static void an_owned_heap_is_small_and_apart(void)
     }
 }
 
+static void the_controls_for_tests_work(void)
+{
+    mymalloc_fail_at(2);
+    mymalloc_keep(malloc(1));
+    CHECK(malloc(1) == NULL && reported("fail_at") && malloc(1) != NULL);
+    CHECK(mymalloc_report_leaks() == 1 && reported("leak") && mymalloc_stats().requests >= 3);
+    mymalloc_reset();
+    CHECK(live_blocks() == 0 && mymalloc_stats().requests == 0);
+}
+
 int main(void)
 {
     if (boot_mark != WAS_RESET) fill_the_heap_and_reset();
     RUN(a_reset_empties_a_heap_that_was_not_cleared);
     RUN(blocks_are_aligned_and_checked);
     RUN(an_owned_heap_is_small_and_apart);
+    RUN(the_controls_for_tests_work);
     finish();
 }

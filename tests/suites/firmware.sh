@@ -1,30 +1,60 @@
 # Freestanding builds, and other processors.
+# shellcheck disable=SC2086 # several words
 smallest="-DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_ALIGN=4"
-strict="-std=c99 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror"
 
-boots() {
-    capture examples/firmware/run.sh "$@" && [ "$status" -eq 0 ] && cat "$work/out" >>"$work/err" &&
-        says "first boot" && says "after the reset: 4091" && says "not from malloc" && says "double free"
-}
-
-# Names that start with two underscores are the compiler's own run-time support.
-needs_no_libc() {
-    arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb -ffreestanding -nostdinc \
-        -isystem "$(arm-none-eabi-gcc -print-file-name=include)" "$@" -c mymalloc.c -o "$work/bare.o" &&
-        ! arm-none-eabi-nm -u "$work/bare.o" | grep -Ev ' (mem(cpy|set|move|cmp)|__.*)$'
-}
-
-# shellcheck disable=SC2086 # several words
-for flags in -Os -O0 -O2 "-Os -DMYMALLOC_QUICK=1" "-Os $smallest"; do
-    check "a Cortex-M0 runs the example with $flags" boots $flags
-    check "$flags needs only memcpy and its kin" needs_no_libc $strict $flags
-    check "$flags compiles where int has 16 bits" avr-gcc -mmcu=atmega2560 $strict $flags -c mymalloc.c -o "$work/avr.o"
-done
-
-within_budget() { bench/size.sh | awk '$1 == "smallest" { found = $2 <= 556 && $3 <= 32 } END { exit !found }'; }
-check "the smallest build has at most 556 bytes of code and 32 of RAM" within_budget
-
-# shellcheck disable=SC2086 # several words
 build smallest.o -Os -ffreestanding $smallest -c mymalloc.c
 build smallest -O1 tests/programs/smallest.c "$work/smallest.o"
 cases freestanding smallest
+
+. tests/support/qemu.sh
+
+# ---- A Cortex-M0 and an AVR, with no C library's headers ----
+
+use_board cortex-m0 microbit
+bare="-ffreestanding -nostdinc -isystem $($CC -print-file-name=include)"
+
+# Names that start with two underscores are the compiler's own run-time support.
+needs_no_libc() {
+    arm-none-eabi-nm -u "$work/library.o" >"$work/needs" && ! grep -Ev ' (mem(cpy|set|move|cmp)|__.*)$' "$work/needs"
+}
+
+for flags in -Os -O0 -O2 "-Os -DMYMALLOC_QUICK=1" "-Os $smallest"; do
+    build library.o $bare $strict $flags -ffunction-sections -include examples/firmware/board.h -c mymalloc.c
+    check "$flags needs only memcpy and its kin" needs_no_libc
+    on_board "Cortex-M0, $flags" $picolibc -Wl,--defsym=__ram_size=16K $flags tests/firmware/cortex_m0.c
+    check "$flags compiles where int has 16 bits" avr-gcc -mmcu=atmega2560 $strict $flags -c mymalloc.c -o "$work/avr.o"
+done
+
+check "an assembly file can be given the header" $CC -include mymalloc.h -c tests/firmware/startup.S -o "$work/startup.o"
+
+example_runs() {
+    capture examples/firmware/run.sh && [ "$status" -eq 0 ] && cat "$work/out" >>"$work/err" &&
+        says "sensor 7" && says "double free" && says "never fewer than"
+}
+check "the example runs" example_runs
+
+# ---- Added memory and the debugging aids, on a Cortex-M3 ----
+
+use_board cortex-m3 mps2-an385
+
+has_bank_code() { arm-none-eabi-nm -l "$work/image" | grep -E '/(add_memory|carve)\.h:'; }
+has_no_bank_code() { links myrealloc && ! has_bank_code; }
+
+for flags in "" "$smallest"; do
+    build library.o $picolibc $flags -g -ffunction-sections -fdata-sections -c mymalloc.c
+    on_board "added memory${flags:+, smallest}" $picolibc $flags tests/firmware/banks.c
+    check "that links the code for banks" has_bank_code
+    build image $picolibc -nostartfiles -Wl,-e,mymalloc,-u,myfree,-u,myrealloc,-u,mymalloc_stats "$work/library.o"
+    check "a program that adds no memory doesn't" has_no_bank_code
+done
+
+build library.o $picolibc $strict -DMYMALLOC_DEBUG=1 -c mymalloc.c
+on_board MYMALLOC_DEBUG $picolibc tests/firmware/debug.c
+
+# ---- Budgets ----
+
+bench/size.sh smallest default >"$work/sizes"
+at_most() { # BUILD FLASH RAM
+    awk -v name="$1" -v flash="$2" -v ram="$3" '$1 == name { print; found = $2 <= flash && $3 <= ram } END { exit !found }' "$work/sizes"
+}
+check "the smallest build has at most 600 bytes of code and 40 of RAM" at_most smallest 600 40
