@@ -13,8 +13,9 @@ files() { find . -name build -prune -o -name "$1" -print; }
 tidy_client() { # FILE FLAGS...
     client=$1
     shift
+    case $client in *header_*) ;; *) set -- -include mymalloc.h "$@" ;; esac
     # shellcheck disable=SC2046 # the client's first line lists its flags
-    clang-tidy --quiet --checks='-clang-analyzer-*' "$client" -- -include mymalloc.h "$@" $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
+    clang-tidy --quiet --checks='-clang-analyzer-*' "$client" -- "$@" $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
 }
 for client in tests/clients/*.c* tests/systems/shared*.c; do tidy_client "$client"; done
 for client in mymalloc.c memgrind.c tests/systems/windows*.c; do tidy_client "$client" --target=x86_64-w64-mingw32; done

@@ -1,4 +1,5 @@
-/* flags: -std=c99 -D_POSIX_C_SOURCE=200112L -pedantic-errors */
+/* flags: -std=c99 -D_ANSI_SOURCE -D_C99_SOURCE -pedantic-errors */
+/* Those two macros ask Apple's headers for ISO C alone, as -std=c99 asks the others. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

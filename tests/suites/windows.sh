@@ -37,7 +37,9 @@ shows_its_report() {
     cd examples && compile -include ../mymalloc.h "$1" "$work/library.o" -w -o "$work/example" &&
         capture "$EMULATOR" "$work/example" && sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
 }
-for example in $(grep -L MYMALLOC_OPTIONS=debug examples/*.c); do check "$example on Windows" shows_its_report "${example#*/}"; done
+for example in examples/*.c; do
+    grep -q MYMALLOC_OPTIONS=debug "$example" || check "$example on Windows" shows_its_report "${example#*/}"
+done
 
 alone() {
     compile -Ipool pool/malloc_test.c pool/malloc.c jalloc/jalloc.c -o "$work/pool" && runs_quietly "$EMULATOR" "$work/pool"

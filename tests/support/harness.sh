@@ -114,7 +114,7 @@ finds_planted() {
         capture ${EMULATOR:+"$EMULATOR"} "$work/planted" && count_is 7 mymalloc: || return 1
     grep -n 'reports: ' tests/programs/planted.c | sed 's/:.*reports: \(.*\) \*\//:\1/' |
         while IFS=: read -r line words; do
-            case $* in *c++*COMPAT=1*) place= ;; *) place=planted.c:$line: ;; esac # C++ then has no lines
+            case $* in *COMPAT=1*-x\ c++*) place= ;; *) place=planted.c:$line: ;; esac # C++ then has no lines
             grep -q "$place mymalloc: .*$words" "$work/err" || exit 1
         done
 }
