@@ -100,6 +100,7 @@ INLINE unsigned char *hand_out(struct mymalloc_heap *heap, struct extent block, 
     flip_parity(heap, block.start, use);
     count_in(heap, block, size);
     if (is_watched(heap) && !has_contents) watch_new(payload, usable_size(block, size));
+    ASSUME(payload != NULL);
     return payload;
 }
 

@@ -125,7 +125,7 @@ static inline void measure_room(struct mymalloc_heap *heap, struct mymalloc_erro
     const size_t spans = read_gauge(spans_of(heap));
     size_t needs = read_gauge(&totals_of(heap)->sizes);
     for (size_t slot = 0; slot <= last_slot(heap); slot++)
-        needs += HEADER * (size_t)sites_of(heap)[slot].blocks;
+        needs += HEADER * (size_t)totals_of(heap)->sites[slot].blocks;
     error->padding = spans > needs ? spans - needs : 0;
 
     const size_t need = need_for(error->size < LARGEST_HEAP ? error->size : LARGEST_HEAP);

@@ -32,11 +32,8 @@ INLINE void record_free(struct mymalloc_heap *heap, const struct block *block, c
     struct freed *entry = history_entry(0);
     OPAQUE(entry);
     history_next++;
-    if (!MYMALLOC_LEAN) {
-        const struct site *origin = site_of(heap, block->use);
-        entry->origin.file = origin->file;
-        entry->origin.line = HOOK_RECALL_SITE(payload, origin->line);
-    }
+    if (!MYMALLOC_LEAN) copy_bytes(&entry->origin, site_of(heap, block->use), sizeof entry->origin);
+    entry->origin.line = HOOK_RECALL_SITE(payload, entry->origin.line);
     entry->origin.blocks = (byte_count)block->size;
     entry->address = ~(uintptr_t)payload;
     entry->file = file;

@@ -23,7 +23,7 @@ INLINE size_t slot_of(unsigned use) { return (size_t)(use / 2) - 1; }
 
 INLINE struct site *sites_of(struct mymalloc_heap *heap)
 {
-    return IS_KNOWN(heap == &main_heap) ? main_sites : totals_of(heap)->sites;
+    return !WANTS_SMALL_CODE && IS_KNOWN(heap == &main_heap) ? main_sites : totals_of(heap)->sites;
 }
 
 INLINE size_t last_slot(struct mymalloc_heap *heap)

@@ -35,8 +35,8 @@ INLINE struct extent fit_by_walking(const struct format *f, struct arena *arena,
 
 /* Tries the runs that start in one leaf of the index. If none fits, the leaf's bound was too high,
  * and is lowered to the most room that there really is. */
-INLINE struct extent fit_in_leaf(const struct format *f, struct arena *arena, size_t leaf,
-                                 size_t from, size_t need)
+INLINE bool fit_in_leaf(const struct format *f, struct arena *arena, size_t leaf, size_t from,
+                        size_t need, struct extent *run)
 {
     struct index *index = INDEX(f, arena);
     const size_t starts = BITMAPS(f, arena) > 1 ? VACANT : EDGES;
@@ -48,13 +48,13 @@ INLINE struct extent fit_in_leaf(const struct format *f, struct arena *arena, si
             const size_t start = (word * WORD_BITS + lowest_bit(bits)) * f->grain;
             if (BITMAPS(f, arena) == 1 && (start >= index->last || !is_vacant(f, arena, start)))
                 continue;
-            const struct extent run = extent_of(start, edge_after(f, arena, start));
-            if (fits_in(f, run, need) && start >= from) return run;
-            most = span_of(run) > most ? span_of(run) : most;
+            *run = extent_of(start, edge_after(f, arena, start));
+            if (fits_in(f, *run, need) && start >= from) return true;
+            most = span_of(*run) > most ? span_of(*run) : most;
         }
     }
     if (from == 0) lower_bound(&index->bounds, leaf, bound_for(most < need ? most : need - 1));
-    return extent_of(0, 0);
+    return false;
 }
 
 /* The lowest run that `need` fits in, from the block at `from` on. If there is none the result is
@@ -67,9 +67,9 @@ INLINE struct extent first_fit(const struct format *f, struct arena *arena, size
     const bound least = bound_for(need);
     size_t leaf = index->bounds.root >= least ? leaf_of(f, arena, from) : NONE;
     for (; leaf != NONE; leaf = find_leaf(&index->bounds, AFTER, leaf, least)) {
-        if (index->bounds.nodes[leaf] < least) continue;
-        const struct extent run = fit_in_leaf(f, arena, leaf, from, need);
-        if (!is_empty(run)) return run;
+        struct extent run;
+        if (index->bounds.nodes[leaf] >= least && fit_in_leaf(f, arena, leaf, from, need, &run))
+            return run;
     }
     const struct extent last = extent_of(index->last, arena->limit);
     if (UNLIKELY(!fits_in(f, last, need))) return extent_of(arena->limit, arena->limit);

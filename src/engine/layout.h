@@ -15,13 +15,17 @@
 #define WORD_OF(f, offset) ((offset) / (f)->grain / WORD_BITS)
 #define BITS_IN(f, arena, word) (INDEX(f, arena)->words + (word)*BITMAPS(f, arena))
 
+/* Whether to look beyond this word. find_far_word() looks at it too, so small code leaves that out. */
+#define IS_FAR(f, arena, word) (WANTS_SMALL_CODE || UNLIKELY(BITS_IN(f, arena, word)[EDGES] == 0))
+
 /* The first edge after `start`, which is not the last run's. It may be just past the limit. */
 INLINE size_t edge_after(const struct format *f, struct arena *arena, size_t start)
 {
     size_t word = WORD_OF(f, start);
     const bit_word later = BITS_IN(f, arena, word)[EDGES] >> start / f->grain % WORD_BITS >> 1;
     if (LIKELY(later != 0)) return start + (1 + lowest_bit(later)) * f->grain;
-    if (UNLIKELY(BITS_IN(f, arena, ++word)[EDGES] == 0)) {
+    word++;
+    if (IS_FAR(f, arena, word)) {
         word = find_far_word(INDEX(f, arena), AFTER, word);
         if (word == NONE) return INDEX(f, arena)->last;
     }
@@ -34,8 +38,8 @@ INLINE size_t edge_before(const struct format *f, struct arena *arena, size_t en
     size_t word = WORD_OF(f, end);
     const bit_word earlier = BITS_IN(f, arena, word)[EDGES] << ~(end / f->grain) % WORD_BITS << 1;
     if (LIKELY(earlier != 0)) return end + (highest_bit(earlier) - WORD_BITS) * f->grain;
-    if (UNLIKELY(BITS_IN(f, arena, --word)[EDGES] == 0))
-        word = find_far_word(INDEX(f, arena), BEFORE, word);
+    word--;
+    if (IS_FAR(f, arena, word)) word = find_far_word(INDEX(f, arena), BEFORE, word);
     return (word * WORD_BITS + highest_bit(BITS_IN(f, arena, word)[EDGES])) * f->grain;
 }
 

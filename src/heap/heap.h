@@ -173,9 +173,7 @@ INLINE struct place place_of(const char *file, int line)
 
 INLINE unsigned char *payload_at(struct mymalloc_heap *heap, size_t start)
 {
-    unsigned char *payload = heap->arena.base + start + HEADER;
-    ASSUME(payload != NULL);
-    return payload;
+    return heap->arena.base + start + HEADER;
 }
 
 INLINE size_t capacity_of(struct extent block) { return span_of(block) - HEADER; }

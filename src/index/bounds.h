@@ -5,7 +5,7 @@
  *     leaves    8 40 0 .. 90 0 12 ..
  *
  * A bound may be too high, but never too low. Raising a leaf raises the nodes above it. Lowering a
- * leaf does not; a search that then finds no child large enough lowers the parent. So each wasted
+ * leaf does not; a search that climbs out of a group lowers the parent to fit it. So each wasted
  * step is paid for by an earlier call.
  */
 #ifndef MYMALLOC_BOUNDS_H
@@ -77,7 +77,7 @@ INLINE size_t find_leaf(struct bounds *bounds, direction side, size_t leaf, boun
         }
         const size_t length = LEVEL_LENGTH(bounds->last_leaf, height), above = first / GROUP;
         bound *parent = length == GROUP ? &bounds->root : level + length + above;
-        if (*parent >= least) *parent = largest_of(level + first);
+        *parent = largest_of(level + first);
         if (length == GROUP) return NONE;
         height++;
         level += length;
