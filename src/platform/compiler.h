@@ -62,7 +62,7 @@
 #define OPAQUE(variable) ((void)0)
 #define LIKELY(condition) (condition)
 #define UNLIKELY(condition) (condition)
-#define IS_KNOWN(condition) (false && (condition))
+#define IS_KNOWN(condition) ((void)(condition), false)
 #endif
 
 /* For a struct of two words. 32-bit gcc copies one through the stack unless it is aligned as a whole. */
