@@ -115,6 +115,12 @@ INLINE unsigned size_errors(struct mymalloc_heap *heap, struct extent block)
     return (unsigned)(size ^ at_most(capacity_of(block), WIDE));
 }
 
+RARE size_t wide_end(struct mymalloc_heap *heap, size_t start)
+{
+    if (MYMALLOC_INDEX) return end_of_run(&packed, &heap->arena, start);
+    return start + HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
+}
+
 /* Where a header says that its block ends, or 0 if that can't be. A block ends at the limit, or at a
  * place where a header and a byte could start. */
 INLINE size_t header_end(struct mymalloc_heap *heap, size_t start)
@@ -125,9 +131,7 @@ INLINE size_t header_end(struct mymalloc_heap *heap, size_t start)
     if (SIZE_MAX == WIDE && size >= arena->limit) return 0; /* the sum may have wrapped round */
     if (GRAIN <= HEADER && size == 0) return 0;
     if (UNLIKELY(GRAIN == 1 || end % GRAIN != 0)) { /* as it is after a WIDE size */
-        if (can_be_wide(heap) && size == WIDE && end <= arena->limit)
-            end = MYMALLOC_INDEX ? end_of_run(&packed, arena, start)
-                                 : start + HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
+        if (can_be_wide(heap) && size == WIDE && end <= arena->limit) end = wide_end(heap, start);
     }
     ASSUME(end != 0);
     if (LIKELY(end % GRAIN == 0 && end < arena->limit - HEADER)) return end;
