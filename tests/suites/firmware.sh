@@ -58,3 +58,4 @@ at_most() { # BUILD FLASH RAM
     awk -v name="$1" -v flash="$2" -v ram="$3" '$1 == name { print; found = $2 <= flash && $3 <= ram } END { exit !found }' "$work/sizes"
 }
 check "the smallest build has at most 600 bytes of code and 40 of RAM" at_most smallest 600 40
+check "the default build has at most 5208 bytes of code and 864 of RAM" at_most default 5208 864
