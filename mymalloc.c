@@ -2,7 +2,8 @@
  *
  * 1. Every block has a header that gives its size, and says whether it is free.
  * 2. malloc takes the lowest free room that fits, and splits off what it does not need.
- * 3. free merges the block with the free room after it. The malloc that needs the room merges the rest.
+ * 3. free writes one header, which takes in the free room after the block. The header of the free room
+ *    before it is left until a malloc needs that room.
  *
  * The search, split and merge are in src/engine/engine.h, which the pool and jalloc share. All else
  * attaches to what is here, and the whole library compiles as this one file:
@@ -54,10 +55,10 @@ static ALIGNED(ALIGN) union {
 
 BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
 
-/* The first call does this. */
+/* The first call does this, by way of start_once(). */
 INLINE void lay_out_myblock(void) { open_static_heap(myblock_frame.bytes + PADDING, PADDING); }
 
-/* ---- The header. No other file knows how it is encoded. ----
+/* ---- The header. No other file reads or writes its bytes. ----
  *
  *     | size low | size high | use | payload ... |
  *

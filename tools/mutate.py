@@ -12,28 +12,28 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-ENGINE = "src/engine/engine.h"
+ENGINE, LAYOUT, CHECKS = "src/engine/engine.h", "src/engine/layout.h", "src/checks/checks.h"
 
 # The file, the text to replace, and what replaces it.
 MUTATIONS = [
-    (ENGINE, "whole > span + f->header", "whole >= span + f->header + 2"),
-    (ENGINE, "if (room >= need && at >= from)", "if (room > need && at >= from)"),
-    (ENGINE, "if (more != 0) f->join(arena, at, at + span, end - at);", ""),
-    (ENGINE, "if (earlier != NONE)\n", "if (earlier != NONE && at == 0)\n"),
-    (ENGINE, "if (at < f->guide(arena)->lowest) f->guide(arena)->lowest = at;", ""),
-    ("src/engine/validate.h", "offset % f->grain == 0 && ", ""),
-    (ENGINE, "        note_run(f, arena, next, end);", "        ;"),
-    (ENGINE, "guide_raise(guide, segment_of(f, next), 1);", ";"),
-    (ENGINE, "span_for(f, need) + spare;", "need + spare;"),
-    (ENGINE, "hint_for(found.span);", "hint_for(found.span / 2);"),
-    ("src/engine/tree.h", "~1U << place", "~3U << place"),
-    ("src/engine/guide.h", "most > largest ? most : largest", "most * 0 + largest"),
-    ("src/heap/packed.h", "if (agrees && ", "if ((agrees || span < 99) && "),
-    ("src/heap/damage.h", "count_used(heap, false) == index->used", "true"),
-    ("src/heap/resize.h", "start = merge_run_before(heap, start);", "(void)merge_run_before;"),
-    ("src/heap/ledger.h", ": has_guard(heap);", ": true;"),
-    ("src/api/shortcut_free.h", "if (slack == 0) JUMP(give_up_free(block));", ""),
-    ("src/api/shortcut_free.h", "if ((window & 1) == 0) JUMP(give_up_free(block));", ""),
+    (ENGINE, "rounded + f->header < run.end", "rounded + f->header + 2 < run.end"),
+    (ENGINE, "fits_in(f, *run, need) && start >= from", "fits_in(f, *run, need + 1)"),
+    (ENGINE, "if (from == 0) lower_bound", "lower_bound"),
+    (ENGINE, "most < need ? most : need - 1", "most / 2"),
+    (ENGINE, "if (has_rest) announce(f, arena, rest.start, span_of(rest));", ""),
+    (ENGINE, "announce(f, arena, front.start, span_of(front));", ""),
+    (ENGINE, "if (is_last || has_front) announce", "if (has_front) announce"),
+    (ENGINE, "if (joins_previous) flip(f, arena, run.start, VACANT_BIT);", ""),
+    (ENGINE, "f->eager ? run : extent_of(block.start, run.end)", "run"),
+    (LAYOUT, " || start % f->grain != 0", ""),
+    (LAYOUT, "if (UNLIKELY(is_vacant(f, arena, start))) return 0;", ""),
+    ("src/index/bounds.h", "largest_of(level + first);", "0;"),
+    (CHECKS, "return !has_guard(heap);", "return false;"),
+    (CHECKS, "flip_parity(heap, block.start, use);", ""),
+    (CHECKS, "leave_site(heap, block->use);", ""),
+    (CHECKS, "if (read_use(heap, run.start) != FREE) return false;", ""),
+    ("mymalloc.c", " || !is_intact_run(heap, run)", ""),
+    ("src/checks/debug.h", " || find_stale_write(heap, block) != NONE", ""),
 ]
 
 

@@ -15,8 +15,8 @@
 #define WANTS_SMALL_CODE 0
 #endif
 
-/* INLINE marks the small steps of malloc and free. They are inlined at every -O level, so a call
- * costs about the same in every build. Firmware has no room for so many copies, and leaves it to the
+/* INLINE marks the small steps of malloc and free. They are inlined at every -O level, since each
+ * would cost more to call than to do. Firmware has no room for so many copies, and leaves it to the
  * compiler; but without the index, inlining is what makes it small. */
 #if !defined(__GNUC__)
 #define INLINE static inline

@@ -25,13 +25,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     debug_option = choose(4) == 0;
 
     const size_t heap_size = sizeof myblock - 13 * choose(256);
-    unsigned char *parity_bytes = (unsigned char *)memory + table_bytes(heap_size, 0, MAIN_BITMAPS);
+    parities = (unsigned char *)memory + table_bytes(heap_size, 0, MAIN_BITMAPS);
     memset(memory, 0, sizeof memory);
     memset(&main_heap, 0, sizeof main_heap);
     fill_hidden(myblock, 0, sizeof myblock);
     open_main_heap(myblock_frame.bytes + PADDING, heap_size, PADDING,
-                   tables_at(memory, heap_size, 0, MAIN_BITMAPS), parity_bytes);
+                   tables_at(memory, heap_size, 0, MAIN_BITMAPS));
 
+    use_full_calls(); /* so that the new limit and option are noticed */
     open_chaos();
     while (input_left > 0) chaos_step();
     close_chaos();

@@ -22,7 +22,10 @@ own_pool() {
 }
 check "MYMALLOC_NO_POOL leaves my_malloc to the program" own_pool
 
-check "planted bugs survive the optimiser" finds_planted "$work/library.o" -include mymalloc.h -O2 -DMYMALLOC_COMPAT=1
+case $CFLAGS in
+*sanitize=address*) ;; # which would stop them first
+*) check "planted bugs survive the optimiser" finds_planted "$work/library.o" -include mymalloc.h -O2 -DMYMALLOC_COMPAT=1 ;;
+esac
 
 names_cure() { # FLAG PROGRAM
     echo "$2" >"$work/clash.c"

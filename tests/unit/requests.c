@@ -191,8 +191,20 @@ static void quick_list_serves_the_same_size_first(void)
     CHECK((uintptr_t)malloc(40) == expected);
 }
 
+static void first_request_writes_the_bytes_in_the_design_page(void)
+{
+    static const unsigned char after[] = {0x83, 0x83, 0x83, 0xEB, 0x0F, 0x00};
+    char *block = malloc(10);
+    CHECK(byte_at(block, -3) == 0x0D && byte_at(block, -2) == 0 && byte_at(block, -1) % 2 == 1);
+    for (size_t i = 0; i < sizeof after; i++) CHECK(byte_at(block, 10 + (ptrdiff_t)i) == after[i]);
+    free(unseen(block));
+    CHECK(byte_at(block, -3) == 0xFB && byte_at(block, -2) == 0x0F && byte_at(block, -1) == 0);
+}
+
 int main(void)
 {
+    if (!MYMALLOC_QUICK && !MYMALLOC_LEAN && LARGE_ALIGN > 1)
+        RUN(first_request_writes_the_bytes_in_the_design_page);
     RUN(huge_sizes_do_not_wrap);
     RUN(calloc_clears_used_memory);
     RUN(zero_and_null_are_quiet);
