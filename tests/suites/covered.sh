@@ -11,8 +11,8 @@ collect() {
 for flags in -DMYMALLOC_QUICK=0 -DMYMALLOC_QUICK=1 "-DMYMALLOC_INDEX=0 -DMYMALLOC_BEST_FIT=1" -DMYMALLOC_ALIGN=1 -DMYMALLOC_LEAN=1; do
     # shellcheck disable=SC2086 # several words
     heap_tests 1000 40 -O0 --coverage $flags && tool_tests --coverage $flags
-    build faces --coverage tests/unit/faces.c jalloc/jalloc.c "$work/library.o"
-    cases "$flags" faces
+    build pools --coverage tests/unit/pools.c jalloc/jalloc.c "$work/library.o"
+    cases "$flags" pools
     collect
 done
 

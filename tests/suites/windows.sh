@@ -7,8 +7,8 @@ trap 'wineserver --kill; wineserver --wait' EXIT # the one that serves $WINEPREF
 
 heap_tests 500 10 -O2
 tool_tests -O2
-build faces tests/unit/faces.c jalloc/jalloc.c "$work/library.o"
-cases Windows faces
+build pools tests/unit/pools.c jalloc/jalloc.c "$work/library.o"
+cases Windows pools
 for flags in -O0 "-O2 -flto" "-O3 -DMYMALLOC_COMPAT=1"; do
     for client in $(grep -L 'needs POSIX' tests/clients/*.c) tests/systems/windows.c; do
         # shellcheck disable=SC2086 # several words

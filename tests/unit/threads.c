@@ -1,4 +1,4 @@
-/* The built-in lock, on all three faces. */
+/* The built-in lock, for malloc, the pool and jalloc. */
 #include "../../jalloc/jalloc.h"
 #include "../support/check.h"
 
