@@ -14,6 +14,10 @@
  *     src/heap/      a heap's state; realloc, quick lists, further heaps
  *     src/libc/      calloc, strdup and the rest of the C library's family
  *     src/platform/  what depends on the compiler or the system; src/config.h has the build flags
+ *
+ * On a first reading, take INLINE, RARE and AFTER_QUICK as `static`, and skip LIKELY, ASSUME and OPAQUE:
+ * they only guide the optimiser. peek, poke and copy_hidden read and write bytes that a sanitizer may be
+ * watching. `packed` describes our 3-byte headers to the engine.
  */
 #include "src/platform/features.h" /* Not found? Use the two-file copy: make dist. */
 

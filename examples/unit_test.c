@@ -64,6 +64,7 @@ int main(void)
         mymalloc_reset();
         mymalloc_fail_at(n);
         free_stack(new_stack("scores"));
+        failed |= mymalloc_check() != 0;
         if (mymalloc_report_leaks() == 0) continue;
         (void)fprintf(stderr, "the leak is on the path where request %zu of %zu fails\n", n,
                       requests);

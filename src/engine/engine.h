@@ -2,7 +2,7 @@
  *
  * 1. A request takes the front of the lowest run that it fits in.
  * 2. What is left over becomes a hole, if it can hold a header and a byte.
- * 3. A freed block joins the runs on both sides.
+ * 3. A freed block joins the runs on both sides, though a lazy format's record takes in only what follows.
  *
  * The index only saves a search from walking: it never changes the result. Callers hold the lock.
  */
