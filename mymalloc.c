@@ -143,13 +143,16 @@ INLINE size_t header_end(struct mymalloc_heap *heap, size_t start)
     return end == arena->limit ? end : 0;
 }
 
-/* One copy of that for myblock, where small code is wanted. */
+#if WANTS_SMALL_CODE /* one copy of that for myblock */
 RARE size_t myblock_header_end(size_t start) { return header_end(&main_heap, start); }
+#endif
 
-/* The engine's three ways to the header. */
+/* The engine's three ways to the header. It writes only holes; hand_out() writes live blocks. */
 INLINE_CALLBACK size_t read_header_end(struct arena *arena, size_t start)
 {
-    if (WANTS_SMALL_CODE && IS_KNOWN(arena == &main_heap.arena)) return myblock_header_end(start);
+#if WANTS_SMALL_CODE
+    if (IS_KNOWN(arena == &main_heap.arena)) return myblock_header_end(start);
+#endif
     return header_end((struct mymalloc_heap *)arena, start);
 }
 
@@ -160,8 +163,8 @@ INLINE_CALLBACK bool read_header_is_free(struct arena *arena, size_t start)
 
 INLINE_CALLBACK void write_record(struct arena *arena, struct extent block, bool is_free)
 {
-    write_header((struct mymalloc_heap *)arena, block,
-                 is_free ? (unsigned)FREE : code_of(UNKNOWN_SLOT));
+    (void)is_free;
+    write_header((struct mymalloc_heap *)arena, block, FREE);
 }
 
 /* ---- The magic number ----
