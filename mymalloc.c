@@ -308,7 +308,7 @@ static void deallocate_or_hold(struct mymalloc_heap *heap, const struct block *b
 /* What malloc_in_full() is to malloc. */
 RARE void free_in_full(struct mymalloc_heap *heap, const void *pointer, const char *file, int line)
 {
-    if (pointer == NULL && ignores_null()) return;
+    if (pointer == NULL && !starts_pedantic()) return;
     for (bool again = true; again;) {
         struct mymalloc_error error;
         struct block block;

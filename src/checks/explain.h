@@ -17,16 +17,6 @@ INLINE void clear_error(struct mymalloc_error *error)
 
 /* ---- A pointer that free or realloc turned down ---- */
 
-/* Whether free(NULL) passes without a word. The caller does not hold the lock. */
-INLINE bool ignores_null(void)
-{
-    if (!MYMALLOC_HOSTED) return true;
-    LOCK();
-    start_once();
-    UNLOCK();
-    return !is_pedantic();
-}
-
 /* The first damaged header that a walk from the front comes to. */
 static inline size_t first_damage(struct mymalloc_heap *heap)
 {
@@ -201,10 +191,7 @@ RARE void report_zero_size(struct mymalloc_heap *heap, const char *file, int lin
 {
     struct mymalloc_error error;
     clear_error(&error);
-    LOCK();
-    start_once();
-    UNLOCK();
-    if (is_pedantic()) error.kind = MYMALLOC_ZERO_SIZE;
+    if (starts_pedantic()) error.kind = MYMALLOC_ZERO_SIZE;
     report(heap, &error, file, line);
 }
 

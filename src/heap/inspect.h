@@ -5,12 +5,6 @@
 #include "../checks/explain.h"
 #include "../report/report.h"
 
-/* An owned heap in firmware needs nothing of the main heap's. */
-static inline void start_for(const struct mymalloc_heap *heap)
-{
-    if (MYMALLOC_HOSTED || heap == &main_heap) start_once();
-}
-
 /* heap_needed counts only the heaps' own bytes here. */
 static struct mymalloc_stats stats_of(struct mymalloc_heap *heap)
 {
@@ -109,11 +103,13 @@ static inline struct extent extent_after(struct mymalloc_heap **heap, const void
         const uintptr_t offset = offset_of_payload(&packed, &(*heap)->arena, address);
         if (offset >= (*heap)->arena.limit) return extent_of(0, 0);
         start = start_at_or_before(*heap, (size_t)offset);
-        start = start != NONE ? extent_from(*heap, start).end : (*heap)->arena.limit;
+        start = start != NONE ? end_at(*heap, start) : (*heap)->arena.limit;
     }
-    for (; *heap != NULL; *heap = next_heap(*heap), start = 0)
-        if (start < (*heap)->arena.limit && !is_empty(extent_from(*heap, start)))
-            return extent_from(*heap, start);
+    for (; *heap != NULL; *heap = next_heap(*heap), start = 0) {
+        if (start >= (*heap)->arena.limit) continue;
+        const struct extent extent = extent_from(*heap, start);
+        if (!is_empty(extent)) return extent;
+    }
     return extent_of(0, 0);
 }
 

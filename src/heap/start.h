@@ -75,12 +75,28 @@ INLINE void start_once(void)
     if (UNLIKELY(!is_started())) start_up();
 }
 
+/* An owned heap in firmware needs nothing of the main heap's. */
+INLINE void start_for(const struct mymalloc_heap *heap)
+{
+    if (MYMALLOC_HOSTED || heap == &main_heap) start_once();
+}
+
+/* is_pedantic(), for what may be the first call. The caller does not hold the lock. */
+INLINE bool starts_pedantic(void)
+{
+    if (!MYMALLOC_HOSTED) return false;
+    LOCK();
+    start_once();
+    UNLOCK();
+    return is_pedantic();
+}
+
 /* ---- Counting. The main heap's count takes in every heap's requests, as fail_at does. ---- */
 
 /* Counts a request, and says whether to look for room. */
 INLINE bool admit(struct mymalloc_heap *heap)
 {
-    if (MYMALLOC_HOSTED || heap == &main_heap) start_once();
+    start_for(heap);
     if (heap != &main_heap) heap->requests++;
     main_heap.requests++;
     return until_refusal == 0 || --until_refusal != 0;

@@ -20,9 +20,9 @@ void mymalloc_fail_at(size_t n)
 /* Moves a live block to the kept twin of its call site. */
 static inline void keep_block(struct mymalloc_heap *heap, size_t start)
 {
-    const unsigned use = read_use(heap, start);
+    const unsigned use = live_use_at(heap, start);
     size_t slot = KEPT_SLOT;
-    if (state_at(heap, start) != LIVE || !is_live_use(heap, use) || is_kept(heap, use)) return;
+    if (use == FREE || is_kept(heap, use)) return;
     if (!MYMALLOC_LEAN) {
         const struct site site = *site_of(heap, use);
         leave_site(heap, use);

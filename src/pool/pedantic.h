@@ -9,10 +9,7 @@
 void mymalloc_ignored(const struct mymalloc_error *error)
 {
     struct mymalloc_error copy = *error;
-    LOCK();
-    start_once();
-    UNLOCK();
-    if (is_pedantic()) report(&main_heap, &copy, NULL, 0);
+    if (starts_pedantic()) report(&main_heap, &copy, NULL, 0);
 }
 
 #endif
