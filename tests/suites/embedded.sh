@@ -1,13 +1,13 @@
 # Unchanged clients of the C libraries of firmware, on an emulated Cortex-M3.
-CC="arm-none-eabi-gcc -mcpu=cortex-m3 -mthumb -Os"
-newlib="--specs=rdimon.specs -Wl,--section-start=.vectors=0"
-picolibc="--specs=picolibc.specs --oslib=semihost -Wl,--defsym=__flash=0,--defsym=__flash_size=256K,--defsym=__ram=0x20000000"
+. tests/support/qemu.sh
+use_board cortex-m3 mps2-an385
 
+# shellcheck disable=SC2086 # several words
 is_right() { # LANGUAGE FLAGS...
     language=$1
     shift
     compile "$@" -include mymalloc.h -x "$language" tests/systems/firmware.c -x none "$work/library.o" -o "$work/image" &&
-        capture timeout 60 qemu-system-arm -M mps2-an385 -nographic -semihosting-config enable=on -kernel "$work/image" </dev/null &&
+        capture $EMULATOR "$work/image" </dev/null &&
         [ "$status" -eq 0 ] && cat "$work/out" "$work/err" | grep -q '^right'
 }
 
