@@ -39,10 +39,12 @@ static void fragmented(void)
     request(382);
 }
 
+/* The request fits only at the hole's start, which is kept off the alignment wherever myblock lies. */
 static void misaligned(void)
 {
-    kept = mymalloc(1, "a.c", 1);
-    CHECK(mymalloc_aligned(2048, 4000, "asks.c", 9) == NULL);
+    do kept = mymalloc(13, "a.c", 1);
+    while (((uintptr_t)kept + 16) % 64 == 0);
+    CHECK(mymalloc_aligned(64, mymalloc_stats().largest_free, "asks.c", 9) == NULL);
 }
 
 static void enormous(void) { request(SIZE_MAX); }
