@@ -19,7 +19,9 @@ tidy_client() { # FILE FLAGS...
 }
 for client in tests/clients/*.c* tests/systems/shared*.c; do tidy_client "$client"; done
 for client in mymalloc.c memgrind.c tests/systems/windows*.c; do tidy_client "$client" --target=x86_64-w64-mingw32; done
-tidy_client tests/systems/firmware.c --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
+for client in tests/systems/firmware.c tests/systems/own_asprintf.c; do
+    tidy_client "$client" --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
+done
 tidy_firmware() { # HEADERS FILES...
     headers=$1
     shift

@@ -8,32 +8,44 @@
 
 #if !MYMALLOC_HOSTED && defined(__NEWLIB__) && defined(__GNUC__) && !defined(__clang__)
 
-#ifdef __cplusplus
-extern "C" {
-#endif
-
-typedef int mymalloc_printer(char *, size_t, const char *, __builtin_va_list);
-mymalloc_printer mymalloc_libc_vsnprintf MYMALLOC_SYMBOL(vsnprintf);
-int mymalloc_asprintf_by(mymalloc_printer *, char **, const char *, ...);
-int mymalloc_vasprintf_by(mymalloc_printer *, char **, const char *, __builtin_va_list);
-
 #define MYMALLOC_PRINTS(first) \
     extern __inline__          \
         __attribute__((__gnu_inline__, __always_inline__, __format__(__printf__, 2, first)))
 
-MYMALLOC_PRINTS(3) int asprintf(char **__text, const char *__format, ...)
-{
-    return mymalloc_asprintf_by(mymalloc_libc_vsnprintf, __text, __format, __builtin_va_arg_pack());
-}
+/* clang-format off */
+#define MYMALLOC_ASPRINTF_BODIES                                                                    \
+    typedef int mymalloc_printer(char *, size_t, const char *, __builtin_va_list);                  \
+    mymalloc_printer mymalloc_libc_vsnprintf MYMALLOC_SYMBOL(vsnprintf);                            \
+    int mymalloc_asprintf_by(mymalloc_printer *, char **, const char *, ...);                       \
+    int mymalloc_vasprintf_by(mymalloc_printer *, char **, const char *, __builtin_va_list);        \
+    MYMALLOC_PRINTS(3) int asprintf(char **__text, const char *__form, ...)                         \
+    { return mymalloc_asprintf_by(mymalloc_libc_vsnprintf, __text, __form, __builtin_va_arg_pack()); } \
+    MYMALLOC_PRINTS(0) int vasprintf(char **__text, const char *__form, __builtin_va_list __list)   \
+    { return mymalloc_vasprintf_by(mymalloc_libc_vsnprintf, __text, __form, __list); }
 
-MYMALLOC_PRINTS(0) int vasprintf(char **__text, const char *__format, __builtin_va_list __list)
-{
-    return mymalloc_vasprintf_by(mymalloc_libc_vsnprintf, __text, __format, __list);
-}
-
-#ifdef __cplusplus
-}
+/* newlib declares the two only under _GNU_SOURCE. This tests for it when it is used, as macros.h does. */
+#define MYMALLOC_AMID__GNU_SOURCE_UNSET ~, ,
+#define MYMALLOC_BODIES_UNLESS(...) MYMALLOC_SECOND(__VA_ARGS__, MYMALLOC_ASPRINTF_BODIES, ~)
+#ifdef __PICOLIBC__
+#define MYMALLOC_ASPRINTF MYMALLOC_ASPRINTF_BODIES
+#else
+#define MYMALLOC_ASPRINTF MYMALLOC_BODIES_UNLESS(MYMALLOC_AMID(_GNU_SOURCE, _UNSET))
 #endif
+
+/* tests/systems/own_asprintf.c: until <stdio.h> declares them, the names are the program's own. So the
+ * bodies wait for a word that only <stdio.h> uses: newlib's `int _asprintf_r(...)`, or picolibc's
+ * `struct __file_close`. The word's macro deletes itself, ends that declaration, and begins it again. */
+#ifndef _STDIO_H_
+#pragma push_macro("_asprintf_r")
+#pragma push_macro("__file_close")
+#define _asprintf_r _Pragma("pop_macro(\"_asprintf_r\")") \
+    mymalloc_unused(void); MYMALLOC_ASPRINTF int _asprintf_r
+#define __file_close _Pragma("pop_macro(\"__file_close\")") \
+    mymalloc_unused; MYMALLOC_ASPRINTF struct __file_close
+#else
+_BEGIN_STD_C MYMALLOC_ASPRINTF _END_STD_C
+#endif
+/* clang-format on */
 
 #endif
 #endif

@@ -11,10 +11,19 @@ is_right() { # LANGUAGE FLAGS...
         [ "$status" -eq 0 ] && cat "$work/out" "$work/err" | grep -q '^right'
 }
 
+keeps_its_own() { # LANGUAGE FLAGS...
+    compile -x "$@" -include mymalloc.h -c tests/systems/own_asprintf.c -o "$work/own.o" &&
+        ! arm-none-eabi-nm -u "$work/own.o" | grep printf
+}
+
 # shellcheck disable=SC2086 # several words
 with_library() { # NAME FLAGS
     build library.o $2 -std=c99 -Wpedantic -Wconversion -c mymalloc.c
     check "the family and errno with $1" is_right c $2
+    check "the same with <stdio.h> before the header, and $1" is_right c $2 -D_GNU_SOURCE= -include stdio.h
+    for language in c c++; do
+        check "a program's own asprintf stays its own with $1, in $language" keeps_its_own $language $2
+    done
 }
 
 with_library newlib "$newlib"
