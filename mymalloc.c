@@ -113,10 +113,7 @@ INLINE void write_header(struct mymalloc_heap *heap, struct extent block, unsign
 INLINE unsigned size_errors(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t size = read_size(heap, block.start);
-    if (!WANTS_SMALL_CODE) {
-        if (LIKELY(block.start + HEADER + size == block.end)) return 0;
-        OPAQUE(block.end); /* or gcc prepares the rare line below on every call */
-    }
+    if (!WANTS_SMALL_CODE && LIKELY(block.start + HEADER + size == block.end)) return 0;
     return (unsigned)(size ^ at_most(capacity_of(block), WIDE));
 }
 

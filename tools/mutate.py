@@ -22,7 +22,7 @@ MUTATIONS = [
     (ENGINE, "most < need ? most : need - 1", "most / 2"),
     (ENGINE, "if (has_rest) announce(f, arena, rest.start, span_of(rest));", ""),
     (ENGINE, "announce(f, arena, front.start, span_of(front));", ""),
-    (ENGINE, "if (is_last || has_front) announce", "if (has_front) announce"),
+    (ENGINE, "rest.start);\n        announce(f, arena, block.start, 0);", "rest.start);"),
     (ENGINE, "if (joins_previous) flip(f, arena, run.start, VACANT_BIT);", ""),
     (ENGINE, "f->eager ? run : extent_of(block.start, run.end)", "run"),
     (LAYOUT, " || start % f->grain != 0", ""),

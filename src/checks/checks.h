@@ -91,6 +91,7 @@ INLINE unsigned char *hand_out(struct mymalloc_heap *heap, struct extent block, 
 {
     unsigned char *payload = payload_at(heap, block.start);
     const size_t slack = MYMALLOC_LEAN ? 0 : capacity_of(block) - size;
+    count_in(heap, block, size);
     unsigned use = join_site(heap, file, HOOK_KEEP_SITE(payload, line));
     if (slack != 0) {
         write_slack(heap, block, slack, has_contents);
@@ -98,7 +99,6 @@ INLINE unsigned char *hand_out(struct mymalloc_heap *heap, struct extent block, 
     }
     write_header(heap, block, use);
     flip_parity(heap, block.start, use);
-    count_in(heap, block, size);
     if (is_watched(heap) && !has_contents) watch_new(payload, usable_size(block, size));
     ASSUME(payload != NULL);
     return payload;

@@ -30,7 +30,6 @@ INLINE void record_free(struct mymalloc_heap *heap, const struct block *block, c
 {
     const unsigned char *payload = payload_at(heap, block->extent.start);
     struct freed *entry = history_entry(0);
-    OPAQUE(entry);
     history_next++;
     if (!MYMALLOC_LEAN) copy_bytes(&entry->origin, site_of(heap, block->use), sizeof entry->origin);
     entry->origin.line = HOOK_RECALL_SITE(payload, entry->origin.line);

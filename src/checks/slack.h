@@ -20,8 +20,7 @@ enum { SLACK_TAG = 0x80, MOST_SLACK = 18 };
 
 INLINE uint64_t pattern_for(size_t length)
 {
-    size_t byte = SLACK_TAG + length;
-    OPAQUE(byte); /* or gcc multiplies the two parts apart */
+    const size_t byte = SLACK_TAG + length;
     return byte * EVERY_BYTE;
 }
 

@@ -126,24 +126,24 @@ INLINE struct extent split(const struct format *f, struct arena *arena, struct e
     const bool has_front = start != run.start, has_rest = rounded + f->header < run.end;
     const struct extent block = extent_of(start, has_rest ? rounded : run.end);
     const struct extent front = extent_of(run.start, start), rest = extent_of(block.end, run.end);
-    if (HAS_INDEX(f)) {
-        const bool is_last = run.end == arena->limit;
-        if (is_last) {
-            flip_last_edge(f, arena, INDEX(f, arena)->last = rest.start);
-        } else {
-            flip(f, arena, run.start, VACANT_BIT);
-            if (has_rest) flip(f, arena, rest.start, BOTH_BITS);
-            if (has_rest) announce(f, arena, rest.start, span_of(rest));
-        }
-        if (UNLIKELY(has_front)) {
+    if (HAS_INDEX(f) && run.end == arena->limit) {
+        flip_last_edge(f, arena, INDEX(f, arena)->last = rest.start);
+        announce(f, arena, block.start, 0);
+    } else if (HAS_INDEX(f)) {
+        flip(f, arena, run.start, VACANT_BIT);
+        if (has_rest) flip(f, arena, rest.start, BOTH_BITS);
+        if (has_rest) announce(f, arena, rest.start, span_of(rest));
+    }
+    if (has_rest) f->write(arena, rest, true);
+    if (UNLIKELY(has_front)) {
+        if (HAS_INDEX(f)) {
             flip(f, arena, front.start, VACANT_BIT);
             flip(f, arena, block.start, EDGE_BIT);
             announce(f, arena, front.start, span_of(front));
+            announce(f, arena, block.start, 0);
         }
-        if (is_last || has_front) announce(f, arena, block.start, 0);
+        f->write(arena, front, true);
     }
-    if (UNLIKELY(has_front)) f->write(arena, front, true);
-    if (has_rest) f->write(arena, rest, true);
     return block;
 }
 

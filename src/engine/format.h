@@ -60,9 +60,7 @@ INLINE size_t span_of(struct extent extent) { return extent.end - extent.start; 
 /* One less than the alignment that a block gets. */
 INLINE size_t align_mask(const struct format *f, size_t need)
 {
-    size_t mask = (need > f->small ? f->align : f->grain) - 1;
-    if (f->align > f->grain && !WANTS_SMALL_CODE) OPAQUE(mask); /* so that it is worked out once */
-    return mask;
+    return (need > f->small ? f->align : f->grain) - 1;
 }
 
 /* The span that a block gets where there is room: its need, rounded up to its alignment. */
