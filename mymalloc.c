@@ -15,7 +15,7 @@
  *     src/libc/      calloc, strdup and the rest of the C library's family
  *     src/platform/  what depends on the compiler or the system; src/config.h has the build flags
  *
- * On a first reading, take INLINE, RARE and AFTER_QUICK as `static`, and skip LIKELY, ASSUME and OPAQUE:
+ * On a first reading, take INLINE, RARE and AFTER_QUICK as `static`, and skip FLAT, LIKELY and ASSUME:
  * they only guide the optimiser. peek, poke and copy_hidden read and write bytes that a sanitizer may be
  * watching. `packed` describes our 3-byte headers to the engine.
  */
@@ -265,7 +265,7 @@ RARE void *malloc_in_full(struct mymalloc_heap *heap, size_t size,
 }
 
 /* Nearly every call needs none of that, so it has a first try at allocate() alone. */
-void *mymalloc(size_t size, const char *file, int line)
+FLAT void *mymalloc(size_t size, const char *file, int line)
 {
     if (!HAS_FIRST_TRY) return malloc_in_full(&main_heap, size, NULL, file, line);
     void *payload = NULL;
@@ -331,7 +331,7 @@ INLINE bool free_if_ordinary(const void *pointer, const char *file, int line)
     return freed;
 }
 
-void myfree(void *block, const char *file, int line)
+FLAT void myfree(void *block, const char *file, int line)
 {
     if (!HAS_FIRST_TRY || UNLIKELY(!free_if_ordinary(block, file, line)))
         finish_free(block, file, line);

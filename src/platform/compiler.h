@@ -34,6 +34,13 @@
 #define INLINE_CALLBACK static inline
 #endif
 
+/* gcc stops inlining unasked once a file has grown enough. In a FLAT function it goes on. */
+#if defined(__GNUC__) && MYMALLOC_HOSTED
+#define FLAT __attribute__((flatten))
+#else
+#define FLAT
+#endif
+
 /* RARE keeps code that seldom runs out of their way. */
 #ifdef __GNUC__
 #define RARE static __attribute__((noinline, unused))

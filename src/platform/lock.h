@@ -59,7 +59,7 @@ RARE void take_mutex(void)
     lock_depth += HAS_MUTEX;
 }
 
-RARE void drop_mutex(void)
+INLINE void drop_mutex(void)
 {
     if (lock_depth != HAS_MUTEX) return;
     unlock_mutex();
