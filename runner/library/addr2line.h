@@ -17,8 +17,8 @@ static int run_addr2line(void *data)
 {
     const struct line_query *query = data;
     const int sources[] = {fcntl(query->addresses, F_DUPFD, 3), fcntl(query->answers, F_DUPFD, 3),
-                           fcntl(open("/dev/null", O_WRONLY), F_DUPFD, 3)};
-    for (int standard = 0; standard < 3; standard++) (void)close(standard);
+                           fcntl(open_descriptor("/dev/null", O_WRONLY), F_DUPFD, 3)};
+    for (int standard = 0; standard < 3; standard++) (void)close_descriptor(standard);
     for (int standard = 0; standard < 3; standard++) (void)dup2(sources[standard], standard);
 
     static char name[] = "addr2line", flags[] = "-aie"; /* addresses, inlined calls, this file */

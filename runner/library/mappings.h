@@ -29,7 +29,7 @@ struct mapping {
 static bool open_mappings(struct line_reader *reader)
 {
     reader->next = reader->end = 0;
-    reader->file = open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
+    reader->file = open_descriptor("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC);
     return reader->file >= 0;
 }
 

@@ -82,7 +82,8 @@ static inline bool is_loaded(const struct module *module)
 static bool is_unchanged(const struct module *module)
 {
     struct stat file;
-    return stat(module->path, &file) == 0 && file.st_mtim.tv_sec == module->modified.tv_sec &&
+    return fstatat(AT_FDCWD, module->path, &file, 0) == 0 &&
+           file.st_mtim.tv_sec == module->modified.tv_sec &&
            file.st_mtim.tv_nsec == module->modified.tv_nsec;
 }
 
@@ -99,7 +100,7 @@ static struct module *record_module(const struct loaded_file *file, const char *
     struct module *module = &modules[place];
     struct stat status;
     memcpy(module->path, path, strnlen(path, sizeof module->path - 1));
-    if (stat(path, &status) == 0) module->modified = status.st_mtim;
+    if (fstatat(AT_FDCWD, path, &status, 0) == 0) module->modified = status.st_mtim;
     module->range = file->range;
     module->bias = file->bias;
     module->is_loader = file->bias == getauxval(AT_BASE);
@@ -117,7 +118,7 @@ static const struct module *add_module(const struct loaded_file *file)
     if (open_mappings(&reader)) {
         while (!found && next_mapping(&reader, &mapping))
             found = contains(mapping.range, file->address);
-        (void)close(reader.file);
+        (void)close_descriptor(reader.file);
     }
     struct module *module = record_module(file, found ? mapping.name : file->name);
     if (module == NULL) return &no_module;

@@ -96,11 +96,11 @@ static int answers_for(const struct frame *first, const struct frame *end)
         if (!awaits_name(frame, first->module)) continue;
         put_number(&text, call_offset(frame), 16);
         put(&text, "\n");
-        written = write(addresses, line, text.length) == (ssize_t)text.length;
+        written = write_descriptor(addresses, line, text.length) == (ssize_t)text.length;
     }
     memcpy(path, first->module->path, sizeof path);
     const int answers = written ? look_up_lines(path, addresses) : -1;
-    (void)close(addresses);
+    (void)close_descriptor(addresses);
     return answers;
 }
 
@@ -117,7 +117,7 @@ static void find_names(void)
         (void)read_next_line(&answers); /* the first address */
         for (struct frame *frame = first; frame < end; frame++)
             if (awaits_name(frame, first->module)) name_frame(frame, &answers);
-        if (answers.file >= 0) (void)close(answers.file);
+        if (answers.file >= 0) (void)close_descriptor(answers.file);
     }
 }
 

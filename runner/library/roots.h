@@ -92,7 +92,7 @@ static bool mark_from_memory(void)
 {
     static struct line_reader reader;
     if (!open_mappings(&reader)) return false;
-    page_map = open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC);
+    page_map = open_descriptor("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC);
     uintptr_t guard_end = 0; /* a thread's stack lies just above a guard page */
     for (struct mapping mapping; next_mapping(&reader, &mapping);) {
         struct range range = mapping.range;
@@ -107,8 +107,8 @@ static bool mark_from_memory(void)
         if (may_hold_pointers(&mapping)) mark_unless_ours(range, mapping.shared);
     }
     follow_marks();
-    (void)close(reader.file);
-    if (page_map >= 0) (void)close(page_map);
+    (void)close_descriptor(reader.file);
+    if (page_map >= 0) (void)close_descriptor(page_map);
     return true;
 }
 
@@ -128,7 +128,7 @@ static const char *mark_reachable_blocks(void)
                               (uintptr_t)(exiting.registers + PRESERVED_COUNT)});
 
     const char *problem = "/proc can't be read";
-    int list = open("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int list = open_descriptor("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (list < 0) return problem;
     if (for_new_threads(list, has_ended)) {
         if (mark_from_memory()) problem = NULL;
@@ -138,7 +138,7 @@ static const char *mark_reachable_blocks(void)
                       ? NULL
                       : "other threads are running, and ptrace can't stop them";
     }
-    (void)close(list);
+    (void)close_descriptor(list);
     return problem;
 }
 

@@ -2,6 +2,8 @@
 #ifndef MYMALLOC_RUN_SYSTEM_H
 #define MYMALLOC_RUN_SYSTEM_H
 
+#include "../../src/platform/descriptor.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
@@ -12,6 +14,11 @@
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+/* Two more names that the program may have taken: see descriptor.h. */
+ssize_t read_descriptor(int descriptor, void *bytes, size_t count) __asm__("__read");
+int clone_process(int (*job)(void *), void *stack, int flags, void *argument,
+                  ...) __asm__("__clone");
 
 /* Zeroed memory that costs nothing until it is written, or NULL. */
 static void *reserve_memory(size_t size)
@@ -60,8 +67,8 @@ static char *read_next_line(struct line_reader *reader)
         reader->next = 0;
         reader->end = left < sizeof reader->buffer ? left : 0;
         memmove(reader->buffer, line, reader->end);
-        const ssize_t got =
-            read(reader->file, reader->buffer + reader->end, sizeof reader->buffer - reader->end);
+        const ssize_t got = read_descriptor(reader->file, reader->buffer + reader->end,
+                                            sizeof reader->buffer - reader->end);
         if (got <= 0) return NULL;
         reader->end += (size_t)got;
     }
@@ -79,7 +86,7 @@ static bool run_in_helper(int (*job)(void *), void *argument)
     (void)sigfillset(&all);
     (void)pthread_sigmask(SIG_SETMASK, &all, &before);
     const pid_t helper =
-        clone(job, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK | CLONE_UNTRACED, argument);
+        clone_process(job, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK | CLONE_UNTRACED, argument);
     int status = -1;
     if (helper > 0) (void)waitpid(helper, &status, __WALL);
     (void)pthread_sigmask(SIG_SETMASK, &before, NULL);

@@ -52,8 +52,8 @@ static bool has_ended(int list, const char *name, pid_t id)
     put(&text, "/statm");
     const int file = openat(list, path, O_RDONLY | O_CLOEXEC);
     if (file < 0) return errno == ENOENT || errno == ESRCH;
-    const bool ended = read(file, &size, 1) != 1 || size == '0';
-    (void)close(file);
+    const bool ended = read_descriptor(file, &size, 1) != 1 || size == '0';
+    (void)close_descriptor(file);
     return ended;
 }
 

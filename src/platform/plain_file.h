@@ -4,28 +4,31 @@
 
 #include "../config.h"
 #include "../hooks.h"
+#include "descriptor.h"
 #include "libc.h"
 
 /* Each function returns false, with errno set, if it fails. A NULL path means standard error. */
 
 #if MYMALLOC_POSIX
-#include <fcntl.h>
 
 struct plain_file {
-    int descriptor;
+    int descriptor; /* negative if stderr has none, as a stream in memory hasn't */
     bool is_ours;
 };
 
 /* The program may have pointed stderr at another descriptor, or at none. */
-static inline int standard_error(void) { return MYMALLOC_REPLACE ? STDERR_FILENO : fileno(stderr); }
+static inline int standard_error(void)
+{
+    return MYMALLOC_REPLACE ? STDERR_FILENO : descriptor_of(stderr);
+}
 
 static inline bool open_plain_file(struct plain_file *file, const char *path, bool append)
 {
     file->is_ours = path != NULL;
-    file->descriptor = path != NULL
-                           ? open(path, O_WRONLY | O_CREAT | (append ? O_APPEND : O_TRUNC), 0666)
-                           : HOOK_REPORT_FD;
-    return file->descriptor >= 0;
+    file->descriptor =
+        path != NULL ? open_descriptor(path, O_WRONLY | O_CREAT | (append ? O_APPEND : O_TRUNC))
+                     : HOOK_REPORT_FD;
+    return file->descriptor >= 0 || (path == NULL && !MYMALLOC_REPLACE);
 }
 
 /* So that what the program has printed comes first. As the real malloc, we may be inside stdio. */
@@ -36,8 +39,9 @@ static inline void flush_standard_error(void)
 
 static inline bool write_plain_file(const struct plain_file *file, const char *bytes, size_t count)
 {
+    if (!MYMALLOC_REPLACE && file->descriptor < 0) return fwrite(bytes, 1, count, stderr) == count;
     for (size_t done = 0; done < count;) {
-        const ssize_t written = write(file->descriptor, bytes + done, count - done);
+        const ssize_t written = write_descriptor(file->descriptor, bytes + done, count - done);
         if (written < 0 && errno != EINTR) return false;
         if (written > 0) done += (size_t)written;
     }
@@ -46,7 +50,7 @@ static inline bool write_plain_file(const struct plain_file *file, const char *b
 
 static inline bool close_plain_file(const struct plain_file *file)
 {
-    return !file->is_ours || close(file->descriptor) == 0;
+    return !file->is_ours || close_descriptor(file->descriptor) == 0;
 }
 
 #else /* ISO C has only streams */

@@ -2,6 +2,7 @@
 #ifndef MYMALLOC_PROCESS_H
 #define MYMALLOC_PROCESS_H
 
+#include "descriptor.h"
 #include "module.h"
 #include "sanitizer.h"
 
@@ -18,7 +19,7 @@ static inline bool is_readable(const char *text)
 {
 #if MYMALLOC_POSIX
     const int saved = errno;
-    const bool readable = access(text, F_OK) == 0 || errno != EFAULT;
+    const bool readable = file_exists(text) || errno != EFAULT;
     errno = saved;
     return readable;
 #else
@@ -30,7 +31,6 @@ static inline bool is_readable(const char *text)
 
 /* calloc may be our own, and Valgrind would take all of our blocks for one of calloc's. */
 #if MYMALLOC_POSIX && (MYMALLOC_REPLACE || MYMALLOC_VALGRIND)
-#include <fcntl.h>
 #include <sys/mman.h>
 
 static inline void *system_memory(size_t size)
@@ -38,10 +38,10 @@ static inline void *system_memory(size_t size)
 #if defined(MAP_ANONYMOUS) && defined(MAP_NORESERVE)
     const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, zeros = -1;
 #else
-    const int flags = MAP_PRIVATE, zeros = open("/dev/zero", O_RDWR);
+    const int flags = MAP_PRIVATE, zeros = open_descriptor("/dev/zero", O_RDWR);
 #endif
     void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, flags, zeros, 0);
-    if (zeros >= 0) (void)close(zeros);
+    if (zeros >= 0) (void)close_descriptor(zeros);
     return memory != MAP_FAILED ? memory : NULL; /* NOLINT(performance-no-int-to-ptr) */
 }
 #else

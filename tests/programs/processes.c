@@ -94,6 +94,15 @@ static void wide(void)
     CHECK(fwprintf(stderr, L"after\n") > 0);
 }
 
+static void memory_stream(void)
+{
+    static char text[500];
+    CHECK((stderr = fmemopen(text, sizeof text - 1, "w")) != NULL);
+    myfree(slots[0] = malloc(1), "a.c", 1);
+    myfree(slots[0], "a.c", 2);
+    CHECK(fflush(stderr) == 0 && puts(text) >= 0);
+}
+
 static void plugin(void)
 {
     void *library = dlopen(getenv("PLUGIN"), RTLD_NOW);
@@ -126,6 +135,7 @@ int main(int argc, char **argv)
     SCENE(signal_with_thread);
     SCENE(fork_handlers);
     SCENE(wide);
+    SCENE(memory_stream);
     SCENE(plugin);
     SCENE(wandering_log);
     return argc != 1;

@@ -37,6 +37,10 @@ check "a library's destructor runs before the report" destructor_runs
 exits_cleanly() { for _ in $(seq 100); do quiet ./processes "$1" || return; done; }
 for scene in exit_from_signal exit_from_signal_after_thread; do check "$scene, 100 times" exits_cleanly $scene; done
 
+build own_names -std=c99 "$root/tests/programs/own_names.c"
+own_names() { run map=own.txt ./own_names && [ "$status" -eq 0 ] && grep -q "own_names.c:.*leak of 5 bytes" err && [ -s own.txt ]; }
+check "a program may have its own open, write and so on" own_names
+
 build header -pthread -include "$root/mymalloc.h" "$sources/leaks.c" "$root/mymalloc.c"
 own_heap() { run ./header several_sizes && count_is 3 "leak of"; }
 check "a program built with the header keeps its own heap" own_heap

@@ -19,6 +19,20 @@ check "an earlier fork handler may allocate" quiet_scene fork_handlers
 wide() { scene wide && says "a.c:2: mymalloc: double free" && says before && says after; }
 check "reports reach a wide stream, and leave it wide" wide
 
+in_memory() { scene memory_stream && is_quiet && grep -q "a.c:2: mymalloc: double free" "$work/out"; }
+check "reports reach a stream in memory" in_memory
+
+# The program's own functions abort.
+own_names() { # COMPILER FLAGS...
+    "$@" -std=c99 -include mymalloc.h tests/programs/own_names.c mymalloc.c -o "$work/own_names" &&
+        MYMALLOC_OPTIONS="map='$work/own.txt'" capture "$work/own_names" && [ "$status" -eq 0 ] &&
+        says "leak of 5 bytes" && grep -q own_names.c "$work/own.txt"
+}
+for compiler in gcc "gcc -static" "gcc -O2 -DMYMALLOC_REPLACE=1" clang musl-gcc; do
+    # shellcheck disable=SC2086 # several words
+    check "a program may have its own open, write and so on, with $compiler" own_names $compiler
+done
+
 build plugin.so -shared -fPIC tests/programs/plugin.c
 unloaded() {
     PLUGIN=$work/plugin.so scene plugin && [ "$status" -eq 0 ] &&
