@@ -83,7 +83,8 @@ struct mymalloc_block {
 };
 
 /* Moves `block` on to the next block in address order, or to the first if its address is NULL.
- * Returns 0 after the last. Added memory comes after myblock. The heap may change between calls. */
+ * Returns 0 after the last. Added memory comes after myblock. The heap may change between calls.
+ * Free blocks that are not yet merged come one by one. */
 int mymalloc_walk(struct mymalloc_block *block);
 
 /* ---- Unit tests ---- */

@@ -93,9 +93,19 @@ static size_t size_at(struct mymalloc_heap *heap, const void *pointer)
 
 size_t mymalloc_size(const void *block) { return size_at(&main_heap, block); }
 
-/* The block or run after the one that holds `address`, or the first if that is NULL; none after the
- * last. `*heap` moves on to the bank that it is in. */
-static inline struct extent extent_after(struct mymalloc_heap **heap, const void *address)
+/* What the walk gives at `start`, within a block or run: the rest of it, or one hole of the run if
+ * another follows that is not yet merged. Only the headers know that. */
+static inline struct extent piece_of(struct mymalloc_heap *heap, struct extent whole, size_t start)
+{
+    const bool has_next = start + HEADER < whole.end && state_at(heap, whole.start) == RUN &&
+                          leads_to_hole(heap, start, whole.end);
+    return extent_of(start, has_next ? read_header_end(&heap->arena, start) : whole.end);
+}
+
+/* The piece after the one at `address`, or the first if that is NULL; none after the last. `*heap`
+ * moves on to the bank that it is in, and `*whole` gets its block or run. */
+static inline struct extent piece_after(struct mymalloc_heap **heap, const void *address,
+                                        struct extent *whole)
 {
     size_t start = 0;
     if (address != NULL) {
@@ -103,12 +113,16 @@ static inline struct extent extent_after(struct mymalloc_heap **heap, const void
         const uintptr_t offset = offset_of_payload(&packed, &(*heap)->arena, address);
         if (offset >= (*heap)->arena.limit) return extent_of(0, 0);
         start = start_at_or_before(*heap, (size_t)offset);
-        start = start != NONE ? end_at(*heap, start) : (*heap)->arena.limit;
+        if (start != NONE) {
+            *whole = extent_from(*heap, start);
+            start = piece_of(*heap, *whole, (size_t)offset).end;
+            if (start < whole->end) return piece_of(*heap, *whole, start);
+        }
     }
     for (; *heap != NULL; *heap = next_heap(*heap), start = 0) {
         if (start >= (*heap)->arena.limit) continue;
-        const struct extent extent = extent_from(*heap, start);
-        if (!is_empty(extent)) return extent;
+        *whole = extent_from(*heap, start);
+        if (!is_empty(*whole)) return piece_of(*heap, *whole, start);
     }
     return extent_of(0, 0);
 }
@@ -119,16 +133,19 @@ static int walk_of(struct mymalloc_heap *heap, struct mymalloc_block *block, boo
     if (heap == NULL || block == NULL) return 0;
     LOCK();
     start_for(heap);
-    const struct extent extent = extent_after(&heap, block->address);
-    if (!is_empty(extent)) {
-        const struct place origin = origin_at(heap, extent.start);
-        describe(heap, extent, block);
+    struct extent whole = extent_of(0, 0);
+    const struct extent piece = piece_after(&heap, block->address, &whole);
+    if (!is_empty(piece)) {
+        const struct place origin = origin_at(heap, whole.start);
+        describe(heap, whole, block);
+        block->address = payload_at(heap, piece.start);
+        block->capacity = capacity_of(piece);
         block->file = origin.file;
         block->line = origin.line;
-        if (hide_kept && is_kept_at(heap, extent.start)) block->live = 0;
+        if (hide_kept && is_kept_at(heap, whole.start)) block->live = 0;
     }
     UNLOCK();
-    return !is_empty(extent);
+    return !is_empty(piece);
 }
 
 int mymalloc_walk(struct mymalloc_block *block) { return walk_of(&main_heap, block, false); }

@@ -201,8 +201,24 @@ static void first_request_writes_the_bytes_in_the_design_page(void)
     CHECK(byte_at(block, -3) == 0xFB && byte_at(block, -2) == 0x0F && byte_at(block, -1) == 0);
 }
 
+/* 13 bytes fill a block at every alignment. Quick lists keep freed blocks apart too. */
+static void walk_shows_holes_that_are_not_yet_merged(void)
+{
+    void *blocks[4];
+    struct mymalloc_block block = {0};
+    for (int i = 0; i < 4; i++) blocks[i] = malloc(13);
+    const uintptr_t first = (uintptr_t)blocks[0];
+    for (int i = 0; i < 3; i++) free(blocks[i]);
+    for (size_t i = 0; i < 4; i++) {
+        CHECK(mymalloc_walk(&block) && (uintptr_t)block.address == first + 16 * i);
+        CHECK(block.capacity == 13 && block.live == (i == 3));
+    }
+    free(blocks[3]);
+}
+
 int main(void)
 {
+    RUN(walk_shows_holes_that_are_not_yet_merged);
     if (!MYMALLOC_QUICK && !MYMALLOC_LEAN && LARGE_ALIGN > 1)
         RUN(first_request_writes_the_bytes_in_the_design_page);
     RUN(huge_sizes_do_not_wrap);
