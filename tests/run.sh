@@ -15,7 +15,7 @@ if [ "$1" = --one ]; then
 fi
 
 [ $# -gt 0 ] || set -- builds default clients reports maps programs
-logs=$(mktemp -d) || exit 2
+logs=$(mktemp -d) && logs=$(cd "$logs" && pwd -P) || exit 2
 trap 'rm -rf "$logs"' EXIT
 printf '%s\n' "$@" | xargs -n 1 -P 2 sh tests/run.sh --one "$logs"
 passed=$(cat "$logs"/*.log | grep -c '^ok ')

@@ -31,7 +31,7 @@ END
 }
 check "unloaded plugins' leaks keep their lines" unloaded
 
-destructor_runs() { run leaks=all exitcode=9 ./linked both_leak && [ "$(grep -c destructor out)" -eq 2 ] && count_is 0 12345; }
+destructor_runs() { run leaks=all exitcode=9 ./linked both_leak && [ "$(grep -c destructor out)" -eq 2 ] && count_is 0 "12345 bytes"; }
 check "a library's destructor runs before the report" destructor_runs
 
 exits_cleanly() { for _ in $(seq 100); do quiet ./processes "$1" || return; done; }

@@ -48,7 +48,7 @@ each_place_has_callers() { run stack=2 ./misuse double_free && [ "$(awk 'NR % 2 
 check "each place in a report has its callers" each_place_has_callers
 overrun() { run ./misuse overrun && says "$(at overrun): mymalloc: overrun" && says "$(at short): note: allocated here"; }
 check "an overrun" overrun
-repeated() { run ./misuse repeated && count_is 6 "$(at foreign): mymalloc: free of" && says "20 in all" && count_is 0 mymalloc-run; }
+repeated() { run ./misuse repeated && count_is 6 "$(at foreign): mymalloc: free of" && says "20 in all" && count_is 0 "use mymalloc-run"; }
 check "repeats are counted, at their line" repeated
 
 write_after_free() {

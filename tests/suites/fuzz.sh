@@ -1,8 +1,9 @@
 # libFuzzer, from a fixed seed. FUZZ_RUNS sets how many inputs each target gets.
+# Traced comparisons would feed it addresses, which differ from run to run.
 fuzzes() {
     target=$1
     shift
-    clang -g -O2 -fno-sanitize-recover=all "$@" "tests/fuzz/$target.c" -o "$work/fuzzer" &&
+    clang -g -O2 -fno-sanitize-recover=all "$@" -fno-sanitize-coverage=trace-cmp "tests/fuzz/$target.c" -o "$work/fuzzer" &&
         "$work/fuzzer" -seed=1 -runs="${FUZZ_RUNS:-20000}" -timeout=10 -max_len=2000 -len_control=0 \
             -verbosity=0 -artifact_prefix="${TMPDIR:-/tmp}/"
 }

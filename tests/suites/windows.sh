@@ -1,6 +1,6 @@
 # Windows: built with MinGW, and run under wine.
 CC=x86_64-w64-mingw32-gcc
-EMULATOR=$(pwd)/tests/support/wine.sh
+cp tests/support/wine.sh "$work" && EMULATOR=$work/wine.sh
 export WINEPREFIX="$work/wine" WINEDEBUG=-all
 mkdir "$WINEPREFIX" && wineserver --persistent && wineboot --init >/dev/null 2>&1
 trap 'wineserver --kill; wineserver --wait' EXIT # the one that serves $WINEPREFIX

@@ -56,7 +56,7 @@ runs_quietly() { capture "$@" && is_quiet; }
 count_is() { [ "$(grep -Fc -- "$2" "$work/err")" -eq "$1" ]; }
 
 # errors_are < TEXT: standard error was exactly this, apart from addresses.
-errors_are() { sed 's/0x[0-9a-f]*/ADDRESS/' "$work/err" >"$work/seen" && diff - "$work/seen"; }
+errors_are() { sed 's/ 0x[0-9a-f]*/ ADDRESS/' "$work/err" >"$work/seen" && diff - "$work/seen"; }
 
 # copy_tree: puts what make needs in $work/tree, so that it builds nothing in the checkout.
 copy_tree() { mkdir "$work/tree" && cp -R Makefile ./*.[ch] docs jalloc pool runner src tools "$work/tree"; }
