@@ -23,13 +23,16 @@
     MYMALLOC_PRINTS(0) int vasprintf(char **__text, const char *__form, __builtin_va_list __list)   \
     { return mymalloc_vasprintf_by(mymalloc_libc_vsnprintf, __text, __form, __list); }
 
-/* newlib declares the two only under _GNU_SOURCE. This tests for it when it is used, as macros.h does. */
+/* Two tests that are made where the macro is used, by pasting, as in macros.h: that the program has
+ * not renamed the two, and with newlib that it has asked for them by _GNU_SOURCE. */
+#define MYMALLOC_AMID_asprintfvasprintf ~, _BEGIN_STD_C MYMALLOC_ASPRINTF_BODIES _END_STD_C,
 #define MYMALLOC_AMID__GNU_SOURCE_UNSET ~, ,
-#define MYMALLOC_BODIES_UNLESS(...) MYMALLOC_SECOND(__VA_ARGS__, MYMALLOC_ASPRINTF_BODIES, ~)
+#define MYMALLOC_PICK(...) MYMALLOC_SECOND(__VA_ARGS__, , ~)
 #ifdef __PICOLIBC__
-#define MYMALLOC_ASPRINTF MYMALLOC_ASPRINTF_BODIES
+#define MYMALLOC_ASPRINTF MYMALLOC_PICK(MYMALLOC_AMID(asprintf, vasprintf))
 #else
-#define MYMALLOC_ASPRINTF MYMALLOC_BODIES_UNLESS(MYMALLOC_AMID(_GNU_SOURCE, _UNSET))
+#define MYMALLOC_ASPRINTF \
+    MYMALLOC_PICK(MYMALLOC_AMID(_GNU_SOURCE, _UNSET) MYMALLOC_AMID(asprintf, vasprintf))
 #endif
 
 /* tests/systems/own_asprintf.c: until <stdio.h> declares them, the names are the program's own. So the
@@ -43,7 +46,7 @@
 #define __file_close _Pragma("pop_macro(\"__file_close\")") \
     mymalloc_unused; MYMALLOC_ASPRINTF struct __file_close
 #else
-_BEGIN_STD_C MYMALLOC_ASPRINTF _END_STD_C
+MYMALLOC_ASPRINTF
 #endif
 /* clang-format on */
 

@@ -11,6 +11,14 @@ is_right() { # LANGUAGE FLAGS...
         [ "$status" -eq 0 ] && cat "$work/out" "$work/err" | grep -q '^right'
 }
 
+printf '#define _GNU_SOURCE\n#include <stdio.h>\nint f(char **t) { return asprintf(t, "x"); }\n' >"$work/call.c"
+asprintf_is() { # SYMBOL LANGUAGE FLAGS...
+    symbol=$1
+    shift
+    compile -x "$@" -include mymalloc.h -c "$work/call.c" -o "$work/call.o" &&
+        arm-none-eabi-nm -u "$work/call.o" | grep " $symbol\$"
+}
+
 keeps_its_own() { # LANGUAGE FLAGS...
     compile -x "$@" -include mymalloc.h -c tests/systems/own_asprintf.c -o "$work/own.o" &&
         ! arm-none-eabi-nm -u "$work/own.o" | grep printf
@@ -23,6 +31,8 @@ with_library() { # NAME FLAGS
     check "the same with <stdio.h> before the header, and $1" is_right c $2 -D_GNU_SOURCE= -include stdio.h
     for language in c c++; do
         check "a program's own asprintf stays its own with $1, in $language" keeps_its_own $language $2
+        check "<stdio.h> gives ours with $1, in $language" asprintf_is mymalloc_asprintf_by $language $2
+        check "a renamed asprintf stays so with $1, in $language" asprintf_is theirs $language $2 -D_GNU_SOURCE= -Dasprintf=theirs
     done
 }
 
