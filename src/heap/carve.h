@@ -16,12 +16,13 @@ struct state_probe {
 };
 #define STATE_ALIGN offsetof(struct state_probe, second)
 
-/* About one call site for each 512 bytes. */
+/* Room for 3 lines in up to 2 KiB, twice as many each time the heap doubles, and the unknown line. */
 static inline unsigned sites_for(size_t size, bool is_for_bank)
 {
     if (MYMALLOC_LEAN || is_for_bank) return 0;
-    return 1 + (size / 512 > MOST_LINES ? (unsigned)MOST_LINES
-                                        : LARGER((unsigned)(size / 512), 4U) - 1);
+    unsigned lines = 3;
+    while (lines < MOST_LINES && lines / 3 * 4 < size / 512) lines *= 2;
+    return 1 + (lines < MOST_LINES ? lines : (unsigned)MOST_LINES);
 }
 
 static inline size_t state_bytes(size_t size, bool is_for_bank)

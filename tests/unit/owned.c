@@ -121,8 +121,24 @@ static void no_other_use_byte_loses_a_block(void)
     reports = 0;
 }
 
+/* As many as release 1.0.0 had room for. */
+static void lines_grow_with_the_heap(void)
+{
+    static unsigned char memory[40000];
+    static const size_t sizes[] = {1200, 3600, 11000, 20000, 40000}, lines[] = {3, 6, 24, 48, 96};
+    for (size_t i = 0; i < COUNT(sizes); i++) {
+        struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizes[i]);
+        struct mymalloc_block block = {0};
+        for (int line = 1; (size_t)line <= lines[i]; line++) {
+            CHECK(mymalloc_heap_realloc_at(heap, NULL, 13, "a.c", line) != NULL);
+            CHECK(mymalloc_heap_walk(heap, &block) && block.line == line);
+        }
+    }
+}
+
 int main(void)
 {
+    if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(lines_grow_with_the_heap);
     if (!MYMALLOC_QUICK) RUN(no_other_use_byte_loses_a_block);
     RUN(aligned_request_refuses_what_aligned_alloc_does);
     if (MYMALLOC_INDEX) RUN(zeroed_header_is_taken_for_a_live_block);
