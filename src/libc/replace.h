@@ -114,7 +114,7 @@ __attribute__((constructor(102))) static void keep_start_up_blocks(void)
 __attribute__((destructor(101))) static void keep_stream_buffers(void)
 {
     FILE *const streams[] = {stdin, stdout, stderr};
-    for (size_t i = 0; lock_depth == 0 && i < 3; i++)
+    for (size_t i = 0; calls_under_way == 0 && i < 3; i++)
         if (mymalloc_size(streams[i]->_IO_buf_base) != 0) mymalloc_keep(streams[i]->_IO_buf_base);
 }
 #endif

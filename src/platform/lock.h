@@ -11,15 +11,15 @@
 
 /* How many of our calls this thread is in, plus HAS_MUTEX if it has that. At exit it is 0, unless a
  * signal interrupted a call. */
-static PER_THREAD unsigned lock_depth;
+static PER_THREAD unsigned calls_under_way;
 enum { HAS_MUTEX = 0x100 };
 
 #if MYMALLOC_HOSTED && !defined(THREADS_SHARE_ALL)
-#define COUNT_IN() ((void)++lock_depth)
-#define COUNT_OUT() (--lock_depth)
+#define COUNT_IN() ((void)++calls_under_way)
+#define COUNT_OUT() (--calls_under_way)
 #else
 #define COUNT_IN() ((void)0)
-#define COUNT_OUT() lock_depth
+#define COUNT_OUT() calls_under_way
 #endif
 
 #if defined(MYMALLOC_LOCK)
@@ -54,16 +54,16 @@ static void *mutex; /* such a lock is one pointer, NULL at first */
 
 RARE void take_mutex(void)
 {
-    if (lock_depth >= HAS_MUTEX) return;
+    if (calls_under_way >= HAS_MUTEX) return;
     lock_mutex();
-    lock_depth += HAS_MUTEX;
+    calls_under_way += HAS_MUTEX;
 }
 
 INLINE void drop_mutex(void)
 {
-    if (lock_depth != HAS_MUTEX) return;
+    if (calls_under_way != HAS_MUTEX) return;
     unlock_mutex();
-    lock_depth = 0;
+    calls_under_way = 0;
 }
 
 #define TAKE_LOCK() \

@@ -11,7 +11,9 @@
 #define EXIT_SUCCESS 0
 #define EXIT_FAILURE 1
 #define RAND_MAX 2147483647
-#define MB_CUR_MAX (__ctype_get_mb_cur_max())
+/* clang-format off */
+#define MB_CUR_MAX (__ctype_get_mb_cur_max ()) /* with glibc's space, or it would be another macro */
+/* clang-format on */
 
 void *malloc(size_t), *calloc(size_t, size_t), *realloc(void *, size_t), free(void *);
 void abort(void) __attribute__((__noreturn__)), exit(int) __attribute__((__noreturn__));

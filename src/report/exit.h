@@ -78,14 +78,14 @@ static inline void print_stats(void)
  * nothing true can be said of it. */
 static void finish(void)
 {
-    if (lock_depth == 0) {
+    if (calls_under_way == 0) {
         (void)check_of(&main_heap);
         print_all_counts();
         if (!options.no_leaks) (void)HOOK_LEAKS();
         if (options.stats) print_stats();
         draw_map_once(NULL);
     }
-    if (options.exitcode != 0 && (lock_depth == 0 ? raise_flag(&was_at_fault) : was_at_fault)) {
+    if (options.exitcode != 0 && (calls_under_way == 0 ? raise_flag(&was_at_fault) : was_at_fault)) {
         (void)fflush(NULL); /* exit may not be called twice, and _Exit doesn't flush */
         _Exit((int)options.exitcode);
     }

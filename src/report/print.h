@@ -66,13 +66,13 @@ static inline size_t count_report(const struct mymalloc_error *error, struct rep
     size_t rank = 0;
     while (rank < REMEMBERED - 1 && !same_report(&repeats[rank].error, error)) rank++;
     const bool seen = same_report(&repeats[rank].error, error);
-    const size_t count = seen ? repeats[rank].count + 1 : 1;
+    const size_t times_seen = seen ? repeats[rank].count + 1 : 1;
     if (!seen) *dropped = repeats[rank];
     memmove(repeats + 1, repeats, rank * sizeof *repeats);
     repeats[0].error = *error;
-    repeats[0].count = count;
+    repeats[0].count = times_seen;
     UNLOCK();
-    return count;
+    return times_seen;
 }
 
 static inline void print_unless_repeated(const struct mymalloc_error *error)

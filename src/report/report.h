@@ -27,10 +27,10 @@ static bool was_at_fault, has_drawn_map;
 static inline bool raise_flag(bool *flag)
 {
     LOCK();
-    const bool was = *flag;
+    const bool was_raised = *flag;
     *flag = true;
     UNLOCK();
-    return was;
+    return was_raised;
 }
 
 /* `failure` is the request that has just failed, or NULL. */

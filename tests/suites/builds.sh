@@ -7,6 +7,13 @@ heap_tests 500 20 -O1 -DMYMALLOC_QUICK=1 -DMYMALLOC_LEAN=1
 build model -DMYMALLOC_HEAP_SIZE=70001 tests/unit/model.c mymalloc.c
 cases MYMALLOC_HEAP_SIZE=70001 model 70001 1000
 
+# A user's lock may declare a variable, and bring others.
+echo "extern int lock_depth;" >"$work/lock.h"
+for name in was count saved state flags mask old status; do
+    check "a lock may call its variable $name" compile -fsyntax-only "-DMYMALLOC_LOCK()=int $name = lock_depth" \
+        "-DMYMALLOC_UNLOCK()=lock_depth = $name" -include "$work/lock.h" mymalloc.c
+done
+
 stops_the_build() {
     capture compile "-D$1" -fsyntax-only mymalloc.c && [ "$status" -ne 0 ] && says "${1%%[=(]*}"
 }
