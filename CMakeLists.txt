@@ -26,7 +26,9 @@ if(UNIX AND NOT APPLE AND NOT CYGWIN AND CMAKE_C_COMPILER_ID MATCHES "GNU|Clang"
         target_link_options(mymalloc PRIVATE "LINKER:-z,nodelete")
     else()
         # The loader sends every call to the first copy that it can see, so programs show theirs.
-        target_link_options(mymalloc INTERFACE "$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:LINKER:--undefined=mymalloc,--dynamic-list=${CMAKE_CURRENT_SOURCE_DIR}/tools/exports.list>")
+        # LINKER: would split a path at a comma.
+        set(exports "SHELL:-u mymalloc -Xlinker \"--dynamic-list=${CMAKE_CURRENT_SOURCE_DIR}/tools/exports.list\"")
+        target_link_options(mymalloc INTERFACE "$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:${exports}>")
     endif()
 endif()
 

@@ -11,14 +11,15 @@ SYSTEM := $(shell $(CC) -dumpmachine 2>/dev/null)
 ifneq ($(findstring mingw,$(SYSTEM))$(findstring windows,$(SYSTEM)),)
 EXE := .exe
 else ifneq ($(findstring darwin,$(SYSTEM))$(findstring macos,$(SYSTEM)),)
+SHAREABLE := -fvisibility=default
 SHARED := libmymalloc.dylib
 SHARED_FLAGS := -dynamiclib -Wl,-install_name,@rpath/$(SHARED)
 else ifneq ($(findstring linux,$(SYSTEM))$(findstring bsd,$(SYSTEM)),)
-PIC := -fPIC
+SHAREABLE := -fPIC -fvisibility=default
 SHARED := libmymalloc.so
 SHARED_FLAGS := -shared -Wl,-soname,$(SHARED),-z,nodelete
 endif
-ifneq ($(filter -static% -ffreestanding,$(CFLAGS) $(LDFLAGS)),)
+ifneq ($(filter -static% --static -ffreestanding,$(CC) $(CFLAGS) $(LDFLAGS)),)
 SHARED :=
 endif
 
@@ -59,19 +60,20 @@ build/flags: FORCE
 memgrind$(EXE): memgrind.c $(LIBRARY) build/flags
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) memgrind.c mymalloc.c -o $@
 
-# The libraries' objects are position-independent, so that both can go into a shared library.
+# The libraries' objects are position-independent and show their names, so that both can go into a shared library.
 build/mymalloc.o: $(LIBRARY) build/flags
-	$(CC) $(CPPFLAGS) $(CFLAGS) $(PIC) -c mymalloc.c -o $@
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(SHAREABLE) -c mymalloc.c -o $@
 
 build/jalloc.o: jalloc/jalloc.c jalloc/jalloc.h $(LIBRARY) build/flags
-	$(CC) $(CPPFLAGS) $(CFLAGS) $(PIC) -c jalloc/jalloc.c -o $@
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(SHAREABLE) -c jalloc/jalloc.c -o $@
 
 build/libmymalloc.a: build/mymalloc.o build/jalloc.o
 	rm -f $@
 	$(AR) rcs $@ $^
 
+# clang leaves a sanitizer's functions for the program to define, so undefined names must be allowed.
 build/libmymalloc.so build/libmymalloc.dylib: build/mymalloc.o build/jalloc.o
-	$(CC) $(CFLAGS) $(LDFLAGS) $(SHARED_FLAGS) $^ -o $@
+	$(CC) $(CFLAGS) $(filter-out -Wl%--no-undefined -Wl%defs,$(LDFLAGS)) $(SHARED_FLAGS) $^ -o $@
 
 # The installed header knows the library's flags, and refuses a client that asks for others.
 build/mymalloc.h: $(LIBRARY) build/flags tools/pin-flags.awk tools/flatten.awk

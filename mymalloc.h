@@ -29,7 +29,7 @@
 extern "C" {
 #endif
 
-/* ---- Allocation: logarithmic in the heap's size, amortised. `file` is kept, not copied. ---- */
+/* ---- Allocation: logarithmic in the heap's size, amortised. `file` must stay valid. ---- */
 
 /* malloc: the lowest room that fits. NULL, ENOMEM and a report if there is none. */
 void *mymalloc(size_t size, const char *file, int line) MYMALLOC_ALLOCATES((1));

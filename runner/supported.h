@@ -8,6 +8,22 @@
 #error "mymalloc-run needs Linux, glibc, and gcc or clang"
 #endif
 
+/* Build flags that were given to make are for clients. */
+#undef MYMALLOC_HEAP_SIZE
+#undef MYMALLOC_ALIGN
+#undef MYMALLOC_INDEX
+#undef MYMALLOC_QUICK
+#undef MYMALLOC_LEAN
+#undef MYMALLOC_BEST_FIT
+#undef MYMALLOC_DEBUG
+#undef MYMALLOC_REPLACE
+#undef MYMALLOC_COMPAT
+#undef MYMALLOC_NO_POOL
+#undef MYMALLOC_VALGRIND
+#undef MYMALLOC_LOCK
+#undef MYMALLOC_UNLOCK
+#undef MYMALLOC_SECTION
+
 /* The launcher's process ID, which is the program's too. Processes with another are descendants. */
 #define FIRST_PROCESS_VARIABLE "MYMALLOC_RUN_PID"
 

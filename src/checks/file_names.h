@@ -1,6 +1,6 @@
 /* A call passes its file's name as a pointer, which we keep. If the call came from a shared library,
  * dlclose can take the name away before a report needs it. So hosted builds copy every name that
- * lies outside our own module. */
+ * lies outside the program and our own module. */
 #ifndef MYMALLOC_FILE_NAMES_H
 #define MYMALLOC_FILE_NAMES_H
 
@@ -20,7 +20,7 @@ static struct {
 /* What stands for `file` for ever, or NULL if nothing does yet. */
 static inline const char *lasting_name(const char *file)
 {
-    if (is_in_our_module((uintptr_t)file)) return file;
+    if (is_in_our_module((uintptr_t)file) || is_in_the_program((uintptr_t)file)) return file;
     for (size_t i = file_names.count; i-- > 0;)
         if (file_names.originals[i] == file || file_names.copies[i] == file)
             return file_names.copies[i];

@@ -6,6 +6,7 @@
 #include "libc.h"
 
 #if defined(__GNUC__) && defined(__linux__)
+#include <link.h>
 #include <sys/auxv.h>
 
 /* These have no labels, with which gcc forgets `hidden`: we would get another module's _end. */
@@ -21,6 +22,20 @@ static inline size_t module_size(void)
 static inline bool is_the_program(void)
 {
     return getauxval(AT_PHDR) - module_start() < module_size();
+}
+
+/* The kernel says where the program's table of segments is, and the table lists itself first. */
+#define CAN_FIND_THE_PROGRAM 1
+static inline bool is_in_the_program(uintptr_t address)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    const ElfW(Phdr) *segments = (const ElfW(Phdr) *)getauxval(AT_PHDR);
+    if (segments == NULL || segments[0].p_type != PT_PHDR) return false;
+    const uintptr_t offset = address - (uintptr_t)segments + segments[0].p_vaddr;
+    for (size_t i = getauxval(AT_PHNUM); i-- > 0;)
+        if (segments[i].p_type == PT_LOAD && offset - segments[i].p_vaddr < segments[i].p_memsz)
+            return true;
+    return false;
 }
 
 #elif defined(__GNUC__) && defined(__APPLE__) && defined(__LP64__)
@@ -68,6 +83,10 @@ static inline bool is_the_program(void) { return true; } /* nothing on Windows n
 static inline uintptr_t module_start(void) { return 0; }
 static inline size_t module_size(void) { return 0; }
 static inline bool is_the_program(void) { return false; }
+#endif
+
+#ifndef CAN_FIND_THE_PROGRAM
+#define is_in_the_program(address) false
 #endif
 
 /* Without knowing better, we take the process to be one module. */

@@ -51,6 +51,28 @@ staged() {
 }
 check "DESTDIR, CC and CFLAGS are honoured, and other flags refused" staged
 
+# Flags that are meant for the library must stop neither the shared library nor the runner.
+installs_with() { # MAKE-ARGUMENTS...
+    make -C "$work/clone" install PREFIX="$work/with" CFLAGS=-O0 "$@" && cd "$work" &&
+        $CC -g client.c -o client && capture with/bin/mymalloc-run ./client && says "client.c:16: mymalloc: leak of"
+}
+check "make install with a static compiler" installs_with "CC=gcc -static"
+check "make install with a sanitizer in CC" installs_with "CC=clang -fsanitize=undefined" LDFLAGS=-Wl,--no-undefined
+check "make install with the header and flags in CFLAGS" installs_with "CFLAGS=-include mymalloc.h -D MYMALLOC_LEAN=1"
+
+# The name that a program passes comes back as the same pointer, though the library is shared.
+stays_visible() {
+    installs_with CFLAGS=-fvisibility=hidden && cat >name.c <<END &&
+int main(void) {
+    static const char name[] = "name";
+    struct mymalloc_block block = {0};
+    return !(mymalloc(1, name, 1) && mymalloc_walk(&block) && block.file == name);
+}
+END
+        eval "$CC -include mymalloc.h name.c $(PKG_CONFIG_PATH=with/lib/pkgconfig pkg-config --cflags --libs mymalloc) -o name" && ./name
+}
+check "make install with hidden visibility" stays_visible
+
 # ---- Shared libraries: see tests/systems/shared_program.c ----
 cp tests/systems/shared_*.c "$work"
 
@@ -121,7 +143,8 @@ with_cmake() { # NAME LINES
             "add_executable(direct direct.c)" "target_link_libraries(direct mymalloc::mymalloc)" >CMakeLists.txt &&
         cmake -B out . && cmake --build out && reports_leak out/client && out/direct
 }
-check "CMake's add_subdirectory" with_cmake subdirectory "add_subdirectory($work/clone mymalloc)"
+git clone -q "$work/clone" "$work/a, b"
+check "CMake's add_subdirectory" with_cmake subdirectory "add_subdirectory(\"$work/a, b\" mymalloc)"
 check "CMake's FetchContent" with_cmake fetched "include(FetchContent)
 FetchContent_Declare(mymalloc GIT_REPOSITORY file://$root GIT_TAG $(git rev-parse HEAD))
 FetchContent_MakeAvailable(mymalloc)"
