@@ -85,7 +85,8 @@ static void finish(void)
         if (options.stats) print_stats();
         draw_map_once(NULL);
     }
-    if (options.exitcode != 0 && (calls_under_way == 0 ? raise_flag(&was_at_fault) : was_at_fault)) {
+    if (options.exitcode != 0 &&
+        (calls_under_way == 0 ? raise_flag(&was_at_fault) : was_at_fault)) {
         (void)fflush(NULL); /* exit may not be called twice, and _Exit doesn't flush */
         _Exit((int)options.exitcode);
     }
