@@ -68,7 +68,8 @@ INLINE void lay_out_myblock(void) { open_static_heap(myblock_frame.bytes + PADDI
  *
  * The size is the payload's capacity. The use byte is FREE in a hole; in a live block it says which
  * line allocated it. A capacity too large for two bytes reads WIDE. The index then knows the true one.
- * Without the index, a table with an entry for each 64 KiB does: no two such blocks start that close.
+ * Without the index, or with quick lists, a table does. It has an entry for each 64 KiB, since no two
+ * such blocks start that close.
  */
 
 #define WIDE 0xFFFFU
@@ -103,7 +104,7 @@ INLINE void write_header(struct mymalloc_heap *heap, struct extent block, unsign
     unsigned char *header = heap->arena.base + block.start;
     const uint16_t size =
         little_endian((uint16_t)(can_be_wide(heap) ? at_most(capacity, WIDE) : capacity));
-    if (!MYMALLOC_INDEX && (can_be_wide(heap) && capacity >= WIDE))
+    if (HAS_WIDE_TABLE && (can_be_wide(heap) && capacity >= WIDE))
         wide_table(heap)[(uint32_t)block.start >> 16] = (uint32_t)capacity;
     copy_hidden(header, &size, 2);
     poke(header + 2, use);
@@ -119,7 +120,7 @@ INLINE unsigned size_errors(struct mymalloc_heap *heap, struct extent block)
 
 RARE size_t wide_end(struct mymalloc_heap *heap, size_t start)
 {
-    if (MYMALLOC_INDEX) return end_of_run(&packed, &heap->arena, start);
+    if (!HAS_WIDE_TABLE) return end_of_run(&packed, &heap->arena, start);
     return start + HEADER + (size_t)wide_table(heap)[(uint32_t)start >> 16];
 }
 
@@ -217,7 +218,9 @@ AFTER_QUICK void *allocate_from_run(struct mymalloc_heap *heap, size_t size,
     const size_t start = find_room(heap, need, alignment, &run);
     if (UNLIKELY(is_empty(run) || !is_intact_run(heap, run))) return NULL;
     if (run.end == heap->arena.limit) note_reach(heap, start + need);
-    return hand_out(heap, split(&packed, &heap->arena, run, start, span), size, false, file, line);
+    const struct extent block = MYMALLOC_QUICK ? split_first_hole(heap, run, start, span)
+                                               : split(&packed, &heap->arena, run, start, span);
+    return hand_out(heap, block, size, false, file, line);
 }
 
 /* A new block's payload, or NULL. `size` is less than the limit. `alignment` is NULL for the usual. */
@@ -289,7 +292,7 @@ INLINE void deallocate(struct mymalloc_heap *heap, const struct block *block, co
     if (!MYMALLOC_QUICK)
         (void)merge(&packed, &heap->arena, block->extent);
     else if (!add_to_quick_list(heap, block->extent))
-        (void)merge_block(heap, block->extent); /* the same merge, out of the way */
+        (void)merge_with_first_hole(heap, block->extent);
 }
 
 /* The same with debug=1, which holds the block back instead. */

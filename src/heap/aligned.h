@@ -27,6 +27,7 @@ static inline struct extent fit_aligned(struct mymalloc_heap *heap, size_t need,
         if (asked > limit) break;
         run = first_fit_from(heap, run.end, asked);
         if (is_empty(run)) return run;
+        if (MYMALLOC_QUICK && is_intact_run(heap, run)) make_one_hole(heap, run);
         if (over_aligned_start(heap, run.start, align) - run.start + need <= span_of(run)) {
             note_reach(heap, run.start + asked + (asked > need ? ALIGN : 0));
             return run;

@@ -7,7 +7,7 @@
 #ifndef MYMALLOC_QUICK_H
 #define MYMALLOC_QUICK_H
 
-#include "../checks/survey.h"
+#include "first_hole.h"
 
 #define END_OF_LIST UINT32_MAX
 
@@ -71,7 +71,7 @@ RARE bool empty_quick_lists(struct mymalloc_heap *heap)
     const size_t before = quick->bytes;
     for (size_t span = GRAIN; before != 0 && span <= QUICK_SPAN; span += GRAIN) {
         for (struct extent block; pop_quick_list(heap, span, &block);)
-            (void)merge_block(heap, block);
+            (void)merge_with_first_hole(heap, block);
         quick->heads[span / GRAIN] = END_OF_LIST;
     }
     for (size_t start = 0; quick->bytes != 0 && start < heap->arena.limit;) {
@@ -80,20 +80,22 @@ RARE bool empty_quick_lists(struct mymalloc_heap *heap)
         if (!is_run(&packed, &heap->arena, start) && is_listed(heap, block)) {
             quick->bytes -= span_of(block) < quick->bytes ? span_of(block) : quick->bytes;
             flip_held(heap, start);
-            block = merge_block(heap, block);
+            block.end = merge_with_first_hole(heap, block);
         }
         start = block.end;
     }
     return quick->bytes != before;
 }
 
-/* Empties the lists rather than let a request take from `run`, and says so. When sizes drift, old
- * lists would let the heap creep upwards, so it grows only while they hold less than 4 KiB plus a
- * sixteenth of it. */
+/* Gathers room for a request in `run`. If the room is in the heap's last hole, this may empty the lists
+ * instead, and say so. When sizes drift, old lists would let the heap creep upwards, so it grows only
+ * while they hold less than 4 KiB plus a sixteenth of it. */
 INLINE bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t need)
 {
-    if (is_empty(run) || run.end != heap->arena.limit) return false;
+    if (is_empty(run) || !is_intact_run(heap, run)) return false;
+    gather(heap, run, need);
     if (quick_of(heap)->bytes <= 4096 + run.start / 16) return false;
+    if (end_of_first_hole(heap, run) != heap->arena.limit) return false;
     note_reach(heap,
                aligned_start(&packed, run.start, need) + need); /* a smaller heap would fail */
     return empty_quick_lists(heap);

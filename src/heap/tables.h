@@ -11,8 +11,9 @@ enum { FIRST_PAYLOAD = MAGIC_SIZE + HEADER };
 #define EDGE_WORDS(size) (MYMALLOC_INDEX ? BITMAP_LENGTH(GRAINS(size)) : 0)
 
 #define BOUND_NODES(size, bitmaps) (MYMALLOC_INDEX ? BOUNDS_LENGTH(GRAINS(size), bitmaps) : 0)
+#define HAS_WIDE_TABLE (!MYMALLOC_INDEX || MYMALLOC_QUICK)
 #define WIDE_ENTRIES(size) \
-    (MYMALLOC_INDEX || (uint32_t)(size) >> 16 == 0 ? 0 : ((uint32_t)(size) >> 16) + 1)
+    (!HAS_WIDE_TABLE || (uint32_t)(size) >> 16 == 0 ? 0 : ((uint32_t)(size) >> 16) + 1)
 #define PARITY_BYTES(size) (MYMALLOC_LEAN ? 0 : EDGE_WORDS(size))
 
 /* Zeroed memory for each table that the build calls for. */
@@ -41,7 +42,7 @@ static inline size_t table_bytes(size_t size, unsigned site_count, unsigned bitm
 {
     const uint32_t words = EDGE_WORDS(size) * bitmaps;
     const size_t wide = (size_t)WIDE_ENTRIES(size) * sizeof(uint32_t);
-    return wide + (site_count != 0 ? padding(wide, sizeof(void *)) : 0) +
+    return wide + (site_count + words != 0 ? padding(wide, sizeof(void *)) : 0) +
            site_count * sizeof(struct site) + (size_t)words * sizeof(bit_word) +
            (size_t)BOUND_NODES(size, bitmaps) * sizeof(bound);
 }

@@ -176,6 +176,40 @@ static void quick_lists_do_not_creep(void)
     }
 }
 
+/* The heap is 8000 bytes of listed blocks, and then holes of 640 and 320 before the last one. */
+static void quick_lists_are_emptied_only_for_the_last_hole(void)
+{
+    static unsigned char memory[40000];
+    struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
+    void *small[125], *large[4];
+    for (size_t i = 0; i < 125; i++) small[i] = mymalloc_heap_alloc(heap, 61);
+    for (size_t i = 0; i < 4; i++) large[i] = mymalloc_heap_alloc(heap, 317);
+    for (size_t i = 0; i < 125; i++) mymalloc_heap_free(heap, small[i]);
+    mymalloc_heap_free(heap, large[1]);
+    mymalloc_heap_free(heap, large[2]);
+    mymalloc_heap_free(heap, large[3]);
+    mymalloc_heap_free(heap, large[0]);
+    for (size_t i = 0; i < 3; i++) CHECK(mymalloc_heap_alloc(heap, 317) == large[i]);
+    CHECK(mymalloc_heap_alloc(heap, 300) == small[0]);
+}
+
+/* The same with a first hole whose size doesn't fit in its header. */
+static void a_wide_hole_is_not_taken_for_the_last_one(void)
+{
+    static unsigned char memory[200000];
+    struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
+    void *small[125];
+    for (size_t i = 0; i < 125; i++) small[i] = mymalloc_heap_alloc(heap, 61);
+    void *wide = mymalloc_heap_alloc(heap, 70000), *after = mymalloc_heap_alloc(heap, 317);
+    void *last = mymalloc_heap_alloc(heap, 317);
+    for (size_t i = 0; i < 125; i++) mymalloc_heap_free(heap, small[i]);
+    mymalloc_heap_free(heap, after);
+    mymalloc_heap_free(heap, wide);
+    mymalloc_heap_free(heap, last);
+    CHECK(mymalloc_heap_alloc(heap, 317) == wide);
+    CHECK(mymalloc_heap_check(heap) == 0);
+}
+
 static void aligned_requests_do_not_creep(void)
 {
     for (int i = 0; i < 1000; i++) free(aligned_alloc(64, 64));
@@ -236,6 +270,8 @@ int main(void)
     RUN(failure_says_how_much_was_needed);
     if (!MYMALLOC_QUICK && LARGE_ALIGN != 8 && !SANITIZED) RUN(blocks_are_as_dense_as_promised);
     RUN(quick_lists_do_not_creep);
+    if (MYMALLOC_QUICK && LARGE_ALIGN > 1) RUN(quick_lists_are_emptied_only_for_the_last_hole);
+    if (MYMALLOC_QUICK && LARGE_ALIGN > 1) RUN(a_wide_hole_is_not_taken_for_the_last_one);
     RUN(aligned_requests_do_not_creep);
     RUN(quick_list_serves_the_same_size_first);
     return failed_cases;
