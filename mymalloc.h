@@ -117,7 +117,9 @@ enum mymalloc_error_kind {
     MYMALLOC_FREE_NULL,        /* free(NULL), under the pedantic option */
     MYMALLOC_ZERO_SIZE,        /* malloc(0), likewise */
     MYMALLOC_WRITE_AFTER_FREE, /* a write to a freed block, under the debug option */
-    MYMALLOC_UNDERRUN          /* a write just before a block */
+    MYMALLOC_UNDERRUN,         /* a write just before a block */
+    MYMALLOC_BAD_READ,         /* outside a live block's own bytes, caught as it happened */
+    MYMALLOC_BAD_WRITE         /* likewise */
 };
 
 /* Members that don't apply to the kind are 0. */
@@ -141,8 +143,12 @@ struct mymalloc_error {
     const void *next_block; /* if the overrun may instead have been an underrun of this block, */
     const char *next_file;  /* and where that was allocated */
     int next_line;
-    size_t padding;   /* when a request failed: the live blocks' bytes beyond header and size, */
-    size_t heap_size; /* and the size of the heap */
+    size_t padding;     /* when a request failed: the live blocks' bytes beyond header and size, */
+    size_t heap_size;   /* and the size of the heap */
+    const void *caller; /* where there is no line: the address of the code at fault, */
+    const void *origin_caller; /* and of the code that allocated the block */
+    size_t access_size;        /* of a bad read or write, if known */
+    int is_freed;              /* it touched free memory, and `block` is not live */
 };
 
 /* Replaces the printing of reports; NULL restores it. The handler runs with no lock held and may

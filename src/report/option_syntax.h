@@ -14,9 +14,9 @@
 enum { LONGEST_VALUE = 1024 };
 
 /* The options' names, by the kind of value that they take. */
-#define SWITCH_OPTIONS "leaks stats abort pedantic debug help"
+#define SWITCH_OPTIONS "leaks stats abort pedantic debug help guard"
 #define NUMBER_OPTIONS "heap exitcode exit_code fail_at failat stack"
-#define FILE_OPTIONS "map log"
+#define FILE_OPTIONS "map log suppressions only"
 #define ALL_OPTIONS SWITCH_OPTIONS " " NUMBER_OPTIONS " " FILE_OPTIONS
 
 #define SEPARATORS ",:;"
@@ -58,7 +58,7 @@ static inline bool looks_like_name(const char *word, size_t length)
     if (!is_letter(*word) || unit_of(word, length) != 0) return false;
     for (size_t i = 1; i < length; i++)
         if (!is_letter(word[i]) && !is_digit(word[i]) && !is_among(word[i], "_-")) return false;
-    return !is_one_of(word, length, ON_WORDS " " OFF_WORDS " lost all");
+    return !is_one_of(word, length, ON_WORDS " " OFF_WORDS " lost all exact before");
 }
 
 /* As in "no abort", which must not turn it on. */

@@ -7,11 +7,14 @@
 
 enum { DEEPEST_STACK = 64 };
 
+enum guard { GUARD_UNSET, GUARD_NONE, GUARD_AFTER, GUARD_EXACT, GUARD_BEFORE };
+
 /* All zero is the default. An empty file name means that none was given. */
 struct options {
     uint64_t heap, exitcode, fail_at, stack;
     bool no_leaks, all_leaks, stats, abort, pedantic, debug, help;
-    char map[LONGEST_VALUE], log[LONGEST_VALUE];
+    enum guard guard;
+    char map[LONGEST_VALUE], log[LONGEST_VALUE], suppressions[LONGEST_VALUE], only[LONGEST_VALUE];
 };
 
 static const char options_help[] =
@@ -31,7 +34,13 @@ static const char options_help[] =
     "Under mymalloc-run:\n"
     "  leaks=lost   report only blocks that nothing points to (the default)\n"
     "  leaks=all    report every live block\n"
-    "  stack=N      record N callers for each block, from 1 (the default) to 64\n";
+    "  stack=N      record N callers for each block, from 1 (the default) to 64\n"
+    "  guard=1      end blocks at an unreadable page, to catch a bad access as it happens\n"
+    "               (the default, unless heap=, stats=1 or map= is given); 0 for none\n"
+    "  guard=exact  leave no padding before that page; blocks are then less aligned\n"
+    "  guard=before put the page before the block\n"
+    "  suppressions=FILE  don't report the leaks that match its leak:PATTERN lines\n"
+    "  only=FOLDER  check only the programs in or under this folder\n";
 
 /* Like the functions below, returns what is wrong, or NULL. */
 static inline const char *set_file_option(char file[LONGEST_VALUE], const char *value)
@@ -52,6 +61,20 @@ static inline const char *set_leaks_option(struct options *options, const char *
     return NULL;
 }
 
+static inline const char *set_guard_option(struct options *options, const char *value)
+{
+    bool on = true;
+    if (is_word(value, "exact"))
+        options->guard = GUARD_EXACT;
+    else if (is_word(value, "before"))
+        options->guard = GUARD_BEFORE;
+    else if (parse_switch(value, &on))
+        options->guard = on ? GUARD_AFTER : GUARD_NONE;
+    else
+        return "expected 0, 1, exact or before";
+    return NULL;
+}
+
 /* `value` is NULL for a bare name, which turns a switch on. */
 static inline const char *set_option(struct options *options, const char *name, size_t length,
                                      const char *value)
@@ -65,6 +88,12 @@ static inline const char *set_option(struct options *options, const char *name, 
     if (is_one_of(name, length, "stack"))
         return parse_count(value, 1, DEEPEST_STACK, &options->stack) ? NULL : "expected 1 to 64";
     if (is_one_of(name, length, "leaks")) return set_leaks_option(options, value);
+    if (is_one_of(name, length, "guard")) return set_guard_option(options, value);
+    if (is_one_of(name, length, "suppressions"))
+        return *value != '\0' ? set_file_option(options->suppressions, value)
+                              : "expected a file name";
+    if (is_one_of(name, length, "only"))
+        return *value != '\0' ? set_file_option(options->only, value) : "expected a folder";
     if (is_one_of(name, length, "map")) return set_file_option(options->map, value);
     if (is_one_of(name, length, "log")) {
         const char *problem = set_file_option(options->log, value);

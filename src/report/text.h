@@ -103,6 +103,28 @@ static inline void put_double_free(struct text *text, const struct mymalloc_erro
     put_count(text, error->size, " byte");
 }
 
+/* "overrun: a read of 4 bytes at offset 32 of a block of 32 bytes, 0 bytes past its end" */
+static inline void put_access(struct text *text, const struct mymalloc_error *error)
+{
+    const char *const verb = error->kind == MYMALLOC_BAD_READ ? "read" : "write";
+    const size_t distance = (size_t)(error->offset < 0 ? -error->offset : error->offset);
+    put(text, error->is_freed ? verb : error->offset < 0 ? "underrun" : "overrun");
+    put(text, error->is_freed ? " after free: a " : ": a ");
+    put(text, verb);
+    if (error->access_size != 0) {
+        put(text, " of ");
+        put_count(text, error->access_size, " byte");
+    }
+    put(text, error->offset < 0 ? " at offset -" : " at offset ");
+    put_number(text, distance, 10);
+    put(text, error->is_freed ? " of a freed block of " : " of a block of ");
+    put_count(text, error->size, " byte");
+    if (error->is_freed || error->offset < 0 || distance < error->size) return;
+    put(text, ", ");
+    put_count(text, distance - error->size, " byte");
+    put(text, " past its end");
+}
+
 /* The first line, without its newline. */
 static inline void put_headline(struct text *text, const struct mymalloc_error *error)
 {
@@ -162,6 +184,10 @@ static inline void put_headline(struct text *text, const struct mymalloc_error *
         put(text, "underrun: a write went before the start of a block of ");
         if (error->origin_file == NULL) put(text, "at most ");
         put_count(text, error->size, " byte");
+        break;
+    case MYMALLOC_BAD_READ:
+    case MYMALLOC_BAD_WRITE:
+        put_access(text, error);
         break;
     }
 }

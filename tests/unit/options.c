@@ -186,8 +186,19 @@ static void a_complaint_is_one_line_of_whole_characters(void)
     CHECK(parse(text) == 1 && strstr(complaints, "\xC3\xA9\" in") != NULL);
 }
 
+static void runner_options_are_read(void)
+{
+    CHECK(parse("guard") == 0 && parsed.guard == GUARD_AFTER);
+    CHECK(parse("guard=0") == 0 && parsed.guard == GUARD_NONE);
+    CHECK(parse("Guard=Exact,only=.") == 0 && parsed.guard == GUARD_EXACT && *parsed.only == '.');
+    CHECK(parse("guard:before suppressions=a.supp") == 0 && parsed.guard == GUARD_BEFORE);
+    CHECK(strcmp(parsed.suppressions, "a.supp") == 0);
+    CHECK(parse("guard=2") == 1 && parsed.guard == GUARD_UNSET && parse("only=") == 1);
+}
+
 int main(void)
 {
+    RUN(runner_options_are_read);
     RUN(sizes_in_every_spelling);
     RUN(separators_and_switches);
     RUN(each_mistake_is_named_once_and_skipped);
