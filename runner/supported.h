@@ -2,6 +2,9 @@
 #ifndef MYMALLOC_RUN_SUPPORTED_H
 #define MYMALLOC_RUN_SUPPORTED_H
 
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
 #include <limits.h> /* any of its headers says whether the C library is glibc */
 
 #if !defined(__linux__) || !defined(__GLIBC__) || !defined(__GNUC__)

@@ -17,8 +17,8 @@ static int run_addr2line(void *data)
 {
     const struct line_query *query = data;
     const int sources[] = {fcntl(query->addresses, F_DUPFD, 3), fcntl(query->answers, F_DUPFD, 3),
-                           fcntl(open_descriptor("/dev/null", O_WRONLY), F_DUPFD, 3)};
-    for (int standard = 0; standard < 3; standard++) (void)close_descriptor(standard);
+                           fcntl(system_open("/dev/null", O_WRONLY), F_DUPFD, 3)};
+    for (int standard = 0; standard < 3; standard++) system_close(standard);
     for (int standard = 0; standard < 3; standard++) (void)dup2(sources[standard], standard);
 
     static char name[] = "addr2line", flags[] = "-aie"; /* addresses, inlined calls, this file */
@@ -40,9 +40,10 @@ static int run_addr2line(void *data)
  * call that this was inlined through. */
 static int look_up_lines(char *path, int addresses)
 {
+    static char stack[SYSTEM_HELPER_STACK] ALIGNED(16);
     struct line_query query = {path, addresses, memfd_create("lines", MFD_CLOEXEC)};
     if (query.answers < 0) return -1;
-    if (lseek(addresses, 0, SEEK_SET) == 0) (void)run_unseen(run_addr2line, &query);
+    if (lseek(addresses, 0, SEEK_SET) == 0) (void)process_run_unseen(run_addr2line, &query, stack);
     (void)lseek(query.answers, 0, SEEK_SET);
     return query.answers;
 }

@@ -45,12 +45,12 @@ static void take_census(void)
 {
     if (census.taken) return;
     census.taken = true;
-    const struct caller_state saved = save_caller_state();
+    const struct system_state saved = system_save_state();
     note_exiting_thread();
     LOCK();
     census.problem = mark_reachable_blocks();
-    const size_t stacks = frames_in_use();
-    census.leaks = reserve_memory(stacks * sizeof *census.leaks);
+    const size_t stacks = frames_count();
+    census.leaks = memory_map(stacks * sizeof *census.leaks);
     if (census.leaks == NULL) census.problem = NO_SPARE_MEMORY;
     const bool is_wanted = marks.unreached > 0 || options.all_leaks || options.stats;
     if (census.leaks != NULL && is_wanted) count_blocks(census.problem == NULL);
@@ -58,7 +58,7 @@ static void take_census(void)
     for (size_t stack = 0; census.leaks != NULL && stack < stacks; stack++)
         if (census.leaks[stack].total.blocks > 0)
             census.leaks[census.leak_count++] = census.leaks[stack];
-    restore_caller_state(saved);
+    system_restore_state(saved);
 }
 
 /* ---- Putting them in order ---- */

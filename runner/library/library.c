@@ -6,15 +6,15 @@
  *
  * Nothing here may call malloc, directly or through the C library.
  */
-#define _GNU_SOURCE
+#define MYMALLOC_JOINED
 #include "../supported.h"
 
 #define MYMALLOC_REPLACE 1
 #define MYMALLOC_QUICK 1
 #define MYMALLOC_NO_POOL 1
 
-#include "callers.h"
-#include "process.h"
+#pragma GCC diagnostic ignored "-Wunused-function"
+#include "modules.c" /* NOLINT(bugprone-suspicious-include) */
 #include "sites.h"
 
 #include <dlfcn.h>
@@ -25,7 +25,7 @@ static void print_with_places(const struct mymalloc_error *original, size_t coun
 static int walk_with_names(struct mymalloc_block *block);
 static void report_lost_blocks(void);
 static void print_census(void);
-static inline unsigned stack_depth(void);
+static inline void start_callers(void);
 static inline void *cleared_malloc(size_t size, const char *file, int line);
 static inline void *cleared_realloc(void *block, size_t size, const char *file, int line);
 static inline void *lazy_calloc(size_t count, size_t size, const char *file, int line);
@@ -35,16 +35,16 @@ static inline void *lazy_calloc(size_t count, size_t size, const char *file, int
 #define HOOK_KEEP_SITE keep_stack
 #define HOOK_RECALL_SITE recall_stack
 #define HOOK_PRINT print_with_places
-#define HOOK_REPORT_FD report_descriptor()
+#define HOOK_REPORT_FD process_report_descriptor()
 #define HOOK_LEAKS report_lost_blocks
 #define HOOK_STATS print_census
 #define HOOK_WALK walk_with_names
 
 /* See src/libc/replace.h. */
 #define REPLACED_BY_TOOL
-#define CALL_SITE(function) \
-    stack_marker,           \
-        (int)find_stack(__builtin_return_address(0), __builtin_frame_address(0), stack_depth())
+#define CALL_SITE(function)         \
+    stack_marker, (start_callers(), \
+                   (int)callers_find(__builtin_return_address(0), __builtin_frame_address(0)))
 #define REPLACED_MALLOC cleared_malloc
 #define REPLACED_REALLOC cleared_realloc
 #define REPLACED_CALLOC lazy_calloc
@@ -61,7 +61,7 @@ int dlclose(void *handle)
     if (real == NULL) real = __extension__(int (*)(void *)) dlsym(RTLD_NEXT, "dlclose");
     __atomic_store_n(&next, real, __ATOMIC_RELAXED);
     const int result = real(handle);
-    forget_unloaded_modules();
+    binaries_forget_unloaded();
     return result;
 }
 
@@ -79,10 +79,10 @@ static bool program_has_own_malloc(void)
 /* Reads the options before the program can change its environment, if no request has done so yet. */
 __attribute__((constructor)) static void start_runner(void)
 {
-    const struct caller_state saved = save_caller_state();
-    start_process();
-    start_once();
+    const struct system_state saved = system_save_state();
+    process_start();
+    start_callers();
     if (program_has_own_malloc())
         report_unchecked("nothing is checked: ", "the program has its own malloc");
-    restore_caller_state(saved);
+    system_restore_state(saved);
 }

@@ -1,57 +1,42 @@
-/* All that depends on the processor. Where it is not known, the runner is slower to find callers,
- * and takes more of each stack for live, so it may miss a leak. */
+/* All that depends on the processor. x86-64 and aarch64 are known. On any other, the runner is
+ * slower to find callers, and takes more of each stack for live, so it may miss a leak. */
 #ifndef MYMALLOC_RUN_MACHINE_H
 #define MYMALLOC_RUN_MACHINE_H
 
-#include <stdbool.h>
-#include <stdint.h>
-#include <sys/procfs.h>
-#include <sys/user.h>
+#include "range.h"
 
-/* The address as a pointer. Stacks and roots are found as numbers. */
-static inline const uintptr_t *words_at(uintptr_t address)
-{
-    return (const uintptr_t *)address; /* NOLINT(performance-no-int-to-ptr) */
-}
+#include <signal.h>
+#include <unwind.h>
 
-#if defined(__x86_64__) && defined(__LP64__)
+/* ---- From a frame to its caller's ----
+ *
+ * A frame's link is two words: the caller's frame pointer, if it saves that, and then the return
+ * address. A frame's step says how to get from its callee's link to its own.
+ */
 
-/* A frame ends with its return address. If it has a frame pointer, that points to the word below,
- * which holds the caller's. */
-enum { KNOWN_MACHINE = 1 };
+enum { STEP_UNKNOWN = 0, STEP_LAST = 2 };
 
-/* Registers, as DWARF numbers them: rbp; and rbx, rbp and r12 to r15, which calls preserve. */
-enum { FRAME_POINTER = 6 };
-static const int preserved_registers[] = {3, 6, 12, 13, 14, 15};
+struct machine_walk {
+    const uintptr_t *link;
+    uintptr_t frame_pointer; /* as the frame that the link returns to has it */
+};
 
-/* A function may use 128 bytes below the stack pointer. */
-static inline uintptr_t stack_in_use(const elf_gregset_t registers)
-{
-    return ((const struct user_regs_struct *)(const void *)registers)->rsp - 128;
-}
+/* The frame pointer of a frame that the unwinder has reached. */
+INTERNAL uintptr_t machine_frame_pointer(struct _Unwind_Context *context);
 
-static inline uintptr_t control_block_of(const elf_gregset_t registers)
-{
-    return ((const struct user_regs_struct *)(const void *)registers)->fs_base;
-}
+/* The step of a frame that lies in `frame` and returns to `returns_to`, or STEP_UNKNOWN. */
+INTERNAL uint32_t machine_learn_step(struct range frame, uintptr_t frame_pointer,
+                                     uintptr_t returns_to);
 
-/* glibc keeps a thread's control block at the top of its stack. It points to itself twice, and
- * holds the stack protector's random word, which is the same in every thread. */
-enum { CONTROL_BLOCK_ALIGN = 64, THREAD_LOCALS_WORD = 1, PROTECTOR_WORD = 5 };
-static inline bool is_control_block(uintptr_t address, uintptr_t known_one)
-{
-    const uintptr_t *words = words_at(address);
-    return words[0] == address && words[2] == address &&
-           words[PROTECTOR_WORD] == words_at(known_one)[PROTECTOR_WORD];
-}
+/* `own_frame` is a function's __builtin_frame_address(0). */
+INTERNAL struct machine_walk machine_start_walk(const void *own_frame);
 
-#else
+/* Moves to the next link, and gives its return address; or 0 if the step doesn't hold this time. */
+INTERNAL uintptr_t machine_take_step(struct machine_walk *walk, uint32_t step);
 
-enum { KNOWN_MACHINE = 0, FRAME_POINTER = 0, CONTROL_BLOCK_ALIGN = 64, THREAD_LOCALS_WORD = 0 };
-static const int preserved_registers[] = {0};
-#define stack_in_use(registers) 0
-#define control_block_of(registers) 0
-#define is_control_block(address, known_one) false
+/* ---- In a signal handler ---- */
 
-#endif
+/* If the signal came from a call to where there is no code: that call's return address. Else 0. */
+INTERNAL uintptr_t machine_wild_call(const ucontext_t *context);
+
 #endif

@@ -4,7 +4,7 @@
 #define MYMALLOC_RUN_MARKS_H
 
 #include "blocks.h"
-#include "machine.h"
+#include "old_machine.h"
 #include "pages.h"
 #include "sites.h"
 
@@ -33,7 +33,7 @@ static uint64_t slot_bit(size_t slot) { return UINT64_C(1) << slot % 64; }
 static struct range block_in(size_t slot)
 {
     const uintptr_t start = marks.heap.start + slot * BLOCK_ALIGN;
-    return (struct range){start, start + size_of_live_block(words_at(start))};
+    return (struct range){start, start + size_of_live_block(range_words(start))};
 }
 
 static bool is_reached(size_t slot)
@@ -53,7 +53,7 @@ static bool points_into(struct range block, uintptr_t address)
 {
     const size_t size = block.end - block.start;
     if (address != block.end) return address < block.end;
-    return size == 0 || (size == sizeof(size_t) && *words_at(block.start) == 0);
+    return size == 0 || (size == sizeof(size_t) && *range_words(block.start) == 0);
 }
 
 static void mark_address(uintptr_t address)
@@ -72,15 +72,16 @@ static void mark_words(struct range range)
     uintptr_t at = range.start + -range.start % sizeof at;
     for (; at + sizeof at <= range.end; at += sizeof at) {
         uintptr_t word = 0;
-        memcpy(&word, words_at(at), sizeof word);
-        if (contains(heap, word)) mark_address(word);
+        memcpy(&word, range_words(at), sizeof word);
+        if (range_contains(heap, word)) mark_address(word);
     }
 }
 
 /* As for the guard page of a coroutine's stack. */
 static void forbid_reading(struct range pages)
 {
-    for (uintptr_t at = pages.start; at < pages.end && contains(marks.heap, at); at += GROUP_BYTES)
+    for (uintptr_t at = pages.start; at < pages.end && range_contains(marks.heap, at);
+         at += GROUP_BYTES)
         marks.any_forbidden = marks.groups[slot_at(at) / 64].forbidden = true;
 }
 
@@ -95,7 +96,7 @@ static void follow_marks(void)
     while (marks.pending_count > 0) {
         const struct range block = block_in(marks.pending[--marks.pending_count]);
         if (block.end - block.start >= LARGE_BLOCK || marks.any_forbidden)
-            for_written_pages(block, false, mark_page_of_block);
+            pages_visit_written(block, false, mark_page_of_block);
         else
             mark_words(block);
     }
@@ -108,7 +109,7 @@ static bool start_marking(void)
     const struct range heap = heap_range();
     const size_t groups = (heap.end - heap.start) / GROUP_BYTES + 1;
     const size_t size = groups * (sizeof *marks.groups + 64 * sizeof *marks.pending);
-    marks.groups = reserve_memory(size);
+    marks.groups = memory_map(size);
     if (marks.groups == NULL) return false;
     marks.pending = (uint32_t *)(marks.groups + groups);
     marks.scratch = (struct range){(uintptr_t)marks.groups, (uintptr_t)marks.groups + size};

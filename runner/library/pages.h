@@ -14,7 +14,7 @@
 static int page_map = -1;
 
 /* Calls `visit` on each page's part of `range` if the page is written, or if nobody can say. */
-static void for_written_pages(struct range range, bool shared, void (*visit)(struct range part))
+static void pages_visit_written(struct range range, bool shared, void (*visit)(struct range part))
 {
     static uint64_t entries[512];
     const uintptr_t page_size = (uintptr_t)getpagesize();

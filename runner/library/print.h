@@ -12,10 +12,15 @@ static inline unsigned stack_depth(void)
     return (unsigned)options.stack;
 }
 
+static inline void start_callers(void)
+{
+    if (UNLIKELY(options.stack == 0)) callers_start(stack_depth(), false);
+}
+
 /* Says which process this is, if there are several. */
 static void put_process(struct text *text, const char *before, const char *after)
 {
-    if (!is_one_of_several()) return;
+    if (!process_is_one_of_several()) return;
     put(text, before);
     put(text, program_invocation_short_name);
     put(text, ", process ");
@@ -101,12 +106,12 @@ static void put_with_callers(struct text *text, char *plain, const struct mentio
 static void print_with_places(const struct mymalloc_error *original, size_t count)
 {
     struct mymalloc_error error = *original;
-    struct draft *draft = reserve_memory(sizeof *draft);
+    struct draft *draft = memory_map(sizeof *draft);
     if (draft == NULL) {
         print_report(original, count);
         return;
     }
-    const struct caller_state saved = save_caller_state();
+    const struct system_state saved = system_save_state();
     struct mention *mentions = draft->mentions;
     mentions[0] = (struct mention){&error.file, &error.line, "", {0}};
     mentions[1] = (struct mention){&error.origin_file, &error.origin_line, "allocated here", {0}};
@@ -123,7 +128,7 @@ static void print_with_places(const struct mymalloc_error *original, size_t coun
     put_with_callers(&full, draft->plain, mentions);
     write_report_text(draft->full);
     (void)munmap(draft, sizeof *draft);
-    restore_caller_state(saved);
+    system_restore_state(saved);
 }
 
 /* ---- The map ---- */

@@ -4,80 +4,21 @@
 
 #include "system.h"
 
-#include <stdlib.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
+/* Call it before the program can change its environment, folder or descriptors. Calls after the
+ * first do nothing. */
+INTERNAL void process_start(void);
 
-static struct {
-    bool started;
-    pid_t first;           /* the process that mymalloc-run became */
-    char folder[PATH_MAX]; /* where that one started; "" in the programs that it runs */
-    int error_copy;        /* of standard error, or -1 */
-    struct stat error_file;
-    bool had_children;
-    long children_faults; /* the page faults of children that are not the program's */
-} process;
+/* The folder that mymalloc-run started in, or "" in the programs that its program runs. */
+INTERNAL const char *process_folder(void);
 
-static long faults_of_children(void)
-{
-    struct rusage usage;
-    return getrusage(RUSAGE_CHILDREN, &usage) == 0 ? usage.ru_minflt : 0;
-}
+/* Standard error as it was at the start, or -1. The program may have closed that descriptor and
+ * opened a file of its own under its number, and no report must land in that. */
+INTERNAL int process_report_descriptor(void);
 
-/* The copy gets a high number, so that the program's own files get their usual ones. */
-static void copy_standard_error(void)
-{
-    process.error_copy = -1;
-    if (fstat(STDERR_FILENO, &process.error_file) != 0) return;
-    for (int least = 1000; least > STDERR_FILENO && process.error_copy < 0; least /= 2)
-        process.error_copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, least);
-}
+/* Whether it is, or has had, a child of the program. */
+INTERNAL bool process_is_one_of_several(void);
 
-static void start_process(void)
-{
-    if (process.started) return;
-    process.started = true;
-    copy_standard_error();
-    const char *first = getenv(FIRST_PROCESS_VARIABLE);
-    process.first = first != NULL ? (pid_t)strtol(first, NULL, 10) : getpid();
-    if (process.first != getpid() || getcwd(process.folder, sizeof process.folder) == NULL)
-        process.folder[0] = '\0';
-    process.children_faults = faults_of_children();
-}
-
-static bool is_standard_error(int descriptor)
-{
-    struct stat file;
-    return fstat(descriptor, &file) == 0 && file.st_dev == process.error_file.st_dev &&
-           file.st_ino == process.error_file.st_ino;
-}
-
-/* Standard error as it was at the start, or -1. The program may have closed either descriptor and
- * opened a file of its own under that number, and no report must land in that. */
-static int report_descriptor(void)
-{
-    start_process();
-    if (is_standard_error(process.error_copy)) return process.error_copy;
-    return is_standard_error(STDERR_FILENO) ? STDERR_FILENO : -1;
-}
-
-/* A child that is running shows in waitid, and one that was waited for shows in the usage. */
-static bool is_one_of_several(void)
-{
-    siginfo_t child;
-    if (faults_of_children() != process.children_faults ||
-        waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) == 0)
-        process.had_children = true;
-    return process.had_children || getpid() != process.first;
-}
-
-/* As run_in_helper, but the helper doesn't count as one of the program's children. */
-static bool run_unseen(int (*job)(void *), void *argument)
-{
-    (void)is_one_of_several();
-    const bool done = run_in_helper(job, argument);
-    process.children_faults = faults_of_children();
-    return done;
-}
+/* As system_run_helper, but the helper doesn't count as one of the program's children. */
+INTERNAL bool process_run_unseen(int (*job)(void *), void *argument, char *stack);
 
 #endif

@@ -33,14 +33,14 @@ static _Unwind_Reason_Code find_call_of_exit(struct _Unwind_Context *context, vo
     exiting.thread.stack_in_use = _Unwind_GetCFA(context);
     for (size_t i = 0; i < PRESERVED_COUNT; i++)
         exiting.registers[i] = _Unwind_GetGR(context, preserved_registers[i]);
-    return module_at(address - 1)->is_runtime ? _URC_NO_REASON : _URC_END_OF_STACK;
+    return binaries_at(address - 1)->is_runtime ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
 /* Asks the loader, so it must come before the heap's lock is taken. */
 static void note_exiting_thread(void)
 {
     exiting.thread.id = (pid_t)syscall(SYS_gettid);
-    exiting.library = module_at((uintptr_t)&exiting)->range;
+    exiting.library = binaries_at((uintptr_t)&exiting)->range;
     if (!KNOWN_MACHINE) return;
     exiting.thread.control_block = (uintptr_t)pthread_self();
     (void)_Unwind_Backtrace(find_call_of_exit, NULL);
@@ -53,8 +53,9 @@ static void note_exiting_thread(void)
 static uintptr_t live_part_of_stack(struct range stack, bool is_main)
 {
     for (const struct thread *thread = threads; thread < threads + thread_count; thread++) {
-        const bool owns = contains(stack, thread->control_block);
-        if ((owns || is_main) && contains(stack, thread->stack_in_use)) return thread->stack_in_use;
+        const bool owns = range_contains(stack, thread->control_block);
+        if ((owns || is_main) && range_contains(stack, thread->stack_in_use))
+            return thread->stack_in_use;
         if (owns) return stack.start; /* it is on another stack just now */
     }
     for (uintptr_t at = stack.end - (uintptr_t)getpagesize(); !is_main && at < stack.end;
@@ -70,13 +71,12 @@ static uintptr_t live_part_of_stack(struct range stack, bool is_main)
 /* The kernel joins neighbouring mappings, so ours may be any part of one. */
 static void mark_unless_ours(struct range range, bool shared)
 {
-    const struct range table = {(uintptr_t)frames, (uintptr_t)(frames + MOST_FRAMES)};
-    const struct range ours[] = {heap_and_tables(), marks.scratch, exiting.library, table};
+    const struct range ours[] = {heap_and_tables(), marks.scratch, exiting.library};
     while (range.start < range.end) {
         struct range next = {range.end, range.end};
         for (size_t i = 0; i < sizeof ours / sizeof *ours; i++)
             if (ours[i].end > range.start && ours[i].start < next.start) next = ours[i];
-        for_written_pages((struct range){range.start, next.start}, shared, mark_words);
+        pages_visit_written((struct range){range.start, next.start}, shared, mark_words);
         range.start = next.end;
     }
 }
@@ -90,11 +90,11 @@ static bool may_hold_pointers(const struct mapping *mapping)
 
 static bool mark_from_memory(void)
 {
-    static struct line_reader reader;
-    if (!open_mappings(&reader)) return false;
-    page_map = open_descriptor("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC);
+    static struct system_reader reader;
+    if (!mappings_open(&reader)) return false;
+    page_map = system_open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC);
     uintptr_t guard_end = 0; /* a thread's stack lies just above a guard page */
-    for (struct mapping mapping; next_mapping(&reader, &mapping);) {
+    for (struct mapping mapping; mappings_next(&reader, &mapping);) {
         struct range range = mapping.range;
         const bool is_main = strcmp(mapping.name, "[stack]") == 0;
         const bool is_anonymous = *mapping.name == '\0' || strncmp(mapping.name, "[anon:", 6) == 0;
@@ -107,8 +107,8 @@ static bool mark_from_memory(void)
         if (may_hold_pointers(&mapping)) mark_unless_ours(range, mapping.shared);
     }
     follow_marks();
-    (void)close_descriptor(reader.file);
-    if (page_map >= 0) (void)close_descriptor(page_map);
+    system_close(reader.file);
+    if (page_map >= 0) system_close(page_map);
     return true;
 }
 
@@ -127,18 +127,19 @@ static const char *mark_reachable_blocks(void)
     mark_words((struct range){(uintptr_t)exiting.registers,
                               (uintptr_t)(exiting.registers + PRESERVED_COUNT)});
 
+    static char stack[SYSTEM_HELPER_STACK] ALIGNED(16);
     const char *problem = "/proc can't be read";
-    int list = open_descriptor("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int list = system_open("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (list < 0) return problem;
     if (for_new_threads(list, has_ended)) {
         if (mark_from_memory()) problem = NULL;
     } else {
         (void)prctl(PR_SET_PTRACER, (unsigned long)getpid(), 0UL, 0UL, 0UL); /* and our children */
-        problem = run_unseen(stop_threads_and_mark, &list)
+        problem = process_run_unseen(stop_threads_and_mark, &list, stack)
                       ? NULL
                       : "other threads are running, and ptrace can't stop them";
     }
-    (void)close_descriptor(list);
+    system_close(list);
     return problem;
 }
 

@@ -4,8 +4,8 @@
 #ifndef MYMALLOC_RUN_THREADS_H
 #define MYMALLOC_RUN_THREADS_H
 
-#include "machine.h"
 #include "marks.h"
+#include "old_machine.h"
 
 #include <dirent.h>
 #include <elf.h>
@@ -52,8 +52,8 @@ static bool has_ended(int list, const char *name, pid_t id)
     put(&text, "/statm");
     const int file = openat(list, path, O_RDONLY | O_CLOEXEC);
     if (file < 0) return errno == ENOENT || errno == ESRCH;
-    const bool ended = read_descriptor(file, &size, 1) != 1 || size == '0';
-    (void)close_descriptor(file);
+    const bool ended = system_read(file, &size, 1) != 1 || size == '0';
+    system_close(file);
     return ended;
 }
 

@@ -41,6 +41,13 @@
 #define FLAT
 #endif
 
+/* A module's header declares its functions with this. They are private once the modules are joined. */
+#ifdef MYMALLOC_JOINED
+#define INTERNAL static
+#else
+#define INTERNAL extern
+#endif
+
 /* RARE keeps code that seldom runs out of their way. */
 #ifdef __GNUC__
 #define RARE static __attribute__((noinline, unused))

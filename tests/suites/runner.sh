@@ -14,5 +14,10 @@ quiet() { run "$@" && is_quiet; }
 # at NAME: the file and line that are marked @NAME.
 at() { grep -nE "@$1( |\$)" "$sources"/*.c* | cut -d: -f1,2; }
 
+first="launcher leaks reports processes" # the others use what these build
 # shellcheck source=/dev/null
-for part in launcher leaks reports processes real replace; do . "$sources/$part.sh"; done
+for part in $first; do . "$sources/$part.sh"; done
+for script in "$sources"/*.sh; do
+    # shellcheck source=/dev/null
+    case " $first " in *" $(basename "$script" .sh) "*) ;; *) . "$script" ;; esac
+done

@@ -1,0 +1,128 @@
+#include "callers.h"
+
+#include "frames.h"
+#include "machine.h"
+#include "system.h"
+
+enum { DEPTH_FOR_SUPPRESSIONS = 30 };
+
+static unsigned recorded_depth = 1;
+static bool records_hidden_frames;
+
+struct trace {
+    unsigned wanted;    /* how many more of the program's frames to record */
+    unsigned spare;     /* and how many more hidden ones may be */
+    uint32_t stack;     /* those recorded so far */
+    uint32_t innermost; /* stands in if there are none */
+};
+
+void callers_start(unsigned depth, bool for_suppressions)
+{
+    const unsigned least = for_suppressions ? DEPTH_FOR_SUPPRESSIONS : 1;
+    recorded_depth = depth > least ? depth : least;
+    records_hidden_frames = for_suppressions;
+}
+
+static struct trace start_trace(uint32_t innermost)
+{
+    const unsigned spare = records_hidden_frames ? CALLERS_MOST - recorded_depth : 0;
+    return (struct trace){recorded_depth, spare, 0, innermost};
+}
+
+static void trace_frame(struct trace *trace, uint32_t number)
+{
+    unsigned *left = frames_at(number)->hidden ? &trace->spare : &trace->wanted;
+    if (*left == 0) return;
+    --*left;
+    trace->stack = number;
+}
+
+static uint32_t traced_stack(const struct trace *trace)
+{
+    return trace->stack != 0 ? trace->stack : trace->innermost;
+}
+
+/* ---- The first time ---- */
+
+struct unwinding {
+    struct trace trace;
+    uintptr_t
+        first_address;  /* where to start, or 0 for the instruction that a signal interrupted */
+    struct frame *last; /* the frame before this one, if its step can be learnt */
+    uintptr_t stack_pointer, frame_pointer; /* that frame's */
+};
+
+static void note_step(const struct unwinding *state, uintptr_t end, uintptr_t returns_to)
+{
+    const struct range frame = {state->stack_pointer, end};
+    const uint32_t step =
+        returns_to == 0 ? STEP_LAST : machine_learn_step(frame, state->frame_pointer, returns_to);
+    __atomic_store_n(&state->last->step, step, __ATOMIC_RELAXED);
+}
+
+static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *context, void *data)
+{
+    struct unwinding *state = data;
+    int interrupted = 0; /* by a signal, so that the address is not one after a call */
+    const uintptr_t address = _Unwind_GetIPInfo(context, &interrupted);
+    const bool is_first = state->first_address != 0 ? address == state->first_address : interrupted;
+    if (state->trace.innermost == 0 && !is_first) return _URC_NO_REASON;
+    if (state->last != NULL && !interrupted) note_step(state, _Unwind_GetCFA(context), address);
+    if (address == 0) return _URC_END_OF_STACK;
+
+    const uint32_t number = frames_add(state->trace.stack, address + (interrupted != 0));
+    if (number == 0) return _URC_END_OF_STACK;
+    if (state->trace.innermost == 0) state->trace.innermost = number;
+    trace_frame(&state->trace, number);
+    /* The loader has frames that vary in size without a frame pointer. */
+    state->last = interrupted || frames_at(number)->binary->is_loader ? NULL : frames_at(number);
+    state->stack_pointer = _Unwind_GetCFA(context);
+    state->frame_pointer = machine_frame_pointer(context);
+    return state->trace.wanted > 0 ? _URC_NO_REASON : _URC_END_OF_STACK;
+}
+
+__attribute__((noinline)) static uint32_t unwind_stack(uintptr_t first_address)
+{
+    const struct system_state saved = system_save_state();
+    struct unwinding state = {start_trace(0), first_address, NULL, 0, 0};
+    (void)_Unwind_Backtrace(visit_frame, &state);
+    system_restore_state(saved);
+    return traced_stack(&state.trace);
+}
+
+/* ---- Every later time ---- */
+
+/* Returns 0 at the first frame that can't be stepped over. */
+__attribute__((noinline)) static uint32_t step_through(uint32_t number, const void *own_frame)
+{
+    struct trace trace = start_trace(number);
+    struct machine_walk walk = machine_start_walk(own_frame);
+    while (number != 0) {
+        trace_frame(&trace, number);
+        const uint32_t step = __atomic_load_n(&frames_at(number)->step, __ATOMIC_RELAXED);
+        if (trace.wanted == 0 || step == STEP_LAST) return traced_stack(&trace);
+        if (step == STEP_UNKNOWN) return 0;
+        number = frames_find(trace.stack, machine_take_step(&walk, step));
+    }
+    return 0;
+}
+
+uint32_t callers_find(const void *returns_to, const void *own_frame)
+{
+    uint32_t stack = frames_find(0, (uintptr_t)returns_to);
+    if (stack != 0 && (recorded_depth > 1 || frames_at(stack)->hidden))
+        stack = step_through(stack, own_frame);
+    return stack != 0 ? stack : unwind_stack((uintptr_t)returns_to);
+}
+
+/* The unwinder reads the code at an address that it has no table for, so it can't be given one
+ * that is unreadable. */
+uint32_t callers_at_signal(const void *context)
+{
+    const uintptr_t returns_to = machine_wild_call(context);
+    if (returns_to == 0) return unwind_stack(0);
+    const struct system_state saved = system_save_state();
+    const uint32_t stack = system_can_read(returns_to) ? frames_add(0, returns_to) : 0;
+    system_restore_state(saved);
+    return stack;
+}

@@ -1,0 +1,79 @@
+#include "process.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static struct {
+    bool started;
+    pid_t first;           /* the process that mymalloc-run became */
+    char folder[PATH_MAX]; /* where that one started; "" in the programs that it runs */
+    int error_copy;        /* of standard error, or -1 */
+    struct stat error_file;
+    bool had_children;
+    long children_faults; /* the page faults of children that are not the program's */
+} process;
+
+static long faults_of_children(void)
+{
+    struct rusage usage;
+    return getrusage(RUSAGE_CHILDREN, &usage) == 0 ? usage.ru_minflt : 0;
+}
+
+/* The copy gets a high number, so that the program's own files get their usual ones. */
+static void copy_standard_error(void)
+{
+    process.error_copy = -1;
+    if (fstat(STDERR_FILENO, &process.error_file) != 0) return;
+    for (int least = 1000; least > STDERR_FILENO && process.error_copy < 0; least /= 2)
+        process.error_copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, least);
+}
+
+void process_start(void)
+{
+    if (process.started) return;
+    process.started = true;
+    copy_standard_error();
+    const char *first = getenv(FIRST_PROCESS_VARIABLE);
+    process.first = first != NULL ? (pid_t)strtol(first, NULL, 10) : getpid();
+    if (process.first != getpid() || getcwd(process.folder, sizeof process.folder) == NULL)
+        process.folder[0] = '\0';
+    process.children_faults = faults_of_children();
+}
+
+static bool is_standard_error(int descriptor)
+{
+    struct stat file;
+    return fstat(descriptor, &file) == 0 && file.st_dev == process.error_file.st_dev &&
+           file.st_ino == process.error_file.st_ino;
+}
+
+const char *process_folder(void) { return process.folder; }
+
+int process_report_descriptor(void)
+{
+    process_start();
+    if (is_standard_error(process.error_copy)) return process.error_copy;
+    return is_standard_error(STDERR_FILENO) ? STDERR_FILENO : -1;
+}
+
+/* A child that is running shows in waitid, and one that was waited for shows in the usage. */
+bool process_is_one_of_several(void)
+{
+    siginfo_t child;
+    if (faults_of_children() != process.children_faults ||
+        waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) == 0)
+        process.had_children = true;
+    return process.had_children || getpid() != process.first;
+}
+
+bool process_run_unseen(int (*job)(void *), void *argument, char *stack)
+{
+    (void)process_is_one_of_several();
+    const bool done = system_run_helper(job, argument, stack);
+    process.children_faults = faults_of_children();
+    return done;
+}

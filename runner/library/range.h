@@ -1,0 +1,29 @@
+/* Stretches of memory. Stacks, mappings and roots are all found as numbers, not as pointers. */
+#ifndef MYMALLOC_RUN_RANGE_H
+#define MYMALLOC_RUN_RANGE_H
+
+#include "../supported.h"
+
+#include "../../src/platform/compiler.h"
+
+struct range {
+    uintptr_t start, end; /* `end` is the first address after it */
+};
+
+INLINE struct range range_of(const void *start, size_t size)
+{
+    return (struct range){(uintptr_t)start, (uintptr_t)start + size};
+}
+
+INLINE bool range_contains(struct range range, uintptr_t address)
+{
+    return address - range.start < range.end - range.start;
+}
+
+/* The words from an address on. */
+INLINE const uintptr_t *range_words(uintptr_t address)
+{
+    return (const uintptr_t *)address; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+#endif
