@@ -18,9 +18,11 @@
  * header's prototypes when a macro from above them has its value, and one from below them is still
  * a bare name. AMID pastes the two together. Only then do they spell one of the names that follow,
  * whose commas push KEEP into the second place of a list, where ROUTE would otherwise be. */
-#define MYMALLOC_AMID_1__COMPAR_FN_T ~, MYMALLOC_KEEP,        /* glibc's <stdlib.h> */
-#define MYMALLOC_AMID_1M_MXFAST ~, MYMALLOC_KEEP,             /* glibc's <malloc.h> */
-#define MYMALLOC_AMID_0x80000000CPU_SETSIZE ~, MYMALLOC_KEEP, /* musl's <sched.h> */
+#define MYMALLOC_AMID_1__COMPAR_FN_T ~, MYMALLOC_KEEP,         /* glibc's <stdlib.h> */
+#define MYMALLOC_AMID_1M_MXFAST ~, MYMALLOC_KEEP,              /* glibc's <malloc.h> */
+#define MYMALLOC_AMID_0x80000000CPU_SETSIZE ~, MYMALLOC_KEEP,  /* musl's <sched.h> */
+#define MYMALLOC_AMID_MYMALLOC_PAST_STRING_H ~, MYMALLOC_KEEP, /* picolibc's <string.h> */
+#define MYMALLOC_AMID_MYMALLOC_PAST_WCHAR_H ~, MYMALLOC_KEEP,  /* picolibc's <wchar.h> */
 #define MYMALLOC_PASTE(above, below) MYMALLOC_AMID_##above##below
 #define MYMALLOC_AMID(above, below) MYMALLOC_PASTE(above, below _) /* C89 bars an empty argument */
 #define MYMALLOC_SECOND(first, second, ...) second
@@ -31,6 +33,10 @@
     MYMALLOC_KEEP_IF(MYMALLOC_AMID(_STDLIB_H, __COMPAR_FN_T) MYMALLOC_AMID(_MALLOC_H, M_MXFAST))
 #elif defined(MYMALLOC_MUSL) /* gnu_source.c, whose <pthread.h> brings in <sched.h> */
 #define MYMALLOC_CALL MYMALLOC_KEEP_IF(MYMALLOC_AMID(CLONE_IO, CPU_SETSIZE))
+#elif defined(__PICOLIBC__) /* partners.h */
+#define MYMALLOC_CALL                                                  \
+    MYMALLOC_KEEP_IF(MYMALLOC_AMID(_STRING_H_, MYMALLOC_PAST_STRING_H) \
+                         MYMALLOC_AMID(_WCHAR_H_, MYMALLOC_PAST_WCHAR_H))
 #else
 #define MYMALLOC_CALL MYMALLOC_ROUTE
 #endif

@@ -30,6 +30,7 @@
 #include "builtins.h"
 
 /* 3. The C library's prototypes of malloc and free are kept away from our macros. */
+#include "partners.h"
 #include "prototypes.h"
 
 /* 4. Calls of ISO C's five functions pass their file and line. */

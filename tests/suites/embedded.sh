@@ -43,6 +43,26 @@ with_library newlib-nano "--specs=nano.specs $newlib"
 with_library picolibc "$picolibc"
 with_library "picolibc, freestanding" "$picolibc -ffreestanding"
 
+# Newer picolibcs declare free in two more headers, as strdup's partner. So do these copies.
+mkdir -p "$work/newer/sys"
+headers=/usr/lib/picolibc/arm-none-eabi/include
+for header in stdlib.h string.h wchar.h; do
+    sed -E 's/^.*(abort|strcspn|wcscspn)[[:space:]]*\(.*;/&\nvoid free (void *);/' $headers/$header >"$work/newer/$header"
+done
+sed -E 's/(define[[:space:]]+__malloc_like)[[:space:]].*/\1 __attribute__((__malloc__(free, 1)))/' \
+    $headers/sys/cdefs.h >"$work/newer/sys/cdefs.h"
+
+frees_with_lines() { # FLAGS...
+    grep -q '^void free' "$work/newer/string.h" && grep -q '^void free' "$work/newer/wchar.h" &&
+        runs_quietly compile --specs=picolibc.specs -I "$work/newer" -include mymalloc.h "$@" \
+            -S tests/systems/strings.c -o "$work/strings.s" &&
+        [ "$(grep -c '[[:space:]]myfree$' "$work/strings.s")" -eq 3 ]
+}
+for flags in -O2 -ffreestanding "-x c++"; do
+    # shellcheck disable=SC2086 # several words
+    check "<string.h> and <wchar.h> may declare free, with $flags" frees_with_lines $flags
+done
+
 needs_no_more() {
     compile -c mymalloc.c -o "$work/bare.o" &&
         ! arm-none-eabi-nm -u "$work/bare.o" | grep -Ev ' (mem(cpy|set|move|cmp)|__aeabi.*|__.*[sd]i2|w __errno)$'
