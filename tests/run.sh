@@ -1,7 +1,11 @@
 #!/bin/sh
 # Runs the named suites of tests/suites, two at a time, or those that need only a C compiler.
+# --others runs the rest, but for `covered`, which is for `make coverage`.
 # CC and CFLAGS choose the compiler and add flags; EMULATOR runs the programs; V=1 lists every test.
 cd "$(dirname "$0")/.." || exit 2
+
+# Prints all but the passes. A skip that is repeated is printed once.
+summarise() { awk '!/^ok / && !(/^skip / && seen[$0]++)' "$1"; }
 
 if [ "$1" = --one ]; then
     work=$2/$3
@@ -9,16 +13,29 @@ if [ "$1" = --one ]; then
     # shellcheck source=/dev/null
     (. tests/support/harness.sh && . "tests/suites/$3.sh" && : >"$work/finished") >"$work.log" 2>&1
     [ -e "$work/finished" ] || echo "not ok the suite ran to its end" >>"$work.log"
-    if [ -n "$V" ]; then cat "$work.log"; else grep -v '^ok ' "$work.log"; fi
+    if [ -n "$V" ]; then cat "$work.log"; else summarise "$work.log"; fi
     echo "suite $3, $(grep -c '^ok ' "$work.log") ok"
     exit 0
 fi
 
-[ $# -gt 0 ] || set -- builds default clients reports maps programs
+basic="builds default clients reports maps programs"
+if [ "$*" = --others ]; then
+    set --
+    for suite in tests/suites/*.sh; do
+        suite=$(basename "$suite" .sh)
+        case " $basic covered " in *" $suite "*) ;; *) set -- "$@" "$suite" ;; esac
+    done
+fi
+# shellcheck disable=SC2086 # several words
+[ $# -gt 0 ] || set -- $basic
+for suite; do
+    [ -e "tests/suites/$suite.sh" ] || { echo "$0: there is no tests/suites/$suite.sh" >&2 && exit 2; }
+done
 logs=$(mktemp -d) && logs=$(cd "$logs" && pwd -P) || exit 2
 trap 'rm -rf "$logs"' EXIT
 printf '%s\n' "$@" | xargs -n 1 -P 2 sh tests/run.sh --one "$logs"
 passed=$(cat "$logs"/*.log | grep -c '^ok ')
 failed=$(cat "$logs"/*.log | grep -c '^not ok ')
-echo "$passed passed, $failed failed"
+skipped=$(cat "$logs"/*.log | grep -c '^skip ')
+echo "$passed passed, $failed failed, $skipped skipped"
 [ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]

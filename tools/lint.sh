@@ -32,10 +32,10 @@ tidy_firmware /usr/lib/picolibc/arm-none-eabi/include tests/firmware/*.c bench/f
 tidy_firmware /usr/include/newlib mymalloc.c
 clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --
 
-shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/firmware/run.sh tests/run.sh tests/support/*.sh
+shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/firmware/run.sh tests/run.sh tests/support/*.sh tests/release/*.sh
 # A suite shares its variables with the harness.
 shellcheck -s sh -e SC2154,SC2034,SC1091 tests/suites/*.sh tests/runner/*.sh
-for script in tools/*.awk; do gawk --lint=invalid --posix -e 'BEGIN { exit } END { exit }' -f "$script"; done
+for script in tools/*.awk tests/release/*.awk; do gawk --lint=invalid --posix -e 'BEGIN { exit } END { exit }' -f "$script"; done
 
 files '*.py' | xargs black --quiet --check --line-length 100
 files '*.py' | xargs flake8 --max-line-length 100 --extend-ignore E203,E231

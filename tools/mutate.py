@@ -13,6 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 ENGINE, LAYOUT, CHECKS = "src/engine/engine.h", "src/engine/layout.h", "src/checks/checks.h"
+MEND = "src/checks/mend.h"
 
 # The file, the text to replace, and what replaces it.
 MUTATIONS = [
@@ -34,6 +35,12 @@ MUTATIONS = [
     (CHECKS, "if (read_use(heap, run.start) != FREE) return false;", ""),
     ("mymalloc.c", " || !is_intact_run(heap, run)", ""),
     ("src/checks/debug.h", " || find_stale_write(heap, block) != NONE", ""),
+    (MEND, "size_errors(heap, block) >> 8 == 0) return found;", "false) return found;"),
+    (MEND, "flip_parity(heap, block.start, by_parity ^ code_of(slot));", ""),
+    (MEND, "sizes.below_peak -= (byte_count)claimed;", "sizes.below_peak -= 0;"),
+    (MEND, "&& state != LIVE) write_guard(heap);", "&& false) write_guard(heap);"),
+    ("src/checks/explain.h", "quick_of(heap)->bytes = 0;", ""),
+    ("src/checks/debug.h", "most = LARGEST_HEAP / 64", "most = LARGEST_HEAP"),
 ]
 
 
@@ -46,11 +53,15 @@ def is_noticed(mutation: tuple[str, str, str]) -> bool:
         if source.count(old) != 1:
             sys.exit(f"mutate: {name} does not hold {old!r} exactly once")
         (copy / name).write_text(source.replace(old, new))
-        settings = os.environ | {"CPU_SECONDS": "10", "CFLAGS": "-w"}
-        command = ["sh", "tests/run.sh", "default"]
-        done = subprocess.run(command, cwd=copy, env=settings, capture_output=True, text=True)
+        settings = os.environ | {"CPU_SECONDS": "40", "CFLAGS": "-w"}
+        for suite in ("default", "builds"):
+            command = ["sh", "tests/run.sh", suite]
+            done = subprocess.run(command, cwd=copy, env=settings, capture_output=True, text=True)
+            if done.returncode != 0:
+                break
     noticed = done.returncode != 0 and " builds with " not in done.stdout
-    print("noticed" if noticed else "MISSED ", name, repr(old), flush=True)
+    failures = [line[7:] for line in done.stdout.splitlines() if line.startswith("not ok ")]
+    print("noticed" if noticed else "MISSED ", name, repr(old), *failures[:1], flush=True)
     return noticed
 
 

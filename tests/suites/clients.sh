@@ -22,10 +22,7 @@ own_pool() {
 }
 check "MYMALLOC_NO_POOL leaves my_malloc to the program" own_pool
 
-case $CFLAGS in
-*sanitize=address*) ;; # which would stop them first
-*) check "planted bugs survive the optimiser" finds_planted "$work/library.o" -include mymalloc.h -O2 -DMYMALLOC_COMPAT=1 ;;
-esac
+check_unsanitized "planted bugs survive the optimiser" finds_planted "$work/library.o" -include mymalloc.h -O2 -DMYMALLOC_COMPAT=1
 
 names_cure() { # FLAG PROGRAM
     echo "$2" >"$work/clash.c"

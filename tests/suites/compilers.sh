@@ -2,6 +2,7 @@
 strict="-Wpedantic -Wshadow -Wconversion -Wcast-qual -Wundef -Wstrict-prototypes -Wmissing-prototypes -Wvla"
 
 strictly() {
+    assertions=
     for source in mymalloc.c pool/malloc.c jalloc/jalloc.c memgrind.c pool/malloc_test.c; do
         # shellcheck disable=SC2086 # several words
         compile $strict "$@" -c $source -o "$work/strict.o" || return 1
@@ -15,6 +16,7 @@ for CC in gcc clang; do
         # shellcheck disable=SC2086 # several words
         check "$CC $flags compiles without a warning" strictly $flags
     done
+    check "$CC compiles the assertions without a warning" strictly -std=c99 -O2 -DMYMALLOC_ASSERT=1
     build library.o -std=c99 -include mymalloc.h -c mymalloc.c
     for flags in -O0 -Og -Os; do client_tests "$work/library.o" $flags; done
 done

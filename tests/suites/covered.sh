@@ -1,4 +1,6 @@
 # The runs behind `make coverage`. Leaves gcov's reports in $COVERAGE_DATA.
+assertions= # no test can reach the failure of one
+
 collect() {
     for data in "$work"/library.gcda "$work"/*jalloc.gcda; do
         [ -e "$data" ] || continue

@@ -3,7 +3,7 @@
 fuzzes() {
     target=$1
     shift
-    clang -g -O2 -fno-sanitize-recover=all "$@" -fno-sanitize-coverage=trace-cmp "tests/fuzz/$target.c" -o "$work/fuzzer" &&
+    clang -g -O2 "$assertions" -fno-sanitize-recover=all "$@" -fno-sanitize-coverage=trace-cmp "tests/fuzz/$target.c" -o "$work/fuzzer" &&
         "$work/fuzzer" -seed=1 -runs="${FUZZ_RUNS:-20000}" -timeout=10 -max_len=2000 -len_control=0 \
             -verbosity=0 -artifact_prefix="${TMPDIR:-/tmp}/"
 }

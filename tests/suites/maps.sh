@@ -1,8 +1,6 @@
 # The map, as text and as SVG, of the heaps in tests/programs/maps.c.
 [ -e "$work/library.o" ] || build library.o -c mymalloc.c # covered.sh brings its own
 build maps tests/programs/maps.c "$work/library.o"
-build site_totals tests/unit/site_totals.c "$work/library.o"
-cases maps site_totals
 
 # draws SCENE FILE [OPTIONS]
 draws() { MYMALLOC_OPTIONS="leaks=0,map='$2',$3" capture "$work/maps" "$1" && [ "$status" -eq 0 ]; }

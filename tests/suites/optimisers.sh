@@ -1,4 +1,5 @@
 # Whatever the optimiser, right programs are quiet and planted bugs are reported.
+assertions= # as users build it
 for CC in gcc clang; do
     build library.o -std=c99 -O2 -include mymalloc.h -c mymalloc.c
     for level in 2 3; do

@@ -60,19 +60,13 @@ shows_its_report() {
         MYMALLOC_OPTIONS=$(sed -n '1s/.*\(debug=1\).*/\1/p' "$1") capture "$work/example" &&
         sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
 }
-case $CFLAGS in
-*sanitize=address*) ;; # which would stop them first
-*) for example in examples/*.c; do check "$example" shows_its_report "${example#*/}"; done ;;
-esac
+for example in examples/*.c; do check_unsanitized "$example" shows_its_report "${example#*/}"; done
 
 no_index_overrun() {
     compile -DMYMALLOC_ALIGN=1 -DMYMALLOC_INDEX=0 -w -include mymalloc.h examples/overrun.c mymalloc.c -o "$work/example" &&
         capture "$work/example" && says "overrun.c:15: mymalloc: overrun" && says "overrun.c:12: note: allocated here"
 }
-case $CFLAGS in
-*sanitize=address*) ;;
-*) check "an overrun has its line with no padding and no index" no_index_overrun ;;
-esac
+check_unsanitized "an overrun has its line with no padding and no index" no_index_overrun
 
 # Replays the README's console blocks in a copy of the tree, with its one C block as bug.c.
 readme_is_true() {

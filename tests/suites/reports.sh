@@ -93,7 +93,7 @@ check "heap=2g is refused" has_heap 2g 4091
 # shellcheck disable=SC3045 # every common sh has it
 cannot_be_had() { ulimit -v 200000 && has_heap 1g 4091 && says "no room for heap=1073741824"; }
 case "$(uname) $CFLAGS" in
-Darwin* | *sanitize=address*) ;; # one has no such limit, and the other needs more room than that
+Darwin* | *sanitize=address*) skip "a heap that can't be had" "ulimit -v, and no AddressSanitizer" ;;
 *) check "a heap that can't be had is reported" cannot_be_had ;;
 esac
 
@@ -117,7 +117,7 @@ check "a request that only padding defeats names MYMALLOC_ALIGN" padding
 
 no_larger_heap() { scene "$1" heap=1g,leaks=0 && says "insufficient memory" && ! says "larger heap"; }
 case $CFLAGS in
-*sanitize=address*) ;; # which would poison all of it
+*sanitize=address*) skip "heaps of 1 GiB" "a build without AddressSanitizer, which would poison all of it" ;;
 *)
     check "no larger heap is suggested for 1 GiB" no_larger_heap gibibyte
     check "nor when the heap is the largest" no_larger_heap most_of_a_gibibyte

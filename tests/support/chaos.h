@@ -49,10 +49,11 @@ static inline void accept(struct slot *slot, unsigned char *block, size_t size)
 {
     if (block == NULL) return;
     slot->block = NULL;
-    CHECK(block >= heap_start && block + size <= heap_end);
+    CHECK(AT_LEAST(block, heap_start) && AT_MOST(block + size, heap_end));
     for (size_t i = 0; trusted && i < CHAOS_SLOTS; i++)
         CHECK(!touches(&slots[i], block - 3, size + 3));
-    if (trusted) CHECK((uintptr_t)block % (size > LARGEST_SMALL ? LARGE_ALIGN : SMALL_ALIGN) == 0);
+    if (trusted)
+        CHECK(EQUAL((uintptr_t)block % (size > LARGEST_SMALL ? LARGE_ALIGN : SMALL_ALIGN), 0));
     *slot = (struct slot){block, slot->stale, size, false};
     scribble(block, 0, (int)(slot - slots), size);
 }
@@ -119,7 +120,7 @@ static inline void chaos_step(void)
         write_stale(slot);
     } else if (action == 2) {
         if (choose(8) == 0) (void)mymalloc_check();
-        CHECK(mymalloc_stats().largest_free <= (size_t)(heap_end - heap_start));
+        CHECK(AT_MOST(mymalloc_stats().largest_free, (size_t)(heap_end - heap_start)));
     } else if (slot->block == NULL) {
         accept(slot, (unsigned char *)(action == 3 ? aligned_alloc(64, size) : malloc(size)), size);
     } else if (action == 3) {
@@ -140,9 +141,9 @@ static inline void close_chaos(void)
 {
     for (size_t i = 0; i < CHAOS_SLOTS; i++) free(slots[i].block);
     if (!trusted) return;
-    CHECK(mymalloc_report_leaks() == 0);
+    CHECK(EQUAL(mymalloc_report_leaks(), 0));
     void *all = malloc((size_t)(heap_end - heap_start));
-    CHECK(all == heap_start);
+    CHECK(EQUAL(all, heap_start));
     free(all);
 }
 

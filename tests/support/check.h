@@ -2,6 +2,7 @@
 #ifndef CHECK_H
 #define CHECK_H
 
+#include <inttypes.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -21,19 +22,30 @@ int posix_memalign(void **block, size_t alignment, size_t size);
 int fork(void), wait(int *status); /* only declared: they are for builds without the index */
 #endif
 
-#define CHECK(condition) ((condition) ? (void)0 : check_failed(#condition, __FILE__, __LINE__))
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define RUN(test) run_case(test, #test)
+#define RUN_IF(condition, test) ((condition) ? RUN(test) : (void)skip(#test, #condition))
 
-__attribute__((noreturn)) static inline void check_failed(const char *condition, const char *file,
-                                                          int line)
+/* Ends the case unless the condition holds, and shows the last report. */
+#define CHECK(condition) ((condition) ? (void)0 : check_failed(#condition, __FILE__, __LINE__))
+
+/* Conditions for CHECK that show both integers or pointers when they don't hold. */
+#define EQUAL(a, b) compares(#a, (intptr_t)(a), "==", (intptr_t)(b))
+#define AT_MOST(a, b) compares(#a, (intptr_t)(a), "<=", (intptr_t)(b))
+#define AT_LEAST(a, b) compares(#a, (intptr_t)(a), ">=", (intptr_t)(b))
+
+/* Order is that of sizes and addresses, which have no sign. */
+static inline bool compares(const char *name, intptr_t found, const char *relation, intptr_t wanted)
 {
-    (void)fprintf(stderr, "%s:%d: failed: %s\n", file, line, condition);
-    abort();
+    if (found == wanted) return true;
+    if (relation[0] == ((uintptr_t)found < (uintptr_t)wanted ? '<' : '>')) return true;
+    (void)fprintf(stderr, "%s is %" PRIdPTR ", and should be %s %" PRIdPTR "\n", name, found,
+                  relation, wanted);
+    return false;
 }
 
 /* The reports that have come since they were last looked at. */
-static size_t reports;
+static size_t reports, reports_at_last_look;
 static struct mymalloc_error last_report;
 
 static inline void record_report(const struct mymalloc_error *error)
@@ -42,10 +54,22 @@ static inline void record_report(const struct mymalloc_error *error)
     last_report = *error;
 }
 
+__attribute__((noreturn)) static inline void check_failed(const char *condition, const char *file,
+                                                          int line)
+{
+    char text[1000] = "none\n";
+    if (last_report.kind != 0) (void)mymalloc_error_text(&last_report, text, sizeof text);
+    (void)fprintf(stderr, "%s:%d: failed: %s\n", file, line, condition);
+    (void)fprintf(stderr, "reports at the last look: %lu; since: %lu; the last one: %s",
+                  (unsigned long)reports_at_last_look, (unsigned long)reports, text);
+    abort();
+}
+
 /* Whether exactly one report has come, and of this kind. */
 static inline bool reported(enum mymalloc_error_kind kind)
 {
     const bool one = reports == 1 && last_report.kind == kind;
+    reports_at_last_look = reports;
     reports = 0;
     return one;
 }
@@ -68,6 +92,13 @@ static inline void run_case(void (*test)(void), const char *name)
     const bool passed = succeeds_apart(run_current_case);
     if (!is_catching_up()) printf("%s %s\n", passed ? "ok" : "not ok", name);
     failed_cases += !passed;
+}
+
+/* Says that a case is not for this build. Returns 0, for a main that has nothing left to run. */
+static inline int skip(const char *name, const char *need)
+{
+    if (!is_catching_up()) printf("skip %s: needs %s\n", name, need);
+    return 0;
 }
 
 static uint64_t random_state = 1;

@@ -1,5 +1,5 @@
 # What every suite is written with. A suite runs from the repository's root, keeps its files in
-# $work, and prints a line that starts with "ok" or "not ok" for each test.
+# $work, and prints a line that starts with "ok", "not ok" or "skip" for each test.
 # shellcheck shell=sh
 
 : "${CC:=cc}" "${CFLAGS:=}" "${EMULATOR:=}" "${work:?}"
@@ -8,6 +8,7 @@ export LC_ALL=C # some tests print bytes that are not UTF-8, which the sed of ma
 # shellcheck disable=SC3045 # every common sh has it
 ulimit -t "${CPU_SECONDS:-120}" # so that an endless loop fails
 warnings="-Wall -Wextra -Werror"
+assertions=-DMYMALLOC_ASSERT=1 # a suite empties this to build as users do, or to measure
 
 # check NAME COMMAND...: passes if the command succeeds, and otherwise shows what it printed.
 check() {
@@ -21,9 +22,20 @@ check() {
     fi
 }
 
+# skip NAME NEED: for a test that can't run here.
+skip() { echo "skip $1: needs $2"; }
+
+# check_unsanitized NAME COMMAND...: for a planted bug, which AddressSanitizer would stop first.
+check_unsanitized() {
+    case $CFLAGS in
+    *sanitize=address*) skip "$1" "a build without AddressSanitizer" ;;
+    *) check "$@" ;;
+    esac
+}
+
 # compile ARGUMENTS...: the compiler, with the caller's flags after ours.
 # shellcheck disable=SC2086 # each variable holds several words
-compile() { $CC -g $warnings "$@" $CFLAGS; }
+compile() { $CC -g $warnings $assertions "$@" $CFLAGS; }
 
 # build PROGRAM ARGUMENTS...: compiles into $work. A failure counts as a failed test.
 build() {
@@ -85,6 +97,21 @@ tool_tests() {
     for program in damage controls banks; do cases "$*" $program; done
     MYMALLOC_OPTIONS=debug=1 cases "$*" debug
     MYMALLOC_OPTIONS=debug=1 cases "$* debug=1" chaos "$rounds"
+}
+
+# other_unit_tests: after those, every program in tests/unit that this suite has not built yet.
+# Its first line may list flags, as a client's does. One that includes mymalloc.c is linked alone.
+other_unit_tests() {
+    for source in tests/unit/*.c; do
+        program=$(basename "$source" .c)
+        [ ! -e "$work/$program" ] || continue
+        set -- -O1 "$work/library.o"
+        ! grep -q '^#include ".*/mymalloc\.c"' "$source" || set --
+        ! grep -q '^#include ".*/jalloc\.h"' "$source" || set -- "$@" jalloc/jalloc.c
+        # shellcheck disable=SC2046 # several words
+        build "$program" -pthread $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$source") "$source" "$@"
+        cases default "$program"
+    done
 }
 
 # client_tests LIBRARY FLAGS...: each C file in tests/clients builds without a warning, and runs.

@@ -55,17 +55,17 @@ static inline void compare_walk(void)
     size_t at = 0, i = 0;
     for (; owned != NULL ? mymalloc_heap_walk(owned, &block) : mymalloc_walk(&block);
          at += 3 + block.capacity) {
-        CHECK(offset_of(&model, block.address) == at);
+        CHECK(EQUAL(offset_of(&model, block.address), at));
         if (!block.live) continue;
-        CHECK(i < model.count && model.blocks[i].at == at);
-        CHECK(model.blocks[i].span == 3 + block.capacity);
-        CHECK(block.size == known_size(i) && size_now(block.address) == block.size);
+        CHECK(i < model.count && EQUAL(model.blocks[i].at, at));
+        CHECK(EQUAL(model.blocks[i].span, 3 + block.capacity));
+        CHECK(EQUAL(block.size, known_size(i)) && EQUAL(size_now(block.address), block.size));
         const bool may_lack_line = MYMALLOC_LEAN || owned != NULL; /* which has room for few */
         CHECK((may_lack_line && block.file == NULL) ||
               (block.file == mirror_file && block.line == model.blocks[i].line));
         i++;
     }
-    CHECK(at == model.limit && i == model.count);
+    CHECK(EQUAL(at, model.limit) && EQUAL(i, model.count));
 }
 
 static inline void compare(void)
@@ -78,24 +78,24 @@ static inline void compare(void)
     }
     if (bytes > peak) peak = bytes;
     const struct mymalloc_stats stats = stats_now();
-    CHECK(stats.live_blocks == model.count && stats.live_bytes == bytes);
-    CHECK(stats.peak_bytes == (MYMALLOC_LEAN ? 0 : peak));
-    CHECK(stats.free_bytes == (vacant >= model_need(&model, 1) ? vacant - 3 : 0));
+    CHECK(EQUAL(stats.live_blocks, model.count) && EQUAL(stats.live_bytes, bytes));
+    CHECK(EQUAL(stats.peak_bytes, (MYMALLOC_LEAN ? 0 : peak)));
+    CHECK(EQUAL(stats.free_bytes, (vacant >= model_need(&model, 1) ? vacant - 3 : 0)));
     /* A realloc that moves has both blocks for a moment, which the model doesn't see. */
     if (stats.free_bytes < least_free) least_free = stats.free_bytes;
-    CHECK(stats.least_free <= least_free && stats.requests == requests);
-    CHECK(stats.largest_free == model_largest(&model));
-    CHECK(stats.failures == failures && stats.errors == errors && reports == 0);
+    CHECK(AT_MOST(stats.least_free, least_free) && EQUAL(stats.requests, requests));
+    CHECK(EQUAL(stats.largest_free, model_largest(&model)));
+    CHECK(EQUAL(stats.failures, failures) && EQUAL(stats.errors, errors) && EQUAL(reports, 0));
     CHECK(!reach_is_exact || stats.heap_needed == (reach == 0 ? 6 : reach + 2));
 }
 
 static inline void expect_refusal(size_t size)
 {
     const struct mymalloc_stats stats = stats_now();
-    CHECK(errno == ENOMEM && reported(MYMALLOC_NO_MEMORY) && last_report.size == size);
-    CHECK(last_report.free_bytes == stats.free_bytes &&
-          last_report.largest_free == stats.largest_free);
-    CHECK(last_report.heap == owned);
+    CHECK(EQUAL(errno, ENOMEM) && reported(MYMALLOC_NO_MEMORY) && EQUAL(last_report.size, size));
+    CHECK(EQUAL(last_report.free_bytes, stats.free_bytes) &&
+          EQUAL(last_report.largest_free, stats.largest_free));
+    CHECK(EQUAL(last_report.heap, owned));
     failures++;
     reach_is_exact = false;
 }
@@ -116,7 +116,7 @@ static inline void adopt(void *block, size_t expected, size_t size, int line)
 {
     const size_t at = offset_of(&model, block);
     CHECK(MYMALLOC_QUICK || at == expected);
-    CHECK((uintptr_t)block % model_align(&model, size) == 0);
+    CHECK(EQUAL((uintptr_t)block % model_align(&model, size), 0));
     const size_t i = model_add(&model, at, size);
     if (MYMALLOC_QUICK) model.blocks[i].span = span_of(i);
     model.blocks[i].line = line;
@@ -141,7 +141,7 @@ static inline void mirror_alloc(size_t size, size_t align, bool zeroed)
                   : zeroed        ? mycalloc(1, size, mirror_file, line)
                                   : mymalloc(size, mirror_file, line);
     if (block == NULL) {
-        CHECK(expected == NOWHERE);
+        CHECK(EQUAL(expected, NOWHERE));
         expect_refusal(size);
     } else {
         CHECK((align == 0 || (uintptr_t)block % align == 0) && (!zeroed || holds(block, 0, size)));
@@ -182,10 +182,10 @@ static inline void mirror_realloc(size_t i, size_t size)
     requests += size != 0;
     void *block = realloc_now(payload_of(&model, i), size, line);
     if (block == NULL && size != 0) {
-        CHECK(expected == NOWHERE && block_is_kept(&model, i));
+        CHECK(EQUAL(expected, NOWHERE) && block_is_kept(&model, i));
         expect_refusal(size);
     } else {
-        CHECK((block == NULL) == (size == 0));
+        CHECK(EQUAL((block == NULL), (size == 0)));
         model_remove(&model, i);
         if (block != NULL) CHECK(holds(block, old.fill, size < old.size ? size : old.size));
         if (block != NULL) adopt(block, expected, size, line);
@@ -207,8 +207,8 @@ static inline void mirror_bad_pointer(size_t offset, bool by_realloc)
         CHECK(realloc_now(pointer, 5, 1) == NULL);
     else
         free_now(pointer);
-    CHECK(reported(kind) && last_report.block == pointer);
-    CHECK(size_now(pointer) == 0);
+    CHECK(reported(kind) && EQUAL(last_report.block, pointer));
+    CHECK(EQUAL(size_now(pointer), 0));
     errors++;
     compare();
 }

@@ -87,8 +87,8 @@ static inline size_t model_add(struct model *m, size_t at, size_t size)
 {
     size_t i = 0;
     while (i < m->count && m->blocks[i].at < at) i++;
-    CHECK(m->count < MODEL_BLOCKS && at >= gap_start(m, i) &&
-          at + model_need(m, size) <= gap_end(m, i));
+    CHECK(m->count < MODEL_BLOCKS && AT_LEAST(at, gap_start(m, i)) &&
+          AT_MOST(at + model_need(m, size), gap_end(m, i)));
     const size_t room = gap_end(m, i) - at,
                  span = round_up(model_need(m, size), model_align(m, size));
     memmove(m->blocks + i + 1, m->blocks + i, (m->count++ - i) * sizeof *m->blocks);

@@ -26,7 +26,7 @@ static void heap_survives_chaos(void)
 
 int main(int argc, char **argv)
 {
-    CHECK(argc == 2);
+    CHECK(EQUAL(argc, 2));
     rounds = strtoul(argv[1], NULL, 10);
     RUN(heap_survives_chaos);
     return failed_cases;

@@ -19,9 +19,9 @@ static void nth_request_of_any_kind_fails(void)
         got[3] = aligned_alloc(64, 1);
         got[4] = mymalloc_heap_alloc(heap, 1);
         const bool fails = n >= 1 && n <= COUNT(got);
-        for (size_t i = 0; i < COUNT(got); i++) CHECK((got[i] == NULL) == (i + 1 == n));
-        CHECK(fails == reported(MYMALLOC_FAIL_AT) && fails == (errno == ENOMEM));
-        CHECK(mymalloc_stats().requests == 6 && mymalloc_heap_stats(heap).requests == 1);
+        for (size_t i = 0; i < COUNT(got); i++) CHECK(EQUAL((got[i] == NULL), (i + 1 == n)));
+        CHECK(EQUAL(fails, reported(MYMALLOC_FAIL_AT)) && EQUAL(fails, (errno == ENOMEM)));
+        CHECK(EQUAL(mymalloc_stats().requests, 6) && EQUAL(mymalloc_heap_stats(heap).requests, 1));
     }
     mymalloc_fail_at(1);
     mymalloc_fail_at(0);
@@ -31,10 +31,11 @@ static void nth_request_of_any_kind_fails(void)
 static void only_calls_that_ask_for_memory_are_requests(void)
 {
     free(NULL);
-    CHECK(realloc(malloc(1), unseen_size(0)) == NULL && mymalloc_stats().requests == 1);
-    CHECK(malloc(5000) == NULL && reported(MYMALLOC_NO_MEMORY) && mymalloc_stats().requests == 2);
+    CHECK(realloc(malloc(1), unseen_size(0)) == NULL && EQUAL(mymalloc_stats().requests, 1));
+    CHECK(malloc(5000) == NULL && reported(MYMALLOC_NO_MEMORY) &&
+          EQUAL(mymalloc_stats().requests, 2));
     CHECK(realloc(unseen(&reports), 1) == NULL && reported(MYMALLOC_FOREIGN));
-    CHECK(mymalloc_stats().requests == 2);
+    CHECK(EQUAL(mymalloc_stats().requests, 2));
 }
 
 static void leaks_are_reported_once_and_kept_blocks_never(void)
@@ -45,29 +46,31 @@ static void leaks_are_reported_once_and_kept_blocks_never(void)
     mymalloc_keep(blocks[0]);
     mymalloc_keep(blocks[0]);
     mymalloc_keep(NULL);
-    CHECK(mymalloc_report_leaks() == 2 && reported(MYMALLOC_LEAK));
-    CHECK(last_report.size == 26 && last_report.blocks == 2 &&
+    CHECK(EQUAL(mymalloc_report_leaks(), 2) && reported(MYMALLOC_LEAK));
+    CHECK(EQUAL(last_report.size, 26) && EQUAL(last_report.blocks, 2) &&
           (MYMALLOC_LEAN || last_report.line == line));
-    CHECK(mymalloc_report_leaks() == 0 && reports == 0 && mymalloc_stats().live_blocks == 3);
+    CHECK(EQUAL(mymalloc_report_leaks(), 0) && EQUAL(reports, 0) &&
+          EQUAL(mymalloc_stats().live_blocks, 3));
 
     struct mymalloc_block walked = {0};
     CHECK(mymalloc_walk(&walked) && walked.live && (MYMALLOC_LEAN || walked.line == line));
     for (int i = 0; i < 3; i++) free(blocks[i]);
-    CHECK(mymalloc_check() == 0 && heap_is_whole());
+    CHECK(EQUAL(mymalloc_check(), 0) && heap_is_whole());
 }
 
 static void one_line_may_leak_in_every_test(void)
 {
     for (int test = 0; test < 200; test++) {
-        CHECK(mymalloc(1, "leaky.c", 7) != NULL && mymalloc_report_leaks() == 1);
-        CHECK(reported(MYMALLOC_LEAK) && last_report.line == (MYMALLOC_LEAN ? 0 : 7));
+        CHECK(mymalloc(1, "leaky.c", 7) != NULL && EQUAL(mymalloc_report_leaks(), 1));
+        CHECK(reported(MYMALLOC_LEAK) && EQUAL(last_report.line, (MYMALLOC_LEAN ? 0 : 7)));
     }
 }
 
 static void blocks_are_kept_when_no_call_site_is_left(void)
 {
     for (int line = 1; line <= 200; line++) CHECK(mymalloc(1, "many.c", line) != NULL);
-    CHECK(mymalloc_report_leaks() == 200 && mymalloc_report_leaks() == 0 && mymalloc_check() == 0);
+    CHECK(EQUAL(mymalloc_report_leaks(), 200) && EQUAL(mymalloc_report_leaks(), 0) &&
+          EQUAL(mymalloc_check(), 0));
     reports = 0;
 }
 
@@ -77,7 +80,8 @@ static void keeping_a_bad_pointer_is_reported(void)
     mymalloc_keep(block + 1);
     CHECK(reported(MYMALLOC_INTERIOR));
     mymalloc_keep(&block);
-    CHECK(reported(MYMALLOC_FOREIGN) && mymalloc_report_leaks() == 1 && reported(MYMALLOC_LEAK));
+    CHECK(reported(MYMALLOC_FOREIGN) && EQUAL(mymalloc_report_leaks(), 1) &&
+          reported(MYMALLOC_LEAK));
 }
 
 static void reset_gives_a_fresh_heap(void)
@@ -92,8 +96,8 @@ static void reset_gives_a_fresh_heap(void)
     mymalloc_reset();
     reports = 0;
     const struct mymalloc_stats stats = mymalloc_stats();
-    CHECK(memcmp(&stats, &fresh, sizeof stats) == 0 && mymalloc_check() == 0);
-    CHECK(mymalloc_report_leaks() == 0 && malloc(4091) == first);
+    CHECK(EQUAL(memcmp(&stats, &fresh, sizeof stats), 0) && EQUAL(mymalloc_check(), 0));
+    CHECK(EQUAL(mymalloc_report_leaks(), 0) && EQUAL(malloc(4091), first));
 }
 
 static void low_water_mark_stays_until_it_is_reset(void)
@@ -101,12 +105,12 @@ static void low_water_mark_stays_until_it_is_reset(void)
     void *kept = malloc(100), *gone = malloc(1000);
     const size_t low = mymalloc_stats().free_bytes;
     free(gone);
-    CHECK(mymalloc_stats().least_free == low && mymalloc_stats().peak_bytes == 1100);
+    CHECK(EQUAL(mymalloc_stats().least_free, low) && EQUAL(mymalloc_stats().peak_bytes, 1100));
     mymalloc_reset_peak();
-    CHECK(mymalloc_stats().least_free == mymalloc_stats().free_bytes &&
-          mymalloc_stats().peak_bytes == 100);
+    CHECK(EQUAL(mymalloc_stats().least_free, mymalloc_stats().free_bytes) &&
+          EQUAL(mymalloc_stats().peak_bytes, 100));
     free(kept);
-    CHECK(mymalloc_stats().peak_bytes == 100);
+    CHECK(EQUAL(mymalloc_stats().peak_bytes, 100));
 }
 
 static void lines_with_no_live_block_make_way(void)
@@ -114,9 +118,9 @@ static void lines_with_no_live_block_make_way(void)
     for (int line = 1; line <= 1000; line++) {
         free(mymalloc(1, "many.c", line));
         if (line % 130 != 1) continue;
-        CHECK(mymalloc(1, "leak.c", line) != NULL && mymalloc_report_leaks() == 1);
-        CHECK(reported(MYMALLOC_LEAK) && last_report.line == line &&
-              strcmp(last_report.file, "leak.c") == 0);
+        CHECK(mymalloc(1, "leak.c", line) != NULL && EQUAL(mymalloc_report_leaks(), 1));
+        CHECK(reported(MYMALLOC_LEAK) && EQUAL(last_report.line, line) &&
+              EQUAL(strcmp(last_report.file, "leak.c"), 0));
     }
 }
 
@@ -127,17 +131,18 @@ static void double_free_names_both_lines(void)
     myfree(unseen(block), "b.c", 2);
     for (int line = 1; line <= 200; line++) free(mymalloc(100, "others.c", line));
     free(unseen(block));
-    CHECK(reported(MYMALLOC_DOUBLE_FREE) && last_report.offset == 0 && last_report.size == 64);
-    CHECK(strcmp(last_report.origin_file, "a.c") == 0 && last_report.origin_line == 1);
-    CHECK(strcmp(last_report.freed_file, "b.c") == 0 && last_report.freed_line == 2);
+    CHECK(reported(MYMALLOC_DOUBLE_FREE) && EQUAL(last_report.offset, 0) &&
+          EQUAL(last_report.size, 64));
+    CHECK(EQUAL(strcmp(last_report.origin_file, "a.c"), 0) && EQUAL(last_report.origin_line, 1));
+    CHECK(EQUAL(strcmp(last_report.freed_file, "b.c"), 0) && EQUAL(last_report.freed_line, 2));
     free((char *)unseen(block) + 20);
-    CHECK(reported(MYMALLOC_DOUBLE_FREE) && last_report.offset == 20 &&
-          last_report.freed_line == 2);
+    CHECK(reported(MYMALLOC_DOUBLE_FREE) && EQUAL(last_report.offset, 20) &&
+          EQUAL(last_report.freed_line, 2));
 
     char *old = malloc(300), *fence = malloc(300);
     CHECK(myrealloc(unseen(old), 2000, "c.c", 3) > (void *)fence);
     free(old);
-    CHECK(reported(MYMALLOC_DOUBLE_FREE) && last_report.freed_line == 3);
+    CHECK(reported(MYMALLOC_DOUBLE_FREE) && EQUAL(last_report.freed_line, 3));
 }
 
 int main(void)
@@ -149,8 +154,8 @@ int main(void)
     RUN(blocks_are_kept_when_no_call_site_is_left);
     RUN(keeping_a_bad_pointer_is_reported);
     RUN(reset_gives_a_fresh_heap);
-    if (!MYMALLOC_LEAN) RUN(low_water_mark_stays_until_it_is_reset);
-    if (!MYMALLOC_LEAN) RUN(lines_with_no_live_block_make_way);
-    if (!MYMALLOC_LEAN) RUN(double_free_names_both_lines);
+    RUN_IF(!MYMALLOC_LEAN, low_water_mark_stays_until_it_is_reset);
+    RUN_IF(!MYMALLOC_LEAN, lines_with_no_live_block_make_way);
+    RUN_IF(!MYMALLOC_LEAN, double_free_names_both_lines);
     return failed_cases;
 }

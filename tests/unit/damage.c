@@ -12,9 +12,9 @@ static void newline_stripped_from_an_empty_string(void)
     scribble(text, -1, 0, 1);
     free(scratch);
     char *next = malloc(80);
-    CHECK(next > text && reports == 0);
+    CHECK(next > text && EQUAL(reports, 0));
     free(text);
-    CHECK(reported(MYMALLOC_UNDERRUN) && last_report.block == text);
+    CHECK(reported(MYMALLOC_UNDERRUN) && EQUAL(last_report.block, text));
     CHECK(MYMALLOC_LEAN || (last_report.origin_line == line && last_report.size == 40));
     free(next);
     CHECK(heap_is_whole());
@@ -55,9 +55,10 @@ static void element_before_an_array_is_an_underrun(void)
     int *numbers = malloc(4 * sizeof(int));
     scribble(numbers, -(ptrdiff_t)sizeof(int), 0, sizeof(int));
     free(numbers);
-    CHECK(reported(MYMALLOC_UNDERRUN) && last_report.origin_line == line && holds(before, 'b', 20));
+    CHECK(reported(MYMALLOC_UNDERRUN) && EQUAL(last_report.origin_line, line) &&
+          holds(before, 'b', 20));
     free(before);
-    CHECK(reports == 0 && heap_is_whole());
+    CHECK(EQUAL(reports, 0) && heap_is_whole());
 }
 
 static void write_that_may_be_either_names_both_blocks(void)
@@ -67,11 +68,11 @@ static void write_that_may_be_either_names_both_blocks(void)
     char *second = malloc(40);
     scribble(second, -8, 'x', 8);
     free(second);
-    CHECK(reported(MYMALLOC_OVERRUN) && last_report.line == __LINE__ - 1);
-    CHECK(last_report.block == first && last_report.origin_line == line);
-    CHECK(last_report.next_block == second && last_report.next_line == line + 1);
+    CHECK(reported(MYMALLOC_OVERRUN) && EQUAL(last_report.line, __LINE__ - 1));
+    CHECK(EQUAL(last_report.block, first) && EQUAL(last_report.origin_line, line));
+    CHECK(EQUAL(last_report.next_block, second) && EQUAL(last_report.next_line, line + 1));
     free(first);
-    CHECK(reports == 0 && heap_is_whole());
+    CHECK(EQUAL(reports, 0) && heap_is_whole());
 }
 
 static void pointers_stored_in_one_byte_blocks_lose_nothing(void)
@@ -83,7 +84,7 @@ static void pointers_stored_in_one_byte_blocks_lose_nothing(void)
     }
     CHECK(reports > 0 && (MYMALLOC_LEAN || last_report.kind == MYMALLOC_OVERRUN));
     reports = 0;
-    CHECK(heap_is_whole() && mymalloc_check() == 0);
+    CHECK(heap_is_whole() && EQUAL(mymalloc_check(), 0));
 }
 
 static void hole_made_to_look_live_is_not_lost(void)
@@ -92,8 +93,9 @@ static void hole_made_to_look_live_is_not_lost(void)
     const int live = byte_at(block, -1);
     free(unseen(hole));
     scribble(hole, -1, live, 1);
-    CHECK(mymalloc_stats().live_blocks == 2 && mymalloc_size(hole) == 0);
-    CHECK(malloc(300) == hole && reported(MYMALLOC_DAMAGED) && mymalloc_size(fence) >= 300);
+    CHECK(EQUAL(mymalloc_stats().live_blocks, 2) && EQUAL(mymalloc_size(hole), 0));
+    CHECK(EQUAL(malloc(300), hole) && reported(MYMALLOC_DAMAGED) &&
+          AT_LEAST(mymalloc_size(fence), 300));
 }
 
 static void listed_block_made_to_look_live_is_not_lost(void)
@@ -102,7 +104,7 @@ static void listed_block_made_to_look_live_is_not_lost(void)
     free(unseen(listed));
     scribble(listed, -1, byte_at(block, -1), 1);
     free(unseen(listed));
-    CHECK(reports == 2 && last_report.kind == MYMALLOC_DOUBLE_FREE);
+    CHECK(EQUAL(reports, 2) && EQUAL(last_report.kind, MYMALLOC_DOUBLE_FREE));
     reports = 0;
     free(block);
     settle();
@@ -114,7 +116,8 @@ static void each_of_many_terminators_names_its_own_block(void)
     char *blocks[20];
     for (int i = 0; i < 20; i++) blocks[i] = mymalloc(13, "each.c", 1 + i);
     for (int i = 0; i < 20; i++) scribble(blocks[i], 13, 0, 1);
-    CHECK(mymalloc_check() == 20 && last_report.origin_line == 20 && mymalloc_check() == 0);
+    CHECK(EQUAL(mymalloc_check(), 20) && EQUAL(last_report.origin_line, 20) &&
+          EQUAL(mymalloc_check(), 0));
     reports = 0;
 }
 
@@ -126,7 +129,7 @@ static void realloc_does_not_hide_a_damaged_hole(void)
     free(hole);
     scribble(culprit, 13, 0, 1);
     CHECK(holds(realloc(block, 500), 'k', 300));
-    CHECK(reported(MYMALLOC_OVERRUN) && last_report.origin_line == line);
+    CHECK(reported(MYMALLOC_OVERRUN) && EQUAL(last_report.origin_line, line));
 }
 
 static void any_byte_written_onto_the_hole_behind_is_caught(void)
@@ -136,7 +139,7 @@ static void any_byte_written_onto_the_hole_behind_is_caught(void)
         const bool changes = byte_at(block, 13) != value;
         scribble(block, 13, value, 1);
         free(block);
-        CHECK(changes == reported(MYMALLOC_OVERRUN) && heap_is_whole());
+        CHECK(EQUAL(changes, reported(MYMALLOC_OVERRUN)) && heap_is_whole());
     }
 }
 
@@ -150,7 +153,7 @@ static void changed_use_byte_is_found_after_its_block_is_gone(void)
         CHECK(heap_is_whole() &&
               (look == 0 || (mymalloc_check() == 1 && reported(MYMALLOC_DAMAGED))));
         mymalloc_reset();
-        CHECK(malloc(1000) != NULL && mymalloc_check() == 0);
+        CHECK(malloc(1000) != NULL && EQUAL(mymalloc_check(), 0));
         mymalloc_reset();
     }
 }
@@ -160,27 +163,82 @@ static void kept_blocks_stay_kept_when_their_headers_are_lost(void)
     char *culprit = malloc(13);
     for (int i = 0; i < 2; i++) mymalloc_keep(malloc(13));
     scribble(culprit, 13, 0, 19);
-    CHECK(mymalloc_check() == 1);
+    CHECK(EQUAL(mymalloc_check(), 1));
     free(culprit);
     reports = 0;
-    CHECK(mymalloc_report_leaks() == 0);
+    CHECK(EQUAL(mymalloc_report_leaks(), 0));
+}
+
+/* Two damaged headers share a parity byte, so it can't vouch for either. */
+static void header_keeps_its_line_when_only_its_size_is_lost(void)
+{
+    char *culprit = malloc(13);
+    const int line = __LINE__ + 1;
+    char *victim = malloc(13), *between = malloc(13), *other = malloc(13);
+    scribble(culprit, 13, 0, 1);
+    scribble(other, -1, 0, 1);
+    free(culprit);
+    CHECK(reported(MYMALLOC_OVERRUN));
+    free(other);
+    CHECK(reported(MYMALLOC_UNDERRUN));
+    free(between);
+    CHECK(EQUAL(mymalloc_report_leaks(), 1) && reported(MYMALLOC_LEAK) &&
+          EQUAL(last_report.line, line));
+    free(victim);
+}
+
+static void blocks_whose_lines_are_lost_are_freed_quietly(void)
+{
+    char *culprit = malloc(13), *first = malloc(13), *second = malloc(13);
+    scribble(culprit, 13, 0, 19);
+    CHECK(EQUAL(mymalloc_check(), 1) && reported(MYMALLOC_OVERRUN) && EQUAL(mymalloc_check(), 0));
+    free(first);
+    free(second);
+    free(culprit);
+    CHECK(EQUAL(mymalloc_check(), 0) && heap_is_whole());
+}
+
+/* The slack's last byte survives. Once mended, the block is larger than when it was counted in. */
+static void peak_is_exact_after_slack_is_mended(void)
+{
+    char *culprit = malloc(18), *next = malloc(18);
+    scribble(culprit, 18, 0, 1);
+    scribble(next, -3, 0, 1);
+    free(culprit);
+    CHECK(reported(MYMALLOC_OVERRUN));
+    free(next);
+    free(unseen(malloc(1000)));
+    CHECK(EQUAL(mymalloc_stats().peak_bytes, 1000));
+}
+
+static void overrun_to_the_end_of_the_heap_is_reported_once(void)
+{
+    char *culprit = malloc(4061);
+    scribble(culprit, 4061, 'x', 4091 - 4061 + 1);
+    free(culprit);
+    CHECK(reported(MYMALLOC_OVERRUN));
+    CHECK(heap_is_whole() && EQUAL(mymalloc_check(), 0));
 }
 
 int main(void)
 {
     const bool has_slack = !MYMALLOC_LEAN && LARGE_ALIGN >= 8;
-    if (!MYMALLOC_INDEX) return 0;
+    if (!MYMALLOC_INDEX) return skip("every case of damage.c", "MYMALLOC_INDEX");
     RUN(newline_stripped_from_an_empty_string);
     RUN(any_value_in_any_header_byte_is_reported);
-    if (has_slack && LARGE_ALIGN == 16) RUN(element_before_an_array_is_an_underrun);
-    if (!MYMALLOC_LEAN) RUN(write_that_may_be_either_names_both_blocks);
+    RUN_IF(has_slack && LARGE_ALIGN == 16, element_before_an_array_is_an_underrun);
+    RUN_IF(!MYMALLOC_LEAN, write_that_may_be_either_names_both_blocks);
     RUN(pointers_stored_in_one_byte_blocks_lose_nothing);
     RUN(hole_made_to_look_live_is_not_lost);
     RUN(listed_block_made_to_look_live_is_not_lost);
-    if (!MYMALLOC_LEAN) RUN(any_byte_written_onto_the_hole_behind_is_caught);
-    if (has_slack) RUN(changed_use_byte_is_found_after_its_block_is_gone);
+    RUN_IF(!MYMALLOC_LEAN, any_byte_written_onto_the_hole_behind_is_caught);
+    RUN_IF(has_slack, changed_use_byte_is_found_after_its_block_is_gone);
     RUN(kept_blocks_stay_kept_when_their_headers_are_lost);
-    if (has_slack) RUN(each_of_many_terminators_names_its_own_block);
-    if (has_slack) RUN(realloc_does_not_hide_a_damaged_hole);
+    RUN_IF(has_slack, each_of_many_terminators_names_its_own_block);
+    RUN_IF(has_slack, realloc_does_not_hide_a_damaged_hole);
+    RUN_IF(has_slack, header_keeps_its_line_when_only_its_size_is_lost);
+    RUN_IF(has_slack, blocks_whose_lines_are_lost_are_freed_quietly);
+    RUN_IF(has_slack, peak_is_exact_after_slack_is_mended);
+    RUN_IF(has_slack, overrun_to_the_end_of_the_heap_is_reported_once);
     return failed_cases;
 }

@@ -22,9 +22,9 @@ static void freed_block_holds_other_junk_and_is_not_reused(void)
     char *block = memset(malloc(40), 'k', 40);
     free(unseen(block));
     for (int i = 0; i < 10; i++) CHECK(malloc(40) != block);
-    CHECK(is_filled(block, 0xDD, 40) && mymalloc_size(block) == 0);
+    CHECK(is_filled(block, 0xDD, 40) && EQUAL(mymalloc_size(block), 0));
     free(unseen(block));
-    CHECK(reported(MYMALLOC_DOUBLE_FREE) && last_report.freed_line == __LINE__ - 4);
+    CHECK(reported(MYMALLOC_DOUBLE_FREE) && EQUAL(last_report.freed_line, __LINE__ - 4));
 }
 
 static void realloc_moves_unless_there_is_no_room(void)
@@ -32,7 +32,7 @@ static void realloc_moves_unless_there_is_no_room(void)
     char *old = memset(malloc(40), 'k', 40), *moved = realloc(unseen(old), 30);
     CHECK(moved != old && holds(moved, 'k', 30) && is_filled(old, 0xDD, 40));
     char *large = memset(malloc(2500), 'l', 2500), *grown = realloc(unseen(large), 3005);
-    CHECK(grown == large && holds(grown, 'l', 2500) && is_filled(grown + 2512, 0xA5, 493));
+    CHECK(EQUAL(grown, large) && holds(grown, 'l', 2500) && is_filled(grown + 2512, 0xA5, 493));
 }
 
 enum finder { BY_CHECK, BY_NEED, BY_AGE, BY_AGE_IN_REALLOC, FINDERS };
@@ -44,17 +44,17 @@ static void write_after_free_is_found_once(void)
         char *block = malloc(29), *other = malloc(1);
         free(unseen(block));
         scribble(block, way / FINDERS, 0, 1);
-        if (way % FINDERS == BY_CHECK) CHECK(mymalloc_check() == 1);
+        if (way % FINDERS == BY_CHECK) CHECK(EQUAL(mymalloc_check(), 1));
         if (way % FINDERS == BY_NEED) free(malloc(4000)), free(malloc(4000));
         for (int i = 0; way % FINDERS == BY_AGE && i < 300; i++) free(malloc(1));
         for (int i = 0; way % FINDERS == BY_AGE_IN_REALLOC && i < 300; i++)
             other = realloc(other, 1);
-        CHECK(reported(MYMALLOC_WRITE_AFTER_FREE) && last_report.block == block);
-        CHECK(last_report.offset == way / FINDERS && last_report.size == 29);
-        CHECK(last_report.freed_line == line + 1 &&
+        CHECK(reported(MYMALLOC_WRITE_AFTER_FREE) && EQUAL(last_report.block, block));
+        CHECK(EQUAL(last_report.offset, way / FINDERS) && EQUAL(last_report.size, 29));
+        CHECK(EQUAL(last_report.freed_line, line + 1) &&
               (MYMALLOC_LEAN || last_report.origin_line == line));
         free(other);
-        CHECK(mymalloc_check() == 0 && heap_is_whole());
+        CHECK(EQUAL(mymalloc_check(), 0) && heap_is_whole());
         mymalloc_reset();
     }
 }
@@ -64,8 +64,9 @@ static void held_blocks_count_as_free_and_fail_no_request(void)
     for (int i = 0; i < 2000; i++) {
         free(malloc(1 + below(4091)));
         const struct mymalloc_stats stats = mymalloc_stats();
-        CHECK(stats.live_blocks == 0 && stats.largest_free == 4091 && stats.failures == 0);
-        CHECK(stats.requests == (size_t)i + 1);
+        CHECK(EQUAL(stats.live_blocks, 0) && EQUAL(stats.largest_free, 4091) &&
+              EQUAL(stats.failures, 0));
+        CHECK(EQUAL(stats.requests, (size_t)i + 1));
     }
 }
 
@@ -75,7 +76,7 @@ static void write_to_a_held_header_is_reported(void)
     free(unseen(block));
     scribble(block, -1, 2, 1);
     free(fence);
-    CHECK(heap_is_whole() && reports == 1);
+    CHECK(heap_is_whole() && EQUAL(reports, 1));
     reports = 0;
 }
 
@@ -87,7 +88,7 @@ static void owned_heap_gets_junk_but_holds_nothing(void)
     char *block = mymalloc_heap_alloc(heap, 40);
     CHECK(is_filled(block, 0xA5, 40));
     mymalloc_heap_free(heap, block);
-    CHECK(is_filled(block + 4, 0xDD, 36) && mymalloc_heap_alloc(heap, 40) == block);
+    CHECK(is_filled(block + 4, 0xDD, 36) && EQUAL(mymalloc_heap_alloc(heap, 40), block));
 }
 
 static void write_after_free_is_never_charged_to_an_owned_heap(void)
@@ -99,7 +100,22 @@ static void write_after_free_is_never_charged_to_an_owned_heap(void)
     scribble(block, 0, 0, 1);
     for (int i = 0; i < 300; i++) mymalloc_heap_free(heap, mymalloc_heap_alloc(heap, 1));
     CHECK(reported(MYMALLOC_WRITE_AFTER_FREE) && last_report.heap == NULL &&
-          mymalloc_stats().errors == 1);
+          EQUAL(mymalloc_stats().errors, 1));
+}
+
+/* A quarter of this memory would be 32 MiB. */
+static void no_more_than_16_mib_are_held(void)
+{
+    enum { MIB = 1 << 20 };
+    CHECK(EQUAL(mymalloc_add_memory(mymalloc_libc_malloc(128 * MIB), 128 * MIB), 0));
+    char *first = malloc(MIB), *block = first;
+    size_t freed = 0;
+    do {
+        free(unseen(block));
+        freed++;
+        block = malloc(MIB);
+    } while (block != first && freed < 20);
+    CHECK(EQUAL(block, first) && AT_LEAST(freed, 16) && AT_MOST(freed, 18));
 }
 
 int main(void)
@@ -110,7 +126,8 @@ int main(void)
     RUN(realloc_moves_unless_there_is_no_room);
     RUN(write_after_free_is_found_once);
     RUN(held_blocks_count_as_free_and_fail_no_request);
-    if (MYMALLOC_INDEX) RUN(write_to_a_held_header_is_reported);
+    RUN_IF(MYMALLOC_INDEX, write_to_a_held_header_is_reported);
     RUN(owned_heap_gets_junk_but_holds_nothing);
+    RUN(no_more_than_16_mib_are_held);
     return failed_cases;
 }

@@ -45,9 +45,9 @@ static void every_sequence_matches_model(void)
 
 int main(int argc, char **argv)
 {
-    CHECK(argc == 2);
+    CHECK(EQUAL(argc, 2));
     depth = strtoul(argv[1], NULL, 10);
-    CHECK(depth >= 1 && depth <= DEEPEST);
+    CHECK(AT_LEAST(depth, 1) && AT_MOST(depth, DEEPEST));
     RUN(every_sequence_matches_model);
     return failed_cases;
 }

@@ -42,15 +42,15 @@ static void churn(void)
         }
         one_step(phase, target);
     }
-    CHECK((owned != NULL ? mymalloc_heap_check(owned) : mymalloc_check()) == 0);
+    CHECK(EQUAL((owned != NULL ? mymalloc_heap_check(owned) : mymalloc_check()), 0));
     while (model.count > 0) mirror_free(below(model.count));
     if (model.limit >= model_need(&model, 1)) mirror_alloc(model.limit - 3, 0, false);
-    CHECK(model.count == (model.limit >= model_need(&model, 1)));
+    CHECK(EQUAL(model.count, (model.limit >= model_need(&model, 1))));
 }
 
 static void main_heap_matches_model(void)
 {
-    CHECK(open_main_mirror() == heap_size);
+    CHECK(EQUAL(open_main_mirror(), heap_size));
     churn();
 }
 
@@ -63,7 +63,7 @@ static void owned_heap_matches_model(void)
     unsigned char *base = (unsigned char *)mymalloc_heap_alloc(owned, 1);
     owned = mymalloc_heap_init(memory + skew, size);
     const size_t largest = mymalloc_heap_stats(owned).largest_free;
-    CHECK(base > memory + skew && base + largest <= memory + skew + size);
+    CHECK(base > memory + skew && AT_MOST(base + largest, memory + skew + size));
     open_mirror(base, largest + 5);
     churn();
     mymalloc_libc_free(memory);
@@ -71,7 +71,7 @@ static void owned_heap_matches_model(void)
 
 int main(int argc, char **argv)
 {
-    CHECK(argc == 3);
+    CHECK(EQUAL(argc, 3));
     random_state = heap_size = strtoul(argv[1], NULL, 10);
     steps = strtoul(argv[2], NULL, 10);
     RUN(main_heap_matches_model);

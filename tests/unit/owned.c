@@ -15,7 +15,7 @@ static void any_memory_works_or_is_refused(void)
         if (largest != 0) memset(mymalloc_heap_alloc(heap, largest), 1, largest);
         made += heap != NULL;
         CHECK(holds(first, 0x5A, 16 + size % 16) && holds(memory + size, 0x5A, 100));
-        CHECK(mymalloc_heap_check(heap) == 0);
+        CHECK(EQUAL(mymalloc_heap_check(heap), 0));
     }
     CHECK(made > 0 && mymalloc_heap_init(NULL, 5000) == NULL &&
           mymalloc_heap_alloc(NULL, 1) == NULL);
@@ -28,12 +28,14 @@ static void heaps_are_independent(void)
     struct mymalloc_heap *b = mymalloc_heap_init(second, sizeof second);
     void *in_a = mymalloc_heap_alloc(a, 100), *in_main = malloc(100);
     mymalloc_heap_free(b, in_a);
-    CHECK(reported(MYMALLOC_FOREIGN) && last_report.heap == b && last_report.line == __LINE__ - 1);
+    CHECK(reported(MYMALLOC_FOREIGN) && EQUAL(last_report.line, __LINE__ - 1));
+    CHECK(EQUAL(last_report.heap, b));
     CHECK(mymalloc_heap_realloc(a, in_main, 5) == NULL && reported(MYMALLOC_FOREIGN));
     free(in_a);
     CHECK(reported(MYMALLOC_FOREIGN) && last_report.heap == NULL);
-    CHECK(mymalloc_heap_stats(a).live_blocks == 1 && mymalloc_heap_stats(b).live_blocks == 0);
-    CHECK(mymalloc_heap_stats(a).errors == 1 && mymalloc_stats().errors == 1);
+    CHECK(EQUAL(mymalloc_heap_stats(a).live_blocks, 1) &&
+          EQUAL(mymalloc_heap_stats(b).live_blocks, 0));
+    CHECK(EQUAL(mymalloc_heap_stats(a).errors, 1) && EQUAL(mymalloc_stats().errors, 1));
 }
 
 static void all_state_is_in_the_memory(void)
@@ -44,7 +46,8 @@ static void all_state_is_in_the_memory(void)
     void *next = mymalloc_heap_alloc(heap, 200);
     mymalloc_heap_free(heap, old);
     memcpy(first, second, sizeof first);
-    CHECK(mymalloc_heap_stats(heap).live_blocks == 1 && mymalloc_heap_alloc(heap, 50) == next);
+    CHECK(EQUAL(mymalloc_heap_stats(heap).live_blocks, 1) &&
+          EQUAL(mymalloc_heap_alloc(heap, 50), next));
 }
 
 static size_t play(struct mymalloc_heap *heap, uint64_t seed)
@@ -63,8 +66,9 @@ static void heap_needed_is_enough(void)
 {
     for (uint64_t seed = 1; seed <= 200; seed++) {
         const size_t needed = play(mymalloc_heap_init(first, sizeof first), seed);
-        CHECK(needed < sizeof first - 16 && reports == 0);
-        CHECK(play(mymalloc_heap_init(second + seed % 16, needed), seed) == needed && reports == 0);
+        CHECK(needed < sizeof first - 16 && EQUAL(reports, 0));
+        CHECK(EQUAL(play(mymalloc_heap_init(second + seed % 16, needed), seed), needed) &&
+              EQUAL(reports, 0));
     }
 }
 
@@ -73,7 +77,7 @@ static void terminator_is_caught_whatever_the_memory_size(void)
     for (size_t i = 0; i < 4 * 600; i++) {
         struct mymalloc_heap *heap = mymalloc_heap_init(first, 4096 + i % 4);
         scribble(mymalloc_heap_alloc(heap, i / 4), (ptrdiff_t)(i / 4), 0, 1);
-        CHECK(mymalloc_heap_check(heap) == 1 && reported(MYMALLOC_OVERRUN));
+        CHECK(EQUAL(mymalloc_heap_check(heap), 1) && reported(MYMALLOC_OVERRUN));
     }
 }
 
@@ -82,7 +86,8 @@ static void overrun_names_its_line(void)
     struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
     const int line = __LINE__ + 1;
     scribble(mymalloc_heap_alloc(heap, 13), 13, 0, 1);
-    CHECK(mymalloc_heap_check(heap) == 1 && reported(MYMALLOC_OVERRUN) && last_report.line == line);
+    CHECK(EQUAL(mymalloc_heap_check(heap), 1) && reported(MYMALLOC_OVERRUN) &&
+          EQUAL(last_report.line, line));
 }
 
 static void aligned_request_refuses_what_aligned_alloc_does(void)
@@ -90,10 +95,10 @@ static void aligned_request_refuses_what_aligned_alloc_does(void)
     struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
     struct mymalloc_block block = {0};
     CHECK(mymalloc_heap_aligned(heap, 24, 1) == NULL && mymalloc_heap_aligned(NULL, 16, 1) == NULL);
-    CHECK((uintptr_t)mymalloc_heap_aligned(heap, 512, 1) % 512 == 0 &&
-          mymalloc_heap_stats(heap).live_blocks == 1);
-    CHECK(mymalloc_heap_size(NULL, first) == 0 && !mymalloc_heap_walk(NULL, &block) &&
-          mymalloc_heap_check(NULL) == 0);
+    CHECK(EQUAL((uintptr_t)mymalloc_heap_aligned(heap, 512, 1) % 512, 0) &&
+          EQUAL(mymalloc_heap_stats(heap).live_blocks, 1));
+    CHECK(EQUAL(mymalloc_heap_size(NULL, first), 0) && !mymalloc_heap_walk(NULL, &block) &&
+          EQUAL(mymalloc_heap_check(NULL), 0));
 }
 
 /* With no second bitmap, a zeroed header could be a hole's or a live block's. */
@@ -103,9 +108,9 @@ static void zeroed_header_is_taken_for_a_live_block(void)
     char *block = mymalloc_heap_alloc(heap, 13),
          *next = memset(mymalloc_heap_alloc(heap, 13), 'n', 13);
     scribble(block, 13, 0, 3);
-    CHECK((char *)mymalloc_heap_alloc(heap, 13) > next && mymalloc_heap_check(heap) == 1);
+    CHECK((char *)mymalloc_heap_alloc(heap, 13) > next && EQUAL(mymalloc_heap_check(heap), 1));
     mymalloc_heap_free(heap, next);
-    CHECK(reports == 1 && mymalloc_heap_stats(heap).live_blocks == 2);
+    CHECK(EQUAL(reports, 1) && EQUAL(mymalloc_heap_stats(heap).live_blocks, 2));
     reports = 0;
 }
 
@@ -116,7 +121,7 @@ static void no_other_use_byte_loses_a_block(void)
         void *block = mymalloc_heap_alloc(heap, 29);
         scribble(block, -1, value, 1);
         mymalloc_heap_free(heap, block);
-        CHECK(mymalloc_heap_alloc(heap, 29) == block);
+        CHECK(EQUAL(mymalloc_heap_alloc(heap, 29), block));
     }
     reports = 0;
 }
@@ -131,22 +136,42 @@ static void lines_grow_with_the_heap(void)
         struct mymalloc_block block = {0};
         for (int line = 1; (size_t)line <= lines[i]; line++) {
             CHECK(mymalloc_heap_realloc_at(heap, NULL, 13, "a.c", line) != NULL);
-            CHECK(mymalloc_heap_walk(heap, &block) && block.line == line);
+            CHECK(mymalloc_heap_walk(heap, &block) && EQUAL(block.line, line));
         }
     }
 }
 
+/* Listed blocks that are made to look live can't be found again. If their bytes still counted as
+ * listed, the lists would seem to hoard, and be emptied whenever the heap grew. */
+static void blocks_lost_from_quick_lists_do_not_count_as_hoarded(void)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
+    char *lost[150];
+    for (size_t i = 0; i < COUNT(lost); i++) lost[i] = mymalloc_heap_alloc(heap, 45);
+    const int live = byte_at(lost[0], -1);
+    for (size_t i = 1; i < COUNT(lost); i++) mymalloc_heap_free(heap, unseen(lost[i]));
+    for (size_t i = 1; i < COUNT(lost); i++) scribble(lost[i], -1, live, 1);
+    CHECK(mymalloc_heap_alloc(heap, 9000) == NULL && reported(MYMALLOC_NO_MEMORY));
+
+    char *listed = mymalloc_heap_alloc(heap, 29);
+    mymalloc_heap_free(heap, unseen(listed));
+    CHECK((char *)mymalloc_heap_alloc(heap, 1000) > listed);
+    CHECK(EQUAL(mymalloc_heap_alloc(heap, 29), listed));
+}
+
 int main(void)
 {
-    if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(lines_grow_with_the_heap);
-    if (!MYMALLOC_QUICK) RUN(no_other_use_byte_loses_a_block);
+    RUN_IF(!MYMALLOC_LEAN && LARGE_ALIGN > 1, lines_grow_with_the_heap);
+    RUN_IF(!MYMALLOC_QUICK, no_other_use_byte_loses_a_block);
     RUN(aligned_request_refuses_what_aligned_alloc_does);
-    if (MYMALLOC_INDEX) RUN(zeroed_header_is_taken_for_a_live_block);
+    RUN_IF(MYMALLOC_INDEX, zeroed_header_is_taken_for_a_live_block);
     RUN(any_memory_works_or_is_refused);
     RUN(heaps_are_independent);
     RUN(all_state_is_in_the_memory);
-    if (!MYMALLOC_LEAN && !MYMALLOC_BEST_FIT) RUN(heap_needed_is_enough);
-    if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(overrun_names_its_line);
-    if (!MYMALLOC_LEAN && LARGE_ALIGN > 1) RUN(terminator_is_caught_whatever_the_memory_size);
+    RUN_IF(!MYMALLOC_LEAN && !MYMALLOC_BEST_FIT, heap_needed_is_enough);
+    RUN_IF(!MYMALLOC_LEAN && LARGE_ALIGN > 1, overrun_names_its_line);
+    RUN_IF(!MYMALLOC_LEAN && LARGE_ALIGN > 1, terminator_is_caught_whatever_the_memory_size);
+    RUN_IF(MYMALLOC_QUICK && MYMALLOC_INDEX && LARGE_ALIGN > 1,
+           blocks_lost_from_quick_lists_do_not_count_as_hoarded);
     return failed_cases;
 }

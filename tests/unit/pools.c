@@ -15,12 +15,13 @@ static void compare_pool_walk(void)
     struct mymalloc_block block = {0};
     for (size_t i = 0; i <= model.count; i++) {
         if (gap_start(&model, i) < gap_end(&model, i)) {
-            CHECK(mymalloc_pool_walk(&block) && !block.live && block.size == 0);
-            CHECK(block.capacity == gap_end(&model, i) - gap_start(&model, i));
+            CHECK(mymalloc_pool_walk(&block) && !block.live && EQUAL(block.size, 0));
+            CHECK(EQUAL(block.capacity, gap_end(&model, i) - gap_start(&model, i)));
         }
         if (i == model.count) break;
-        CHECK(mymalloc_pool_walk(&block) && block.live && block.address == payload_of(&model, i));
-        CHECK(block.size == model.blocks[i].size);
+        CHECK(mymalloc_pool_walk(&block) && block.live &&
+              EQUAL(block.address, payload_of(&model, i)));
+        CHECK(EQUAL(block.size, model.blocks[i].size));
     }
     CHECK(!mymalloc_pool_walk(&block));
 }
@@ -43,14 +44,14 @@ static void churn(void *(*take)(size_t), void (*give)(void *), size_t steps)
             model_remove(&model, i);
         } else {
             const size_t at = model_fit(&model, size, 1);
-            CHECK(offset_of(&model, take(size)) == at);
+            CHECK(EQUAL(offset_of(&model, take(size)), at));
             if (at != NOWHERE) fill_block(&model, model_add(&model, at, size));
         }
         if (take == pool_alloc) compare_pool_walk();
     }
     for (; model.count > 0; model_remove(&model, 0)) give(payload_of(&model, 0));
     CHECK(take(model.limit - model.header + 1) == NULL &&
-          take(model.limit - model.header) == model.base);
+          EQUAL(take(model.limit - model.header), model.base));
 }
 
 static void pool_matches_model(void)
@@ -59,7 +60,7 @@ static void pool_matches_model(void)
     for (size_t i = 0; i < COUNT(sizes); i++) {
         struct mymalloc_block whole = {0};
         create_pool(sizes[i]);
-        CHECK(mymalloc_pool_walk(&whole) && whole.capacity == (size_t)sizes[i]);
+        CHECK(mymalloc_pool_walk(&whole) && EQUAL(whole.capacity, (size_t)sizes[i]));
         model = (struct model){0, 1, 1, 0, 1, whole.address, whole.capacity, 0, {{0}}};
         churn(pool_alloc, my_free, 4000);
     }
@@ -71,8 +72,8 @@ static void jalloc_matches_model(void)
     const size_t align = _Alignof(max_align_t);
     char *first = jalloc(1);
     const size_t header = (size_t)(first - heap);
-    CHECK(header == round_up(2 * sizeof(void *) + sizeof(unsigned) + 1, align) &&
-          (uintptr_t)first % align == 0);
+    CHECK(EQUAL(header, round_up(2 * sizeof(void *) + sizeof(unsigned) + 1, align)) &&
+          EQUAL((uintptr_t)first % align, 0));
     jfree(first);
     model =
         (struct model){header, align, align, 0, 1, (unsigned char *)first, sizeof heap, 0, {{0}}};
@@ -87,7 +88,7 @@ static void jalloc_keeps_all_state_in_its_array(void)
     void *second = jalloc(200);
     jfree(first);
     memcpy(heap, saved, sizeof heap);
-    CHECK(jalloc(50) == second);
+    CHECK(EQUAL(jalloc(50), second));
 }
 
 static void jalloc_refuses_and_ignores(void)
@@ -99,7 +100,7 @@ static void jalloc_refuses_and_ignores(void)
     char *first = jalloc(16), *second = jalloc(16);
     jfree(first);
     jfree(first);
-    CHECK(jalloc(16) == first && (char *)jalloc(16) > second);
+    CHECK(EQUAL(jalloc(16), first) && (char *)jalloc(16) > second);
 }
 
 static void jalloc_follows_no_damaged_link(void)
@@ -107,9 +108,9 @@ static void jalloc_follows_no_damaged_link(void)
     char *first = jalloc(16), *second = jalloc(16), *third = jalloc(16);
     jfree(second);
     memset(unseen(first), 'x', 16 + 2 * sizeof(void *));
-    CHECK(jalloc(16) == second);
+    CHECK(EQUAL(jalloc(16), second));
     jfree(third);
-    CHECK(jalloc(16) == third);
+    CHECK(EQUAL(jalloc(16), third));
 }
 
 static void no_pool_means_null(void)
@@ -140,7 +141,7 @@ static void pool_ignores_bad_pointers(void)
     my_free(b);
     void *bad[] = {NULL, foreign, a + 1, b, c + 9, c + 10};
     for (size_t i = 0; i < COUNT(bad); i++) my_free(bad[i]);
-    CHECK(my_malloc(11) == NULL && my_malloc(10) == b && my_malloc(1) == NULL);
+    CHECK(my_malloc(11) == NULL && EQUAL(my_malloc(10), b) && my_malloc(1) == NULL);
     mymalloc_libc_free(foreign);
     free_pool();
 }

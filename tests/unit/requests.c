@@ -23,7 +23,7 @@ static void huge_sizes_do_not_wrap(void)
     CHECK(refused(calloc(unseen_size(SIZE_MAX / 2 + 2), 2)));
     CHECK(refused(aligned_alloc(unseen_size(SIZE_MAX / 2 + 1), 1)));
     CHECK(refused(reallocarray(unseen(kept), unseen_size(SIZE_MAX / 2 + 2), 2)));
-    CHECK(holds(kept, 'k', 10) && mymalloc_stats().live_blocks == 1);
+    CHECK(holds(kept, 'k', 10) && EQUAL(mymalloc_stats().live_blocks, 1));
 }
 
 static void calloc_clears_used_memory(void)
@@ -39,17 +39,17 @@ static void zero_and_null_are_quiet(void)
     free(a);
     free(b);
     for (int i = 0; i < 800000; i++) free(NULL);
-    CHECK(heap_is_whole() && mymalloc_stats().errors == 0);
+    CHECK(heap_is_whole() && EQUAL(mymalloc_stats().errors, 0));
 }
 
 static void blocks_suit_what_fits_in_them(void)
 {
     CHECK(malloc(1) != NULL);
     const size_t align = _Alignof(long double) < LARGE_ALIGN ? _Alignof(long double) : LARGE_ALIGN;
-    CHECK((uintptr_t)unseen(malloc(sizeof(long double))) % align == 0);
+    CHECK(EQUAL((uintptr_t)unseen(malloc(sizeof(long double))) % align, 0));
     CHECK(malloc(1) != NULL);
     char *grown = realloc(memset(malloc(3), 'g', 3), 32);
-    CHECK((uintptr_t)grown % LARGE_ALIGN == 0 && holds(grown, 'g', 3));
+    CHECK(EQUAL((uintptr_t)grown % LARGE_ALIGN, 0) && holds(grown, 'g', 3));
 }
 
 static void realloc_grows_in_place(void)
@@ -57,8 +57,8 @@ static void realloc_grows_in_place(void)
     void *block = memset(malloc(2458), 'x', 2458);
     const uintptr_t address = (uintptr_t)block;
     block = realloc(block, 3277);
-    CHECK((uintptr_t)block == address && holds(block, 'x', 2458));
-    CHECK((uintptr_t)realloc(block, 10) == address && mymalloc_stats().largest_free > 4000);
+    CHECK(EQUAL((uintptr_t)block, address) && holds(block, 'x', 2458));
+    CHECK(EQUAL((uintptr_t)realloc(block, 10), address) && mymalloc_stats().largest_free > 4000);
 }
 
 static void realloc_uses_both_neighbours(void)
@@ -69,36 +69,36 @@ static void realloc_uses_both_neighbours(void)
     free(before);
     free(after);
     block = realloc(block, 590);
-    CHECK((uintptr_t)block == front && holds(block, 'm', 200));
+    CHECK(EQUAL((uintptr_t)block, front) && holds(block, 'm', 200));
 }
 
 static void realloc_of_null_and_to_zero(void)
 {
     void *block = realloc(NULL, 29);
-    CHECK(mymalloc_size(block) == 29);
+    CHECK(EQUAL(mymalloc_size(block), 29));
     errno = 0;
-    CHECK(realloc(block, unseen_size(0)) == NULL && errno == 0 && heap_is_whole());
+    CHECK(realloc(block, unseen_size(0)) == NULL && EQUAL(errno, 0) && heap_is_whole());
 }
 
 static void peak_counts_a_moved_block_once(void)
 {
     void *block = malloc(1000), *fence = malloc(5);
     CHECK((char *)realloc(block, 1500) > (char *)fence);
-    CHECK(mymalloc_stats().peak_bytes == (MYMALLOC_LEAN ? 0 : 1505));
+    CHECK(EQUAL(mymalloc_stats().peak_bytes, (MYMALLOC_LEAN ? 0 : 1505)));
 }
 
 static void every_alignment_is_served(void)
 {
     for (size_t align = 1; align <= 2048; align *= 2) {
         void *lead = malloc(1), *block = aligned_alloc(align, 40);
-        CHECK(block != NULL && (uintptr_t)block % align == 0);
+        CHECK(block != NULL && EQUAL((uintptr_t)block % align, 0));
         block = realloc(memset(block, 'a', 40), 300);
         CHECK(holds(block, 'a', 40));
         free(block);
         free(lead);
         CHECK(heap_is_whole());
     }
-    CHECK(aligned_alloc(unseen_size(24), 48) == NULL && errno == EINVAL);
+    CHECK(aligned_alloc(unseen_size(24), 48) == NULL && EQUAL(errno, EINVAL));
     CHECK(aligned_alloc(unseen_size(0), 48) == NULL);
 }
 
@@ -106,11 +106,11 @@ static void posix_memalign_leaves_errno_and_output(void)
 {
     void *block = &block;
     errno = EDOM;
-    CHECK(posix_memalign(&block, unseen_size(3), 8) == EINVAL);
-    CHECK(posix_memalign(&block, unseen_size(2), 8) == EINVAL);
-    CHECK(posix_memalign(&block, 64, 5000) == ENOMEM && reported(MYMALLOC_NO_MEMORY));
-    CHECK(block == &block && errno == EDOM);
-    CHECK(posix_memalign(&block, 64, 1) == 0 && (uintptr_t)block % 64 == 0);
+    CHECK(EQUAL(posix_memalign(&block, unseen_size(3), 8), EINVAL));
+    CHECK(EQUAL(posix_memalign(&block, unseen_size(2), 8), EINVAL));
+    CHECK(EQUAL(posix_memalign(&block, 64, 5000), ENOMEM) && reported(MYMALLOC_NO_MEMORY));
+    CHECK(block == &block && EQUAL(errno, EDOM));
+    CHECK(EQUAL(posix_memalign(&block, 64, 1), 0) && EQUAL((uintptr_t)block % 64, 0));
 }
 
 static void emptied_heap_is_whole_in_any_order(void)
@@ -121,7 +121,8 @@ static void emptied_heap_is_whole_in_any_order(void)
         while ((blocks[count] = malloc(1)) != NULL) count++;
         CHECK(reported(MYMALLOC_NO_MEMORY));
         const struct mymalloc_stats full = mymalloc_stats();
-        CHECK(full.live_blocks == count && full.free_bytes == 0 && full.largest_free == 0);
+        CHECK(EQUAL(full.live_blocks, count) && EQUAL(full.free_bytes, 0) &&
+              EQUAL(full.largest_free, 0));
         for (size_t i = 0; i < count; i++) {
             const size_t pick = order == 0 ? i : order == 1 ? count - 1 - i : i + below(count - i);
             free(blocks[pick]);
@@ -134,10 +135,12 @@ static void emptied_heap_is_whole_in_any_order(void)
 static void statistics_before_the_first_request(void)
 {
     const struct mymalloc_stats stats = mymalloc_stats();
-    CHECK(stats.free_bytes == 4091 && stats.largest_free == 4091);
-    CHECK(stats.live_blocks + stats.live_bytes + stats.peak_bytes + stats.failures + stats.errors ==
-          0);
-    CHECK(mymalloc_check() == 0 && mymalloc_size(NULL) == 0 && mymalloc_size(&stats) == 0);
+    CHECK(EQUAL(stats.free_bytes, 4091) && EQUAL(stats.largest_free, 4091));
+    CHECK(EQUAL(stats.live_blocks + stats.live_bytes + stats.peak_bytes + stats.failures +
+                    stats.errors,
+                0));
+    CHECK(EQUAL(mymalloc_check(), 0) && EQUAL(mymalloc_size(NULL), 0) &&
+          EQUAL(mymalloc_size(&stats), 0));
 }
 
 static void failure_says_how_much_was_needed(void)
@@ -158,7 +161,7 @@ static void blocks_are_as_dense_as_promised(void)
         size_t count = 0;
         while ((blocks[count] = malloc(sizes[i])) != NULL) count++;
         CHECK(reported(MYMALLOC_NO_MEMORY));
-        CHECK(count == (LARGE_ALIGN == 16 ? by16 : LARGE_ALIGN == 4 ? by4 : by1)[i]);
+        CHECK(EQUAL(count, (LARGE_ALIGN == 16 ? by16 : LARGE_ALIGN == 4 ? by4 : by1)[i]));
         while (count > 0) free(blocks[--count]);
     }
 }
@@ -189,8 +192,8 @@ static void quick_lists_are_emptied_only_for_the_last_hole(void)
     mymalloc_heap_free(heap, large[2]);
     mymalloc_heap_free(heap, large[3]);
     mymalloc_heap_free(heap, large[0]);
-    for (size_t i = 0; i < 3; i++) CHECK(mymalloc_heap_alloc(heap, 317) == large[i]);
-    CHECK(mymalloc_heap_alloc(heap, 300) == small[0]);
+    for (size_t i = 0; i < 3; i++) CHECK(EQUAL(mymalloc_heap_alloc(heap, 317), large[i]));
+    CHECK(EQUAL(mymalloc_heap_alloc(heap, 300), small[0]));
 }
 
 /* The same with a first hole whose size doesn't fit in its header. */
@@ -206,14 +209,14 @@ static void a_wide_hole_is_not_taken_for_the_last_one(void)
     mymalloc_heap_free(heap, after);
     mymalloc_heap_free(heap, wide);
     mymalloc_heap_free(heap, last);
-    CHECK(mymalloc_heap_alloc(heap, 317) == wide);
-    CHECK(mymalloc_heap_check(heap) == 0);
+    CHECK(EQUAL(mymalloc_heap_alloc(heap, 317), wide));
+    CHECK(EQUAL(mymalloc_heap_check(heap), 0));
 }
 
 static void aligned_requests_do_not_creep(void)
 {
     for (int i = 0; i < 1000; i++) free(aligned_alloc(64, 64));
-    CHECK(mymalloc_stats().failures == 0 && mymalloc_stats().heap_needed < 1000);
+    CHECK(EQUAL(mymalloc_stats().failures, 0) && mymalloc_stats().heap_needed < 1000);
 }
 
 static void quick_list_serves_the_same_size_first(void)
@@ -222,17 +225,20 @@ static void quick_list_serves_the_same_size_first(void)
     const uintptr_t expected = (uintptr_t)(MYMALLOC_QUICK ? high : low);
     free(low);
     free(high);
-    CHECK((uintptr_t)malloc(40) == expected);
+    CHECK(EQUAL((uintptr_t)malloc(40), expected));
 }
 
 static void first_request_writes_the_bytes_in_the_design_page(void)
 {
     static const unsigned char after[] = {0x83, 0x83, 0x83, 0xEB, 0x0F, 0x00};
     char *block = malloc(10);
-    CHECK(byte_at(block, -3) == 0x0D && byte_at(block, -2) == 0 && byte_at(block, -1) % 2 == 1);
-    for (size_t i = 0; i < sizeof after; i++) CHECK(byte_at(block, 10 + (ptrdiff_t)i) == after[i]);
+    CHECK(EQUAL(byte_at(block, -3), 0x0D) && EQUAL(byte_at(block, -2), 0) &&
+          EQUAL(byte_at(block, -1) % 2, 1));
+    for (size_t i = 0; i < sizeof after; i++)
+        CHECK(EQUAL(byte_at(block, 10 + (ptrdiff_t)i), after[i]));
     free(unseen(block));
-    CHECK(byte_at(block, -3) == 0xFB && byte_at(block, -2) == 0x0F && byte_at(block, -1) == 0);
+    CHECK(EQUAL(byte_at(block, -3), 0xFB) && EQUAL(byte_at(block, -2), 0x0F) &&
+          EQUAL(byte_at(block, -1), 0));
 }
 
 /* 13 bytes fill a block at every alignment. Quick lists keep freed blocks apart too. */
@@ -244,8 +250,8 @@ static void walk_shows_holes_that_are_not_yet_merged(void)
     const uintptr_t first = (uintptr_t)blocks[0];
     for (int i = 0; i < 3; i++) free(blocks[i]);
     for (size_t i = 0; i < 4; i++) {
-        CHECK(mymalloc_walk(&block) && (uintptr_t)block.address == first + 16 * i);
-        CHECK(block.capacity == 13 && block.live == (i == 3));
+        CHECK(mymalloc_walk(&block) && EQUAL((uintptr_t)block.address, first + 16 * i));
+        CHECK(EQUAL(block.capacity, 13) && EQUAL(block.live, (i == 3)));
     }
     free(blocks[3]);
 }
@@ -253,8 +259,8 @@ static void walk_shows_holes_that_are_not_yet_merged(void)
 int main(void)
 {
     RUN(walk_shows_holes_that_are_not_yet_merged);
-    if (!MYMALLOC_QUICK && !MYMALLOC_LEAN && LARGE_ALIGN > 1)
-        RUN(first_request_writes_the_bytes_in_the_design_page);
+    RUN_IF(!MYMALLOC_QUICK && !MYMALLOC_LEAN && LARGE_ALIGN > 1,
+           first_request_writes_the_bytes_in_the_design_page);
     RUN(huge_sizes_do_not_wrap);
     RUN(calloc_clears_used_memory);
     RUN(zero_and_null_are_quiet);
@@ -268,10 +274,10 @@ int main(void)
     RUN(emptied_heap_is_whole_in_any_order);
     RUN(statistics_before_the_first_request);
     RUN(failure_says_how_much_was_needed);
-    if (!MYMALLOC_QUICK && LARGE_ALIGN != 8 && !SANITIZED) RUN(blocks_are_as_dense_as_promised);
+    RUN_IF(!MYMALLOC_QUICK && LARGE_ALIGN != 8 && !SANITIZED, blocks_are_as_dense_as_promised);
     RUN(quick_lists_do_not_creep);
-    if (MYMALLOC_QUICK && LARGE_ALIGN > 1) RUN(quick_lists_are_emptied_only_for_the_last_hole);
-    if (MYMALLOC_QUICK && LARGE_ALIGN > 1) RUN(a_wide_hole_is_not_taken_for_the_last_one);
+    RUN_IF(MYMALLOC_QUICK && LARGE_ALIGN > 1, quick_lists_are_emptied_only_for_the_last_hole);
+    RUN_IF(MYMALLOC_QUICK && LARGE_ALIGN > 1, a_wide_hole_is_not_taken_for_the_last_one);
     RUN(aligned_requests_do_not_creep);
     RUN(quick_list_serves_the_same_size_first);
     return failed_cases;

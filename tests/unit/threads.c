@@ -25,7 +25,7 @@ static void *work(void *argument)
         void *c = memset(jalloc((unsigned)size), mark, size);
         a = realloc(a, size + 40);
         if (i % 100 == 0) free(unseen(argument));
-        if (i % 100 == 1) CHECK(mymalloc_check() == 0 && mymalloc_stats().live_blocks > 0);
+        if (i % 100 == 1) CHECK(EQUAL(mymalloc_check(), 0) && mymalloc_stats().live_blocks > 0);
         CHECK(holds(a, mark, size) && holds(b, mark, size) && holds(c, mark, size));
         free(a);
         my_free(b);
@@ -42,10 +42,10 @@ static void threads_share_the_heaps(void)
     create_pool(1000);
     for (int i = 0; i < THREADS; i++) {
         marks[i] = i + 1;
-        CHECK(pthread_create(&threads[i], NULL, work, &marks[i]) == 0);
+        CHECK(EQUAL(pthread_create(&threads[i], NULL, work, &marks[i]), 0));
     }
-    for (int i = 0; i < THREADS; i++) CHECK(pthread_join(threads[i], NULL) == 0);
-    CHECK(handled == THREADS * ROUNDS / 100 && heap_is_whole() && my_malloc(1000) != NULL);
+    for (int i = 0; i < THREADS; i++) CHECK(EQUAL(pthread_join(threads[i], NULL), 0));
+    CHECK(EQUAL(handled, THREADS * ROUNDS / 100) && heap_is_whole() && my_malloc(1000) != NULL);
     free_pool();
 }
 
@@ -61,9 +61,9 @@ static void threads_may_print_reports_at_once(void)
     mymalloc_on_error(NULL);
     CHECK(freopen("/dev/null", "w", stderr) != NULL);
     for (int i = 0; i < THREADS; i++)
-        CHECK(pthread_create(&threads[i], NULL, misuse, threads) == 0);
-    for (int i = 0; i < THREADS; i++) CHECK(pthread_join(threads[i], NULL) == 0);
-    CHECK(mymalloc_stats().errors == (size_t)THREADS * ROUNDS);
+        CHECK(EQUAL(pthread_create(&threads[i], NULL, misuse, threads), 0));
+    for (int i = 0; i < THREADS; i++) CHECK(EQUAL(pthread_join(threads[i], NULL), 0));
+    CHECK(EQUAL(mymalloc_stats().errors, (size_t)THREADS * ROUNDS));
 }
 
 static void *keep_allocating(void *argument)
@@ -78,17 +78,17 @@ static void *keep_allocating(void *argument)
 static void child_of_fork_can_allocate(void)
 {
     pthread_t thread;
-    CHECK(pthread_create(&thread, NULL, keep_allocating, NULL) == 0);
+    CHECK(EQUAL(pthread_create(&thread, NULL, keep_allocating, NULL), 0));
     for (int i = 0; i < 100; i++) {
         int status = 1;
         if (fork() == 0) {
             alarm(20);
             _exit(malloc(10) == NULL || jalloc(10) == NULL || mymalloc_check() != 0);
         }
-        CHECK(wait(&status) > 0 && status == 0);
+        CHECK(wait(&status) > 0 && EQUAL(status, 0));
     }
     stop = true;
-    CHECK(pthread_join(thread, NULL) == 0);
+    CHECK(EQUAL(pthread_join(thread, NULL), 0));
 }
 
 int main(void)
