@@ -1,13 +1,15 @@
-"""Sets mymalloc-run beside a plain run, Valgrind and AddressSanitizer's run-time library.
+"""Sets mymalloc-run beside a plain run, Valgrind and the sanitizers' run-time libraries.
 
-    python3 bench/runner.py [mymalloc-run] [asan] [valgrind]
+    python3 bench/runner.py [mymalloc-run] [asan] [lsan] [valgrind] [jobs] [threads] [script] [PATH]
 
-Name some tools to get only those. A job or tool that is not installed is left out. Time is the
-processor time of all of a job's processes, and memory is the peak resident size of the largest.
-Each figure is the best of five runs, taken in turn; Valgrind runs once.
+Name some tools or tables to get only those. PATH is another build of mymalloc-run, to compare with.
+A job or tool that is not installed is left out. Time is the processor time of all of a job's
+processes, and memory is the peak resident size of the largest. Each figure is the best of five
+runs, taken in turn; Valgrind runs once.
 """
 
 import os
+import resource
 import shlex
 import shutil
 import subprocess
@@ -21,7 +23,12 @@ ROOT = Path(__file__).resolve().parent.parent
 INPUTS = ROOT / "bench" / "runner"
 ROUNDS = 5
 SCALE = 10
-TITLES = {"mymalloc-run": "mymalloc-run", "asan": "ASan's library", "valgrind": "Valgrind"}
+TITLES = {
+    "mymalloc-run": "mymalloc-run",
+    "asan": "ASan's library",
+    "lsan": "LSan's library",
+    "valgrind": "Valgrind",
+}
 
 
 class Cost(NamedTuple):
@@ -49,10 +56,10 @@ def find_tools() -> dict[str, list[str]]:
     tools = {}
     if (ROOT / "build" / "mymalloc-run").exists():
         tools["mymalloc-run"] = [str(ROOT / "build" / "mymalloc-run")]
-    if shutil.which("gcc"):
-        asan = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
-        if os.path.isabs(asan):
-            tools["asan"] = ["env", f"LD_PRELOAD={asan}", "ASAN_OPTIONS=exitcode=0"]
+    for name in ("asan", "lsan") if shutil.which("gcc") else ():
+        path = subprocess.check_output(["gcc", f"-print-file-name=lib{name}.so"], text=True).strip()
+        if os.path.isabs(path):
+            tools[name] = ["env", f"LD_PRELOAD={path}", f"{name.upper()}_OPTIONS=exitcode=0"]
     if shutil.which("valgrind"):
         tools["valgrind"] = ["valgrind", "-q", "--leak-check=full", "--trace-children=yes"]
     return tools
@@ -61,14 +68,14 @@ def find_tools() -> dict[str, list[str]]:
 def measure(command: list[str], folder: Path) -> tuple[Cost, bytes]:
     """A child's peak starts at its parent's size, so the small GNU time stands between us."""
     peak = folder / "peak"
-    before = os.times()
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     done = subprocess.run(
         ["time", "-f", "%M", "-o", str(peak), *command], cwd=INPUTS, capture_output=True
     )
-    after = os.times()
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode != 0:
         sys.exit(f"bench: {shlex.join(command)} failed\n{done.stderr.decode(errors='replace')}")
-    seconds = sum(after[2:4]) - sum(before[2:4])
+    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return Cost(seconds, int(peak.read_text()) / 1024), done.stdout
 
 
@@ -94,10 +101,19 @@ def print_row(cells: list[str]) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def print_table(tools: dict[str, list[str]], folder: Path) -> None:
-    titles = [f"{TITLES[tool]}: {what}" for tool in tools for what in ("time", "memory")]
-    print_row(["job", "plain: s", "plain: MiB", *titles])
-    print("|---|" + "--:|" * (2 + len(titles)))
+def print_head(titles: list[str]) -> None:
+    print_row(titles)
+    print("|---|" + "--:|" * (len(titles) - 1))
+
+
+def title_of(tool: str) -> str:
+    return TITLES.get(tool, tool)
+
+
+def print_jobs(tools: dict[str, list[str]], folder: Path) -> None:
+    tools = {tool: prefix for tool, prefix in tools.items() if tool != "lsan"}
+    titles = [f"{title_of(tool)}: {what}" for tool in tools for what in ("time", "memory")]
+    print_head(["job", "plain: s", "plain: MiB", *titles])
     rows = []
     for name, job in find_jobs(folder).items():
         costs = compare(job, tools, folder)
@@ -109,17 +125,40 @@ def print_table(tools: dict[str, list[str]], folder: Path) -> None:
     print_row(["geometric mean", "", "", *means])
 
 
+def print_seconds(jobs: dict[str, list[str]], tools: dict[str, list[str]], folder: Path) -> None:
+    tools = {tool: prefix for tool, prefix in tools.items() if tool not in ("asan", "valgrind")}
+    print_head(["job", "plain: s", *(f"{title_of(tool)}: s" for tool in tools)])
+    for name, job in jobs.items():
+        print_row([name, *(f"{cost.seconds:.3f}" for cost in compare(job, tools, folder).values())])
+
+
+def print_threads(tools: dict[str, list[str]], folder: Path) -> None:
+    source, program = str(INPUTS / "busy_threads.c"), str(folder / "busy_threads")
+    subprocess.run(["cc", "-O2", "-g", "-pthread", source, "-o", program], check=True)
+    print_seconds({f"busy_threads {n}": [program, str(n)] for n in (1, 2, 8)}, tools, folder)
+
+
+def print_script(tools: dict[str, list[str]], folder: Path) -> None:
+    print_seconds({"300 short programs": ["sh", "short_programs.sh"]}, tools, folder)
+
+
 def main() -> None:
-    wanted = sys.argv[1:] or list(TITLES)
-    if not set(wanted) <= set(TITLES):
+    tables = {"jobs": print_jobs, "threads": print_threads, "script": print_script}
+    others = [word for word in sys.argv[1:] if word not in TITLES and word not in tables]
+    if not all("/" in path and shutil.which(path) for path in others):
         sys.exit(__doc__)
     os.environ.pop("MYMALLOC_OPTIONS", None)
-    tools = find_tools()
-    if "mymalloc-run" not in tools or not shutil.which("time"):
-        print("Skipped: this table needs build/mymalloc-run, which make builds, and GNU time.")
+    found = find_tools()
+    if "mymalloc-run" not in found or not shutil.which("time"):
+        print("Skipped: these tables need build/mymalloc-run, which make builds, and GNU time.")
         return
+    wanted = [tool for tool in TITLES if tool in sys.argv] or list(TITLES)
+    tools = {tool: found[tool] for tool in wanted if tool in found}
+    tools |= {path: [os.path.abspath(path)] for path in others}
     with tempfile.TemporaryDirectory() as folder:
-        print_table({tool: tools[tool] for tool in wanted if tool in tools}, Path(folder))
+        for table in [table for table in tables if table in sys.argv] or list(tables):
+            tables[table](tools, Path(folder))
+            print()
 
 
 if __name__ == "__main__":
