@@ -3,7 +3,7 @@ CFLAGS ?= -O2 -Wall -Wextra
 PREFIX ?= /usr/local
 
 VERSION := $(shell sed -n 's/^.define MYMALLOC_VERSION "\(.*\)"/\1/p' mymalloc.h)
-LIBRARY := mymalloc.c mymalloc.h $(wildcard src/*.h src/*/*.h)
+LIBRARY := mymalloc.c mymalloc.h $(wildcard src/*.[ch] src/*/*.[ch])
 DEST := $(DESTDIR)$(PREFIX)
 
 # What differs between the systems that the compiler may build for.
@@ -77,7 +77,7 @@ build/libmymalloc.so build/libmymalloc.dylib: build/mymalloc.o build/jalloc.o
 
 # The installed header knows the library's flags, and refuses a client that asks for others.
 build/mymalloc.h: $(LIBRARY) build/flags tools/pin-flags.awk tools/flatten.awk
-	$(CC) $(CPPFLAGS) $(CFLAGS) -dM -E -x c src/config.h | awk -f tools/pin-flags.awk >$@
+	$(CC) $(CPPFLAGS) $(CFLAGS) -dM -E -x c src/platform/config.h | awk -f tools/pin-flags.awk >$@
 	awk -f tools/flatten.awk mymalloc.h >>$@
 
 # ---- Documents ----

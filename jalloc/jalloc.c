@@ -1,4 +1,4 @@
-/* jalloc: the engine over a format with a whole struct before each block.
+/* jalloc: first fit in a global array, with a whole struct before each block.
  *
  *     heap:  | entry | payload | entry | payload | ...
  *
@@ -6,12 +6,13 @@
  * so nothing is kept outside the array. Entries are copied in and out, since C doesn't let a char
  * array be used as a struct.
  */
+#define MYMALLOC_JOINED
 #include "../src/platform/features.h"
 
 #include "jalloc.h"
 
-#include "../src/platform/lock.h"
-#include "../src/pool/alone.h"
+#include "../src/platform/bits.h"
+#include "../src/pool/alone.c" /* NOLINT(bugprone-suspicious-include) */
 
 struct entry {
     char *prev, *next; /* the entries of its neighbours on the list */
@@ -55,84 +56,111 @@ static inline void link_pair(char *first, char *second)
     store(second, entry);
 }
 
-/* ---- The format ---- */
+/* ---- Blocks ---- */
 
-static inline size_t read_entry_end(struct arena *arena, size_t start)
+static char *first_entry(void)
 {
-    const size_t size = load((char *)arena->base + start).size;
-    const size_t room = arena->limit - start - J_HEADER;
+    return heap + (CAN_ALIGN ? 0 : padding((size_t)(uintptr_t)heap, J_ALIGN));
+}
+
+static char *end_of_heap(void)
+{
+    return first_entry() + (size_t)(heap + sizeof heap - first_entry()) / J_ALIGN * J_ALIGN;
+}
+
+/* Where the block at `place` ends, or NULL if an overrun has made its size impossible. */
+static char *end_of(char *place)
+{
+    const size_t size = load(place).size, room = (size_t)(end_of_heap() - place) - J_HEADER;
     const bool fits = size == room || (size < room && room - size > J_HEADER);
-    return fits && size != 0 && size % J_ALIGN == 0 ? start + J_HEADER + size : 0;
+    return fits && size != 0 && size % J_ALIGN == 0 ? place + J_HEADER + size : NULL;
 }
 
-static inline bool read_entry_is_free(struct arena *arena, size_t start)
+static bool is_hole(char *place)
 {
-    return load((char *)arena->base + start).free == 1;
+    return place < end_of_heap() && load(place).free == 1 && end_of(place) != NULL;
 }
 
-/* Takes the holes that the block covers off the list, and puts the block on it if it is free. */
-static inline void write_entry(struct arena *arena, struct extent block, bool is_free)
+/* Makes one block of all from `place` to `end`. It takes the place of those on the list, if it is free. */
+static void write_block(char *place, const char *end, bool is_free)
 {
-    const struct entry entry = {NULL, NULL, (unsigned)(span_of(block) - J_HEADER), is_free};
-    char *const first = (char *)arena->base, *const place = first + block.start;
-    char *before = first, *after = load(first).next;
-    for (; after != NULL && after < first + block.end; after = load(after).next)
+    const struct entry entry = {NULL, NULL, (unsigned)(end - place - J_HEADER), is_free};
+    char *before = first_entry(), *after = load(before).next;
+    for (; after != NULL && after < end; after = load(after).next)
         if (after < place) before = after;
     store(place, entry);
-    if (is_free && place != first) link_pair(before, place);
+    if (is_free && place != first_entry()) link_pair(before, place);
     link_pair(is_free ? place : before, after);
 }
 
-static inline size_t next_listed(struct arena *arena, size_t start)
+/* The first call lays the array out as one hole. */
+static void lay_out(void)
 {
-    const char *next = load((char *)arena->base + start).next;
-    return next != NULL ? (size_t)(next - (char *)arena->base) : arena->limit;
+    const struct entry whole = {NULL, NULL, (unsigned)(end_of_heap() - first_entry() - J_HEADER),
+                                true};
+    if (load(first_entry()).size == 0) store(first_entry(), whole);
 }
 
-static const struct format structs = {
-    .header = J_HEADER,
-    .grain = J_ALIGN,
-    .align = J_ALIGN,
-    .small = 0,
-    .eager = true,
-    .read_end = read_entry_end,
-    .read_is_free = read_entry_is_free,
-    .write = write_entry,
-    .index_offset = 0,
-    .usual_arena = NULL,
-    .usual_bitmaps = 0,
-    .next_hole = next_listed,
-};
+/* ---- jalloc: the first hole that fits, less a rest that can hold an entry and a byte ---- */
 
-/* ---- Entry points ---- */
-
-/* The arena, laid out as one hole if this is the first call. */
-static inline struct arena open_arena(void)
+static char *take_first_fit(size_t size)
 {
-    const size_t lead = CAN_ALIGN ? 0 : padding((size_t)(uintptr_t)heap, J_ALIGN);
-    const struct arena arena = {(unsigned char *)heap + lead,
-                                (sizeof heap - lead) / J_ALIGN * J_ALIGN};
-    const struct entry whole = {NULL, NULL, (unsigned)(arena.limit - J_HEADER), true};
-    if (load(heap + lead).size == 0) store(heap + lead, whole);
-    return arena;
+    char *place = first_entry();
+    while (place != NULL && end_of(place) != NULL && !(is_hole(place) && load(place).size >= size))
+        place = load(place).next;
+    char *end = place != NULL ? end_of(place) : NULL;
+    if (end == NULL) return NULL;
+
+    char *rest = place + J_HEADER + ROUND_UP(size, J_ALIGN);
+    if (end - rest > J_HEADER) {
+        write_block(rest, end, true);
+        end = rest;
+    }
+    write_block(place, end, false);
+    return place + J_HEADER;
 }
 
 void *jalloc(unsigned int size)
 {
     LOCK();
-    struct arena arena = open_arena();
-    void *block = take_from(&structs, &arena, run_for(&structs, &arena, size), size);
+    lay_out();
+    void *block = size != 0 ? take_first_fit(size) : NULL;
     UNLOCK();
     return block;
 }
 
+/* ---- jfree: a block joins the holes on both sides ---- */
+
+/* Frees `pointer`, which is in the array; or says in `error` why not, and returns false. */
+static bool give_back(const char *pointer, struct mymalloc_error *error)
+{
+    char *place = first_entry(), *holes = place, *end = NULL; /* holes: those just before `place` */
+    for (; (end = end_of(place)) != NULL && end <= pointer; place = end)
+        if (!is_hole(place)) holes = end;
+
+    if (end == NULL || is_hole(place)) {
+        error->kind = end == NULL ? MYMALLOC_DAMAGED : MYMALLOC_DOUBLE_FREE;
+        return false;
+    }
+    if (pointer != place + J_HEADER) {
+        error->kind = MYMALLOC_INTERIOR;
+        error->offset = pointer - place - J_HEADER;
+        error->size = load(place).size;
+        return false;
+    }
+    while (is_hole(end)) end = end_of(end);
+    write_block(holes, end, true);
+    return true;
+}
+
 void jfree(void *block)
 {
-    struct mymalloc_error error;
+    struct mymalloc_error error = ignored_pointer("jfree", block);
+    const uintptr_t offset = (uintptr_t)block - (uintptr_t)first_entry();
     LOCK();
-    struct arena arena = open_arena();
-    const bool freed = free_silently(&structs, &arena, block, &error);
+    lay_out();
+    const bool is_freed = offset < (size_t)(end_of_heap() - first_entry()) &&
+                          give_back(first_entry() + offset, &error);
     UNLOCK();
-    error.function = "jfree";
-    if (!freed) mymalloc_ignored(&error);
+    if (!is_freed) mymalloc_ignored(&error);
 }

@@ -1,108 +1,22 @@
 /* POSIX's getline, getdelim, getcwd and realpath, with results that are on our heap. */
-#ifndef MYMALLOC_POSIX_H
-#define MYMALLOC_POSIX_H
+#ifndef MYMALLOC_LIBC_POSIX_H
+#define MYMALLOC_LIBC_POSIX_H
 
 #include "../../mymalloc.h"
-#include "../platform/lock.h"
-#include "../platform/replaceable.h"
+#include "../platform/libc.h"
 
+#if MYMALLOC_POSIX || (MYMALLOC_HOSTED && defined(__MINGW32__))
+#define HAS_POSIX_FAMILY 1
 #include <sys/types.h>
 
-/* ---- Lines ---- */
-
-/* Grows a line's buffer by an eighth, since the heap may be small and growth in place is cheap. */
-static inline bool grow_line(char **line, size_t *size)
-{
-    const size_t larger = *size + *size / 8 + 32;
-    char *grown = (char *)myrealloc(*line, larger, "getline()", 0);
-    if (grown == NULL) return false;
-    *line = grown;
-    *size = larger;
-    return true;
-}
-
-static inline ssize_t read_line(char **line, size_t *size, int delimiter, FILE *stream)
-{
-    size_t length = 0;
-    const bool failed_before = ferror(stream) != 0;
-    if (*line == NULL) *size = 0;
-    for (int c = 0; (c = getc(stream)) != EOF;) {
-        if (length + 2 > *size && !grow_line(line, size)) {
-            (void)ungetc(c, stream);
-            set_stream_error(stream);
-            return -1;
-        }
-        (*line)[length++] = (char)c;
-        (*line)[length] = '\0';
-        if (c == (unsigned char)delimiter) break;
-    }
-    return length == 0 || (ferror(stream) && !failed_before) ? -1 : (ssize_t)length;
-}
-
-static inline ssize_t get_line(char **line, size_t *size, int delimiter, FILE *stream)
-{
-    if (line == NULL || size == NULL) {
-        errno = EINVAL;
-        return -1;
-    }
-    lock_stream(stream);
-    const ssize_t length = read_line(line, size, delimiter, stream);
-    unlock_stream(stream);
-    return length;
-}
-
-REPLACEABLE(ssize_t, mymalloc_getdelim, (char **line, size_t *size, int delimiter, FILE *stream))
-{
-    return get_line(line, size, delimiter, stream);
-}
-
-REPLACEABLE(ssize_t, mymalloc_getline, (char **line, size_t *size, FILE *stream))
-{
-    return get_line(line, size, '\n', stream);
-}
-
-/* ---- Paths ---- */
-
-/* Moves a string from the C library's heap to a block of ours of at least `size` bytes. */
-static inline char *adopt(char *theirs, size_t size, const char *function)
-{
-    if (theirs == NULL) return NULL;
-    const size_t bytes = strlen(theirs) + 1;
-    char *ours = (char *)mymalloc(bytes > size ? bytes : size, function, 0);
-    if (ours != NULL) memcpy(ours, theirs, bytes);
-    libc_free(theirs);
-    if (ours == NULL) errno = ENOMEM;
-    return ours;
-}
-
-static inline char *get_folder(char *buffer, getcwd_size size)
-{
-    char *result = libc_getcwd(buffer, buffer != NULL ? size : 0);
-    if (buffer != NULL || result == NULL) return result;
-    /* Without a buffer, a size is the least to allocate. On POSIX it is also the most. */
-    if (!MYMALLOC_POSIX || size == 0 || strlen(result) < (size_t)size)
-        return adopt(result, (size_t)size, "getcwd()");
-    libc_free(result);
-    errno = ERANGE;
-    return NULL;
-}
-
-REPLACEABLE(char *, mymalloc_getcwd, (char *buffer, getcwd_size size))
-{
-    return get_folder(buffer, size);
-}
+INTERNAL ssize_t posix_get_line(char **line, size_t *size, int delimiter, FILE *stream);
+INTERNAL char *posix_get_folder(char *buffer, getcwd_size size);
+#else
+#define HAS_POSIX_FAMILY 0
+#endif
 
 #if MYMALLOC_POSIX
-static inline char *resolve_path(const char *path, char *resolved)
-{
-    char *result = libc_realpath(path, resolved);
-    return resolved != NULL ? result : adopt(result, 0, "realpath()");
-}
-
-REPLACEABLE(char *, mymalloc_realpath, (const char *path, char *resolved))
-{
-    return resolve_path(path, resolved);
-}
+INTERNAL char *posix_resolve_path(const char *path, char *resolved);
 #endif
 
 #endif

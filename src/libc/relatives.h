@@ -2,101 +2,14 @@
 #ifndef MYMALLOC_LIBC_RELATIVES_H
 #define MYMALLOC_LIBC_RELATIVES_H
 
-#include "../platform/bits.h"
-#include "../platform/replaceable.h"
-#include "standard.h"
+#include "../heap/state.h"
 
-/* ---- Aligned blocks ---- */
+/* As in glibc, memalign rounds the alignment up to a power of two. */
+INTERNAL void *relatives_memalign(size_t alignment, size_t size, const char *file, int line);
+INTERNAL int relatives_posix_memalign(void **block, size_t alignment, size_t size, const char *file,
+                                      int line);
 
-REPLACEABLE(void *, mymalloc_aligned_alloc, (size_t alignment, size_t size))
-{
-    const struct caller site = caller_of("aligned_alloc()");
-    return mymalloc_aligned(alignment, size, site.file, site.line);
-}
-
-/* As in glibc, the alignment is rounded up to a power of two. If none is that large, the doubling
- * ends at 0, which is refused. */
-static inline void *memalign_at(size_t alignment, size_t size, const char *file, int line)
-{
-    size_t power = 1;
-    while (power < alignment && power != 0) power *= 2;
-    return mymalloc_aligned(power, size, file, line);
-}
-
-REPLACEABLE(void *, mymalloc_memalign, (size_t alignment, size_t size))
-{
-    return memalign_at(alignment, size, "memalign()", 0);
-}
-
-static inline int posix_memalign_at(void **block, size_t alignment, size_t size, const char *file,
-                                    int line)
-{
-    if (!is_power_of_two(alignment) || alignment < sizeof(void *)) return EINVAL;
-    const int saved = GET_ERRNO();
-    void *aligned = mymalloc_aligned(alignment, size, file, line);
-    SET_ERRNO(saved);
-    if (aligned == NULL) return ENOMEM;
-    *block = aligned;
-    return 0;
-}
-
-REPLACEABLE(int, mymalloc_posix_memalign, (void **block, size_t alignment, size_t size))
-{
-    return posix_memalign_at(block, alignment, size, "posix_memalign()", 0);
-}
-
-/* ---- Other ways to free and resize ---- */
-
-/* C23's two. The header already has the size. */
-REPLACEABLE(void, mymalloc_free_sized, (void *block, size_t size))
-{
-    (void)size;
-    myfree(block, "free_sized()", 0);
-}
-
-REPLACEABLE(void, mymalloc_free_aligned_sized, (void *block, size_t alignment, size_t size))
-{
-    (void)alignment;
-    (void)size;
-    myfree(block, "free_aligned_sized()", 0);
-}
-
-REPLACEABLE(void *, mymalloc_reallocarray, (void *block, size_t count, size_t size))
-{
-    return myrealloc(block, product(count, size), "reallocarray()", 0);
-}
-
-/* BSD's and newlib's realloc that frees the block if it fails. */
-REPLACEABLE(void *, mymalloc_reallocf, (void *block, size_t size))
-{
-    void *resized = myrealloc(block, size, "reallocf()", 0);
-    if (resized == NULL && size != 0 && block != NULL) myfree(block, "reallocf()", 0);
-    return resized;
-}
-
-REPLACEABLE(size_t, mymalloc_usable_size, (void *block)) { return mymalloc_size(block); }
-
-/* ---- Strings ---- */
-
-static inline char *duplicate(const char *text, size_t most, const char *function)
-{
-    size_t length = 0;
-    while (length < most && text[length] != '\0') length++;
-    char *copy = (char *)mymalloc(length + 1, function, 0);
-    if (copy == NULL) return NULL;
-    copy_bytes(copy, text, length);
-    copy[length] = '\0';
-    return copy;
-}
-
-REPLACEABLE(char *, mymalloc_strdup, (const char *text))
-{
-    return duplicate(text, SIZE_MAX, "strdup()");
-}
-
-REPLACEABLE(char *, mymalloc_strndup, (const char *text, size_t most))
-{
-    return duplicate(text, most, "strndup()");
-}
+/* strndup, in the name of `function`. */
+INTERNAL char *relatives_duplicate(const char *text, size_t most, const char *function);
 
 #endif

@@ -8,82 +8,46 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Firmware that is built with -Os wants small code before fast code. */
-#if defined(__OPTIMIZE_SIZE__) && !MYMALLOC_HOSTED
-#define WANTS_SMALL_CODE 1
+/* Marks what a module's .h offers. Where a list joins the modules into one file, nothing outside sees
+ * those names, and what no one calls is dropped. */
+#if !defined(MYMALLOC_JOINED)
+#define INTERNAL extern
+#elif defined(__GNUC__)
+#define INTERNAL static __attribute__((unused))
 #else
-#define WANTS_SMALL_CODE 0
+#define INTERNAL static
 #endif
 
-/* INLINE marks the small steps of malloc and free. They are inlined at every -O level, since each
- * would cost more to call than to do. Firmware has no room for so many copies, and leaves it to the
- * compiler; but without the index, inlining is what makes it small. */
-#if !defined(__GNUC__)
-#define INLINE static inline
-#elif !MYMALLOC_HOSTED && !(WANTS_SMALL_CODE && defined(MYMALLOC_INDEX) && !MYMALLOC_INDEX)
-#define INLINE static inline __attribute__((unused))
-#else
-#define INLINE static inline __attribute__((always_inline, unused))
-#endif
-
-/* The same, for a function that is called through a constant pointer. The optimiser inlines those
- * unasked, except at -Os; and at -Og gcc can't, and must not be told to. */
-#ifdef __OPTIMIZE_SIZE__
-#define INLINE_CALLBACK INLINE
-#else
-#define INLINE_CALLBACK static inline
-#endif
-
-/* gcc stops inlining unasked once a file has grown enough. In a FLAT function it goes on. */
+/* Hints, which change no result:
+ *
+ *     INLINE      for a helper that costs less to do than to call, even without optimisation
+ *     FLAT        for a function into which all that it calls is to be inlined, where there is room,
+ *     RARE        except for a function with this mark
+ *     UNLIKELY    for a condition that is seldom true
+ */
 #if defined(__GNUC__) && MYMALLOC_HOSTED
+#define INLINE static inline __attribute__((always_inline, unused))
 #define FLAT __attribute__((flatten))
 #else
+#define INLINE static inline
 #define FLAT
 #endif
 
-/* A module's header declares its functions with this. They are private once the modules are joined. */
-#ifdef MYMALLOC_JOINED
-#define INTERNAL static
-#else
-#define INTERNAL extern
-#endif
-
-/* RARE keeps code that seldom runs out of their way. */
 #ifdef __GNUC__
-#define RARE static __attribute__((noinline, unused))
+#define RARE __attribute__((noinline))
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #else
-#define RARE static inline
+#define RARE
+#define UNLIKELY(condition) (condition)
 #endif
 
-/* No read or write moves past this. It is for locks and signals, and to keep a branch a branch. */
-#if defined(__GNUC__) && (!WANTS_SMALL_CODE || defined(MYMALLOC_LOCK))
+/* No read or write moves past this. It is for locks and signals. */
+#ifdef __GNUC__
 #define KEEP_ORDER() __asm__ volatile("" : : : "memory")
+#define TRAP() __builtin_trap()
 #else
 #define KEEP_ORDER() ((void)0)
-#endif
-
-/* Hints to the optimiser. IS_KNOWN is true only if the compiler can see that `condition` is, so it
- * may choose only between two ways to the same result. OPAQUE hides how a value was worked out.
- * ASSUME saves a test of what is always so. */
-#if defined(__GNUC__) && defined(__OPTIMIZE__)
-#define LIKELY(condition) __builtin_expect(!!(condition), 1)
-#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
-#define IS_KNOWN(condition) (__builtin_constant_p(condition) && (condition))
-#define OPAQUE(variable) __asm__("" : "+r"(variable))
-#define ASSUME(fact) ((fact) ? (void)0 : __builtin_unreachable())
-#else
-#define ASSUME(fact) ((void)0)
-#define OPAQUE(variable) ((void)0)
-#define LIKELY(condition) (condition)
-#define UNLIKELY(condition) (condition)
-#define IS_KNOWN(condition) ((void)(condition), false)
-#endif
-
-/* For a struct of two words. 32-bit gcc copies one through the stack unless it is aligned as a whole. */
-#if defined(__GNUC__) && SIZE_MAX == UINT32_MAX && WANTS_SMALL_CODE
-#define IN_REGISTERS __attribute__((aligned(8)))
-#else
-#define IN_REGISTERS
+#define TRAP() abort()
 #endif
 
 /* tcc has attributes too, but glibc defines __attribute__ away for it. */

@@ -3,7 +3,7 @@
 #ifndef MYMALLOC_DESCRIPTOR_H
 #define MYMALLOC_DESCRIPTOR_H
 
-#include "../config.h"
+#include "config.h"
 
 #if MYMALLOC_POSIX
 #include <fcntl.h>
@@ -11,12 +11,12 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-static inline int open_descriptor(const char *path, int flags)
+static inline int descriptor_open(const char *path, int flags)
 {
     return openat(AT_FDCWD, path, flags, 0666);
 }
 
-static inline ssize_t write_descriptor(int descriptor, const char *bytes, size_t count)
+static inline ssize_t descriptor_write(int descriptor, const char *bytes, size_t count)
 {
     struct iovec piece;
     piece.iov_base = (void *)(uintptr_t)bytes; /* NOLINT(performance-no-int-to-ptr): only read */
@@ -24,13 +24,16 @@ static inline ssize_t write_descriptor(int descriptor, const char *bytes, size_t
     return writev(descriptor, &piece, 1);
 }
 
-static inline bool file_exists(const char *path) { return faccessat(AT_FDCWD, path, F_OK, 0) == 0; }
+static inline bool descriptor_file_exists(const char *path)
+{
+    return faccessat(AT_FDCWD, path, F_OK, 0) == 0;
+}
 
 #if defined(__GNUC__) && defined(__GLIBC__)
-int close_descriptor(int descriptor) __asm__("__close");
+int descriptor_close(int descriptor) __asm__("__close");
 #else
 /* A stream allocates, which won't do if we are the real malloc. */
-static inline int close_descriptor(int descriptor)
+static inline int descriptor_close(int descriptor)
 {
     FILE *stream = MYMALLOC_REPLACE ? NULL : fdopen(descriptor, "w");
     return stream != NULL ? fclose(stream) : close(descriptor);

@@ -18,11 +18,11 @@
  * twice. A library may only be on its way out by dlclose, so there we run only its own entries. */
 EXTERN_C void __cxa_finalize(const void *module);
 
-#define RUN_LAST(function)                                       \
-    __attribute__((destructor)) static void run_last(void)       \
-    {                                                            \
-        __cxa_finalize(is_the_program() ? NULL : module_header); \
-        function();                                              \
+#define RUN_LAST(function)                                                   \
+    __attribute__((destructor)) static void run_last(void)                   \
+    {                                                                        \
+        __cxa_finalize(module_is_program() ? NULL : (void *)module_start()); \
+        function();                                                          \
     }
 
 #elif defined(__MINGW32__)

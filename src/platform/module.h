@@ -1,101 +1,20 @@
-/* Our module: the program or shared library that this code is linked into. Hosted builds only.
- * Each system's linker has a name for its first byte. Where we don't know that, its size is 0. */
+/* Our module: the program or shared library that this code is linked into. Hosted builds only. */
 #ifndef MYMALLOC_MODULE_H
 #define MYMALLOC_MODULE_H
 
-#include "libc.h"
+#include "config.h"
 
-#if defined(__GNUC__) && defined(__linux__)
-#include <link.h>
-#include <sys/auxv.h>
+#if MYMALLOC_HOSTED
 
-/* These have no labels, with which gcc forgets `hidden`: we would get another module's _end. */
-extern __attribute__((weak, visibility("hidden"))) const char __ehdr_start[], _end[];
+/* Whether this system says where the module lies. If not, we take the process to be one module. */
+INTERNAL bool module_is_known(void);
+INTERNAL uintptr_t module_start(void);
+INTERNAL bool module_has(uintptr_t address);
 
-static inline uintptr_t module_start(void) { return (uintptr_t)__ehdr_start; }
+INTERNAL bool module_is_program(void);
 
-static inline size_t module_size(void)
-{
-    return module_start() != 0 ? (uintptr_t)_end - module_start() : 0;
-}
+/* Whether the address is in the program itself, which dlclose never unloads. False if not known. */
+INTERNAL bool module_program_has(uintptr_t address);
 
-static inline bool is_the_program(void)
-{
-    return getauxval(AT_PHDR) - module_start() < module_size();
-}
-
-/* The kernel says where the program's table of segments is, and the table lists itself first. */
-#define CAN_FIND_THE_PROGRAM 1
-static inline bool is_in_the_program(uintptr_t address)
-{
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
-    const ElfW(Phdr) *segments = (const ElfW(Phdr) *)getauxval(AT_PHDR);
-    if (segments == NULL || segments[0].p_type != PT_PHDR) return false;
-    const uintptr_t offset = address - (uintptr_t)segments + segments[0].p_vaddr;
-    for (size_t i = getauxval(AT_PHNUM); i-- > 0;)
-        if (segments[i].p_type == PT_LOAD && offset - segments[i].p_vaddr < segments[i].p_memsz)
-            return true;
-    return false;
-}
-
-#elif defined(__GNUC__) && defined(__APPLE__) && defined(__LP64__)
-#include <mach-o/loader.h>
-
-extern const char module_header[] __asm__("___dso_handle") __attribute__((visibility("hidden")));
-
-static inline uintptr_t module_start(void) { return (uintptr_t)module_header; }
-#define MACH_HEADER ((const struct mach_header_64 *)(const void *)module_header)
-
-/* Commands follow the header. The segments that can be read lie end to end from there. */
-static inline size_t module_size(void)
-{
-    size_t size = 0;
-    const char *next = module_header + sizeof *MACH_HEADER;
-    for (uint32_t i = 0; i < MACH_HEADER->ncmds; i++) {
-        const struct segment_command_64 *command =
-            (const struct segment_command_64 *)(const void *)next;
-        if (command->cmd == LC_SEGMENT_64 && command->initprot != 0) size += command->vmsize;
-        next += command->cmdsize;
-    }
-    return size;
-}
-
-static inline bool is_the_program(void) { return MACH_HEADER->filetype == MH_EXECUTE; }
-
-#elif defined(__MINGW32__)
-extern const char module_header[] __asm__(MYMALLOC_PREFIX "__ImageBase");
-
-static inline uintptr_t module_start(void) { return (uintptr_t)module_header; }
-
-/* The DOS header says where the PE header is, and that has the size. */
-static inline size_t module_size(void)
-{
-    enum { PE_HEADER_AT = 0x3C, SIZE_AT = 80 };
-    uint32_t pe_header = 0, size = 0;
-    memcpy(&pe_header, module_header + PE_HEADER_AT, sizeof pe_header);
-    memcpy(&size, module_header + pe_header + SIZE_AT, sizeof size);
-    return size;
-}
-
-static inline bool is_the_program(void) { return true; } /* nothing on Windows needs to know */
-
-#else
-static inline uintptr_t module_start(void) { return 0; }
-static inline size_t module_size(void) { return 0; }
-static inline bool is_the_program(void) { return false; }
 #endif
-
-#ifndef CAN_FIND_THE_PROGRAM
-#define is_in_the_program(address) false
-#endif
-
-/* Without knowing better, we take the process to be one module. */
-static inline bool is_in_our_module(uintptr_t address)
-{
-    const size_t size = module_size();
-    return size == 0 || address - module_start() < size;
-}
-
-static inline bool is_shared_library(void) { return module_size() != 0 && !is_the_program(); }
-
 #endif

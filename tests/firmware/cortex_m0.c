@@ -2,7 +2,7 @@
 #include "board.h"
 
 #include "../../mymalloc.h"
-#include "../../src/config.h"
+#include "../../src/platform/config.h"
 
 #include <stdint.h>
 

@@ -20,19 +20,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     input = data;
     input_left = size;
     mymalloc_on_error(record_report);
-    options.no_leaks = true;
+    options_in_force.no_leaks = true;
     mymalloc_reset();
-    debug_option = choose(4) == 0;
+    main_history.debug_option = choose(4) == 0;
 
-    const size_t heap_size = sizeof myblock - 13 * choose(256);
-    parities = (unsigned char *)memory + table_bytes(heap_size, 0, MAIN_BITMAPS);
-    memset(memory, 0, sizeof memory);
+    const size_t heap_size = MYMALLOC_HEAP_SIZE - 13 * choose(256);
     memset(&main_heap, 0, sizeof main_heap);
-    fill_hidden(myblock, 0, sizeof myblock);
-    open_main_heap(myblock_frame.bytes + PADDING, heap_size, PADDING,
-                   tables_at(memory, heap_size, 0, MAIN_BITMAPS));
+    fill_hidden((unsigned char *)memory, 0, sizeof memory);
+    sanitizer_new(memory, sizeof memory);
+    setup_open_in(&main_heap.heap, memory, heap_size, ALIGN);
+    history_set_heap_size(&main_history, limit_of(&main_heap.heap));
+    allocator_fail_at(0); /* so that the new limit and option are noticed */
 
-    use_full_calls(); /* so that the new limit and option are noticed */
     open_chaos();
     while (input_left > 0) chaos_step();
     close_chaos();

@@ -1,5 +1,11 @@
 /* Any text is safe as MYMALLOC_OPTIONS, and leaves only values that are in range. */
-#include "../../src/report/options.h"
+#define MYMALLOC_JOINED
+// NOLINTBEGIN(bugprone-suspicious-include)
+#include "../../src/options/options.c"
+#include "../../src/options/syntax.c"
+#include "../../src/options/values.c"
+#include "../../src/options/words.c"
+// NOLINTEND(bugprone-suspicious-include)
 
 static void expect_one_line(const char *line)
 {
@@ -10,7 +16,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct options options = {0};
     char *text = calloc(size + 1, 1);
-    parse_options(memcpy(text, data, size), &options, expect_one_line);
+    options_parse(memcpy(text, data, size), &options, expect_one_line);
     free(text);
     const bool heap_is_possible =
         options.heap == 0 || (options.heap >= 6 && options.heap <= 1 << 30);

@@ -1,5 +1,6 @@
 /* The exact bytes of myblock, and the pool's use of the C library. Includes the library's source. */
 #define MYMALLOC_ALIGN 1
+#define MYMALLOC_JOINED
 #include "../../src/platform/features.h"
 
 #include "../../mymalloc.h"
@@ -41,16 +42,16 @@ static bool header_is(size_t offset, size_t size, bool live)
 
 static void first_call_lays_out_the_heap(void)
 {
-    CHECK(sizeof myblock == 4096 && myblock[0] == 0 && myblock[1] == 0);
+    CHECK(MYMALLOC_HEAP_SIZE == 4096 && myblock[0] == 0 && myblock[1] == 0);
     CHECK(malloc(300) == myblock + 5 && myblock[0] != 0 && myblock[1] != 0);
     CHECK(header_is(2, 300, true) && header_is(305, 3788, false));
 }
 
 static void heap_left_by_a_reset_is_laid_out_again(void)
 {
-    memset(myblock, 0x11, sizeof myblock);
-    myblock[0] = MAGIC_LOW;
-    myblock[1] = MAGIC_HIGH;
+    memset(myblock, 0x11, MYMALLOC_HEAP_SIZE);
+    myblock[0] = MAGIC % 256;
+    myblock[1] = MAGIC / 256;
     CHECK(malloc(4091) == myblock + 5);
 }
 
@@ -77,7 +78,7 @@ static void free_merges_forwards_and_malloc_the_rest(void)
 
 static void bad_calls_change_no_byte(void)
 {
-    static unsigned char before[sizeof myblock];
+    static unsigned char before[MYMALLOC_HEAP_SIZE];
     char *freed = malloc(10), *live = malloc(10);
     free(unseen(freed));
     memcpy(before, myblock, sizeof before);

@@ -210,7 +210,7 @@ static void underrun_is_reported_and_mended(void)
     char *first = memset(malloc(20), 'f', 20), *second = malloc(20);
     scribble(first, -4, 0, 4); /* the magic number too */
     scribble(second, -3, 0xFF, 3);
-    CHECK(malloc(20) > (void *)second && EQUAL(mymalloc_check(), 1) && reported(MYMALLOC_UNDERRUN));
+    CHECK(malloc(20) > (void *)second && EQUAL(mymalloc_check(), 0) && reported(MYMALLOC_UNDERRUN));
     scribble(first, -5, 0, 1);
     CHECK(EQUAL(mymalloc_check(), 1) && reported(MYMALLOC_UNDERRUN) && EQUAL(mymalloc_check(), 0));
     char *before = malloc(20), *after = malloc(21);

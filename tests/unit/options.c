@@ -1,5 +1,11 @@
 /* The parser of MYMALLOC_OPTIONS. */
-#include "../../src/report/options.h"
+#define MYMALLOC_JOINED
+// NOLINTBEGIN(bugprone-suspicious-include)
+#include "../../src/options/options.c"
+#include "../../src/options/syntax.c"
+#include "../../src/options/values.c"
+#include "../../src/options/words.c"
+// NOLINTEND(bugprone-suspicious-include)
 
 #include "../support/check.h"
 
@@ -18,7 +24,7 @@ static int parse(const char *text)
     int lines = 0;
     memset(&parsed, 0, sizeof parsed);
     complaints[0] = '\0';
-    parse_options(text, &parsed, collect);
+    options_parse(text, &parsed, collect);
     for (const char *c = complaints; *c != '\0'; c++) lines += *c == '\n';
     return lines;
 }

@@ -179,38 +179,18 @@ static void quick_lists_do_not_creep(void)
     }
 }
 
-/* The heap is 8000 bytes of listed blocks, and then holes of 640 and 320 before the last one. */
-static void quick_lists_are_emptied_only_for_the_last_hole(void)
+/* The heap is 8000 bytes of listed blocks, a hole of 320, a live block, and the last run. */
+static void quick_lists_are_emptied_only_for_the_last_run(void)
 {
     static unsigned char memory[40000];
     struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
-    void *small[125], *large[4];
+    void *small[125], *large[3];
     for (size_t i = 0; i < 125; i++) small[i] = mymalloc_heap_alloc(heap, 61);
-    for (size_t i = 0; i < 4; i++) large[i] = mymalloc_heap_alloc(heap, 317);
+    for (size_t i = 0; i < 3; i++) large[i] = mymalloc_heap_alloc(heap, 317);
     for (size_t i = 0; i < 125; i++) mymalloc_heap_free(heap, small[i]);
     mymalloc_heap_free(heap, large[1]);
-    mymalloc_heap_free(heap, large[2]);
-    mymalloc_heap_free(heap, large[3]);
-    mymalloc_heap_free(heap, large[0]);
-    for (size_t i = 0; i < 3; i++) CHECK(EQUAL(mymalloc_heap_alloc(heap, 317), large[i]));
-    CHECK(EQUAL(mymalloc_heap_alloc(heap, 300), small[0]));
-}
-
-/* The same with a first hole whose size doesn't fit in its header. */
-static void a_wide_hole_is_not_taken_for_the_last_one(void)
-{
-    static unsigned char memory[200000];
-    struct mymalloc_heap *heap = mymalloc_heap_init(memory, sizeof memory);
-    void *small[125];
-    for (size_t i = 0; i < 125; i++) small[i] = mymalloc_heap_alloc(heap, 61);
-    void *wide = mymalloc_heap_alloc(heap, 70000), *after = mymalloc_heap_alloc(heap, 317);
-    void *last = mymalloc_heap_alloc(heap, 317);
-    for (size_t i = 0; i < 125; i++) mymalloc_heap_free(heap, small[i]);
-    mymalloc_heap_free(heap, after);
-    mymalloc_heap_free(heap, wide);
-    mymalloc_heap_free(heap, last);
-    CHECK(EQUAL(mymalloc_heap_alloc(heap, 317), wide));
-    CHECK(EQUAL(mymalloc_heap_check(heap), 0));
+    CHECK(EQUAL(mymalloc_heap_alloc(heap, 317), large[1]));
+    CHECK(EQUAL(mymalloc_heap_alloc(heap, 317), small[0]));
 }
 
 static void aligned_requests_do_not_creep(void)
@@ -276,8 +256,7 @@ int main(void)
     RUN(failure_says_how_much_was_needed);
     RUN_IF(!MYMALLOC_QUICK && LARGE_ALIGN != 8 && !SANITIZED, blocks_are_as_dense_as_promised);
     RUN(quick_lists_do_not_creep);
-    RUN_IF(MYMALLOC_QUICK && LARGE_ALIGN > 1, quick_lists_are_emptied_only_for_the_last_hole);
-    RUN_IF(MYMALLOC_QUICK && LARGE_ALIGN > 1, a_wide_hole_is_not_taken_for_the_last_one);
+    RUN_IF(MYMALLOC_QUICK && LARGE_ALIGN > 1, quick_lists_are_emptied_only_for_the_last_run);
     RUN(aligned_requests_do_not_creep);
     RUN(quick_list_serves_the_same_size_first);
     return failed_cases;

@@ -1,5 +1,8 @@
 /* Totals by call site, on made-up walks with more sites than the list has room for. */
-#include "../../src/report/site_totals.h"
+#define MYMALLOC_JOINED
+// NOLINTBEGIN(bugprone-suspicious-include)
+#include "../../src/map/site_totals.c"
+// NOLINTEND(bugprone-suspicious-include)
 
 #include "../support/check.h"
 
@@ -38,7 +41,7 @@ static void check_totals(int lines)
     }
 
     struct site_totals totals;
-    add_up_by_site(walk_blocks, &totals);
+    site_totals_add_up(walk_blocks, &totals);
     const size_t named = lines < MOST_SITE_TOTALS ? (size_t)lines : MOST_SITE_TOTALS;
     CHECK(totals.count == named + (lines > MOST_SITE_TOTALS) && totals.sites[0].line == lines);
     for (size_t i = 0; i < totals.count; i++) {

@@ -1,0 +1,235 @@
+#include "damage.h"
+
+#include "../header/header.h"
+#include "../heap/banks.h"
+#include "../heap/blocks.h"
+#include "../heap/ledger.h"
+#include "../heap/parity.h"
+#include "../heap/slack.h"
+#include "mend.h"
+
+void damage_blame(const struct mymalloc_heap *heap, size_t start, struct mymalloc_error *error)
+{
+    const struct extent block = blocks_extent(heap, start);
+    const struct place origin = blocks_origin(heap, start);
+    error->origin_file = origin.file;
+    error->origin_line = origin.line;
+    error->size = blocks_size(heap, block);
+    if (error->kind == MYMALLOC_OVERRUN && error->size < capacity_of(block))
+        error->size_is_bound = slack_length(heap, block) == 0;
+}
+
+static void blame_for(enum mymalloc_error_kind kind, const struct mymalloc_heap *heap, size_t start,
+                      struct mymalloc_error *error)
+{
+    error->kind = kind;
+    error->block = payload_at(heap, start);
+    damage_blame(heap, start, error);
+}
+
+/* ---- The marks that a write leaves ---- */
+
+/* Whether a live block with an undamaged use byte is at `start`, and something wrote past its end. */
+static bool is_overrun(const struct mymalloc_heap *heap, size_t start)
+{
+    struct block block;
+    block.extent = blocks_extent(heap, start);
+    block.use = blocks_live_use(heap, start);
+    return block.use != USE_FREE && !slack_check(heap, &block, false);
+}
+
+/* Whether one write may have run through the header at `start`, and on into the next. */
+static bool is_run_through(const struct mymalloc_heap *heap, size_t start)
+{
+    const size_t end = engine_end(&heap->engine, start);
+    return ENGINE_SURVIVES_DAMAGE && end < limit_of(heap) && !mend_has_right_use(heap, start) &&
+           engine_is_written_over(&heap->engine, end);
+}
+
+/* Moves `*damaged` back to the first header that the same write may have reached. Returns the start
+ * of the live block before that, or NONE. */
+static size_t trace_back(const struct mymalloc_heap *heap, size_t *damaged)
+{
+    while (*damaged != 0) {
+        const size_t before = engine_start_of(&heap->engine, *damaged - 1);
+        if (!is_run_through(heap, before))
+            return blocks_state(heap, before) == STATE_LIVE ? before : NONE;
+        *damaged = before;
+    }
+    return NONE;
+}
+
+/* Whether a write came out of a live block, through all its slack, and onto the next low size byte. */
+static bool is_run_out_of(const struct mymalloc_heap *heap, struct extent block)
+{
+    if (!slack_is_run_past(heap, block.end)) return false;
+    return (header_use(arena_of(heap), block.start) & USE_HAS_SLACK) == 0 ||
+           !slack_has_first_byte(heap, block);
+}
+
+/* strcat writes from the first zero that it finds. If the block that starts with `payload` has none,
+ * that is the next header's high size byte. */
+static bool is_appended_to(const struct mymalloc_heap *heap, const void *payload, size_t damaged)
+{
+    const struct extent next = blocks_extent(heap, damaged);
+    if (payload == NULL || is_empty(next) || capacity_of(next) > 0xFF) return false;
+    const unsigned errors = header_size_errors(arena_of(heap), next);
+    if (errors == 0 || (errors & 0xFF) != 0 || mend_has_right_use(heap, damaged)) return false;
+    const unsigned char *byte = (const unsigned char *)payload,
+                        *end = arena_of(heap)->base + damaged;
+    while (byte < end && peek(byte) != 0) byte++;
+    return byte == end;
+}
+
+/* ---- A damaged header ----
+ *
+ *     what is wrong                                     verdict
+ *     the end of the block before, and the low byte     an overrun of the block before
+ *     that, and a live block's use byte                 that, or an underrun of this block
+ *     the other two bytes, after a string with no end   the same
+ *     anything else in a live block's header            an underrun
+ *     anything else                                     a damaged heap
+ */
+
+static void name_as_next(struct mymalloc_error *error)
+{
+    error->next_block = error->block;
+    error->next_file = error->origin_file;
+    error->next_line = error->origin_line;
+}
+
+/* The block before may have been freed since, with no sign of the write at its own end. */
+static void blame_freed_string(const struct mymalloc_heap *heap, const struct history *history,
+                               size_t damaged, struct mymalloc_error *error)
+{
+    if (error->kind == MYMALLOC_UNDERRUN) name_as_next(error);
+    error->kind = MYMALLOC_OVERRUN;
+    error->block = history_tell(history, arena_of(heap)->base + damaged, MOST_SLACK + 1, error);
+}
+
+static const void *payload_before(const struct mymalloc_heap *heap, const struct history *history,
+                                  size_t before, size_t damaged)
+{
+    struct mymalloc_error unused;
+    if (before != NONE) return payload_at(heap, before);
+    const void *freed =
+        history_tell(history, arena_of(heap)->base + damaged, MOST_SLACK + 1, &unused);
+    return offset_of_payload(heap, freed) < damaged ? freed : NULL;
+}
+
+enum finding damage_examine_header(struct mymalloc_heap *heap, const struct history *history,
+                                   size_t damaged, struct mymalloc_error *error)
+{
+    const size_t before = trace_back(heap, &damaged);
+    const bool is_lost = is_empty(blocks_extent(heap, damaged));
+    const bool is_from_before =
+        (before != NONE && is_run_out_of(heap, extent_of(before, damaged))) ||
+        is_appended_to(heap, payload_before(heap, history, before, damaged), damaged);
+    const bool may_be_underrun = !is_lost && blocks_state(heap, damaged) == STATE_LIVE &&
+                                 !(is_from_before && mend_has_right_use(heap, damaged));
+
+    size_t next = damaged;
+    for (bool more = !is_lost; more; next = mend_header(heap, next))
+        more = is_run_through(heap, next);
+
+    if (may_be_underrun) {
+        blame_for(MYMALLOC_UNDERRUN, heap, damaged, error);
+    } else {
+        error->kind = MYMALLOC_DAMAGED;
+        error->block = payload_at(heap, damaged);
+        if (before != NONE) damage_blame(heap, before, error);
+    }
+    if (is_from_before && before == NONE) {
+        blame_freed_string(heap, history, damaged, error);
+    } else if (is_from_before) {
+        if (may_be_underrun) name_as_next(error);
+        blame_for(MYMALLOC_OVERRUN, heap, before, error);
+    }
+
+    if (is_lost) return FOUND_BEYOND_MENDING;
+    if (before != NONE && error->kind != MYMALLOC_DAMAGED && is_overrun(heap, before))
+        mend_slack(heap, before); /* so that the write is reported only once */
+    return FOUND_AND_MENDED;
+}
+
+/* ---- Any block ---- */
+
+/* Whether parity shows that a block which seems overrun has had its use byte changed instead. */
+static bool has_changed_use(const struct mymalloc_heap *heap, size_t start)
+{
+    const unsigned errors = mend_parity_errors(heap, start);
+    return errors != 0 && ledger_is_live(heap, header_use(arena_of(heap), start) ^ errors);
+}
+
+enum finding damage_examine(struct mymalloc_heap *heap, const struct history *history, size_t start,
+                            struct mymalloc_error *error)
+{
+    if (!mend_is_intact(heap, start)) return damage_examine_header(heap, history, start, error);
+    if (!is_overrun(heap, start)) return FOUND_NOTHING;
+    if (has_changed_use(heap, start)) return damage_examine_header(heap, history, start, error);
+
+    const size_t end = engine_end(&heap->engine, start);
+    const bool is_last = end == limit_of(heap);
+    if (!is_last && !mend_is_intact(heap, end))
+        return damage_examine_header(heap, history, end, error);
+    blame_for(MYMALLOC_OVERRUN, heap, start, error);
+    if (error->size_is_bound) heap->is_in_doubt = true;
+    if (is_last) header_write_guard(arena_of(heap));
+    const bool has_slack = (header_use(arena_of(heap), start) & USE_HAS_SLACK) != 0;
+    return is_last || has_slack ? FOUND_AND_MENDED : FOUND_BEYOND_MENDING;
+}
+
+enum finding damage_examine_held(struct history *history, struct mymalloc_error *error)
+{
+    struct mymalloc_heap *heap = history_find_write(history, error);
+    if (heap == NULL) return FOUND_NOTHING;
+    if (error->offset >= 0 || !ENGINE_SURVIVES_DAMAGE) return FOUND_AND_MENDED;
+    const size_t start = (size_t)offset_of_payload(heap, error->block);
+    fill_bytes(error, 0, sizeof *error);
+    return damage_examine_header(heap, history, start, error);
+}
+
+/* ---- A whole heap ---- */
+
+/* A use byte that was changed to one that another live block has shows only in the parity. */
+static enum finding examine_parity(struct mymalloc_heap *heap, struct mymalloc_error *error)
+{
+    for (size_t start = 0; start < parity_end(heap); start += PARITY_STRETCH) {
+        const unsigned errors = mend_parity_errors(heap, start);
+        if (errors == 0) continue;
+        parity_flip(heap, start, errors);
+        heap->is_in_doubt = true;
+        error->kind = MYMALLOC_DAMAGED;
+        return FOUND_AND_MENDED;
+    }
+    return FOUND_NOTHING;
+}
+
+/* Examines one heap from `*from` on until there is a fault, and leaves in `*from` where to go on. */
+static enum finding audit_heap(struct mymalloc_heap *heap, const struct history *history,
+                               size_t *from, struct mymalloc_error *error)
+{
+    const size_t limit = limit_of(heap);
+    size_t start = *from < limit ? engine_start_of(&heap->engine, *from) : limit;
+    if (start == NONE) start = 0; /* the walk from the front will come to the damage */
+    for (; start < limit; start = *from) {
+        const enum finding finding = damage_examine(heap, history, start, error);
+        const bool was_header = finding != FOUND_NOTHING && error->block != payload_at(heap, start);
+        *from = was_header ? start : engine_end(&heap->engine, start);
+        if (finding != FOUND_NOTHING) return finding;
+    }
+    if (!header_has_magic(arena_of(heap))) return damage_examine_header(heap, history, 0, error);
+    return examine_parity(heap, error);
+}
+
+bool damage_audit(struct audit *audit, const struct history *history, struct mymalloc_error *error)
+{
+    enum finding finding = FOUND_NOTHING;
+    while (audit->heap != NULL && finding == FOUND_NOTHING) {
+        finding = audit_heap(audit->heap, history, &audit->from, error);
+        if (finding == FOUND_AND_MENDED) break;
+        audit->heap = banks_next(audit->heap);
+        audit->from = 0;
+    }
+    return finding != FOUND_NOTHING;
+}

@@ -1,0 +1,106 @@
+#include "header.h"
+
+#define WIDE 0xFFFFU
+#define MAGIC 0xA36DU
+enum { GUARD_BYTE = 0x9B };
+
+/* ---- Two bytes, the low one first ---- */
+
+static inline unsigned read_pair(const unsigned char *bytes)
+{
+    uint16_t pair = 0;
+    copy_hidden(&pair, bytes, 2);
+    return little_endian(pair);
+}
+
+static inline void write_pair(unsigned char *bytes, size_t value)
+{
+    const uint16_t pair = little_endian((uint16_t)value);
+    copy_hidden(bytes, &pair, 2);
+}
+
+/* ---- Wide capacities ---- */
+
+static inline bool is_in_table(const struct arena *arena, size_t capacity)
+{
+    return !MYMALLOC_INDEX && capacity >= WIDE && arena->limit > WIDE;
+}
+
+static inline unsigned char *table_entry(const struct arena *arena, size_t start)
+{
+    return arena->base - MAGIC_SIZE - 4 * (((uint32_t)start >> 16) + 1);
+}
+
+/* ---- Headers ---- */
+
+void header_write(const struct arena *arena, struct extent block, unsigned use)
+{
+    unsigned char *header = arena->base + block.start;
+    const size_t capacity = capacity_of(block);
+    assert_that(block.start + HEADER < block.end && block.end <= arena->limit);
+    if (is_in_table(arena, capacity)) {
+        const uint32_t entry = (uint32_t)capacity;
+        copy_hidden(table_entry(arena, block.start), &entry, 4);
+    }
+    write_pair(header, SMALLER(capacity, WIDE));
+    poke(header + 2, use);
+}
+
+unsigned header_use(const struct arena *arena, size_t start)
+{
+    return peek(arena->base + start + 2);
+}
+
+void header_set_use(const struct arena *arena, size_t start, unsigned use)
+{
+    poke(arena->base + start + 2, use);
+}
+
+/* A block ends at the limit, or at a place where a header and a byte could start. */
+size_t header_end(const struct arena *arena, size_t start)
+{
+    uint32_t capacity = read_pair(arena->base + start);
+    const bool is_least = MYMALLOC_INDEX && capacity == WIDE;
+    if (UNLIKELY(is_in_table(arena, (size_t)capacity)))
+        copy_hidden(&capacity, table_entry(arena, start), 4);
+    const size_t most = arena->limit - start - HEADER;
+    if (capacity == 0 || capacity > most) return 0;
+    const size_t end = start + HEADER + (size_t)capacity;
+    return is_least || capacity == most || (end % GRAIN == 0 && capacity + HEADER < most) ? end : 0;
+}
+
+size_t header_hole_end(const struct arena *arena, size_t start)
+{
+    return header_use(arena, start) == USE_FREE ? header_end(arena, start) : 0;
+}
+
+unsigned header_size_errors(const struct arena *arena, struct extent block)
+{
+    return read_pair(arena->base + block.start) ^ (unsigned)SMALLER(capacity_of(block), WIDE);
+}
+
+/* The second hole's size is looked at too, or zeroed memory would pass for one. */
+size_t header_second_hole(const struct arena *arena, struct extent run)
+{
+    if (MYMALLOC_INDEX && read_pair(arena->base + run.start) == WIDE) return 0;
+    const size_t second = header_end(arena, run.start);
+    if (second == 0 || second >= run.end) return 0;
+    const size_t end = header_hole_end(arena, second);
+    return end != 0 && end <= run.end ? second : 0;
+}
+
+/* ---- The heap's two ends ---- */
+
+bool header_has_magic(const struct arena *arena)
+{
+    return read_pair(arena->base - MAGIC_SIZE) == MAGIC;
+}
+
+void header_write_magic(const struct arena *arena) { write_pair(arena->base - MAGIC_SIZE, MAGIC); }
+
+bool header_has_guard(const struct arena *arena)
+{
+    return peek(arena->base + arena->limit) == GUARD_BYTE;
+}
+
+void header_write_guard(const struct arena *arena) { poke(arena->base + arena->limit, GUARD_BYTE); }

@@ -1,0 +1,94 @@
+/* Where blocks lie, and the arithmetic of their sizes.
+ *
+ * Blocks fill an arena from offset 0 to its limit, with nothing between them. A free block is a
+ * hole, and holes that touch make a run. Five words describe a block:
+ *
+ *     start                                     end
+ *     | header | size: what was asked for | slack |
+ *     |<-------------- need ------------->|
+ *              |<----------- capacity ----------->|
+ *     |<------------------ span ----------------->|
+ */
+#ifndef MYMALLOC_LAYOUT_H
+#define MYMALLOC_LAYOUT_H
+
+#include "../platform/bits.h"
+#include "../platform/sanitizer.h"
+
+/* Code that was compiled for the real malloc counts on its alignment, and AddressSanitizer can only
+ * watch blocks that start at multiples of 8. */
+#define LEAST_ALIGN \
+    (MYMALLOC_REPLACE && NATURAL_ALIGN > 8 ? 16 : MYMALLOC_REPLACE || UNDER_ASAN ? 8 : 1)
+
+enum {
+    MAGIC_SIZE = 2,
+    HEADER = 3,
+    FIRST_PAYLOAD = MAGIC_SIZE + HEADER,
+
+    /* A block is aligned for whatever fits in it: to GRAIN if its need is at most SMALL_NEED, and
+     * otherwise to ALIGN. */
+    GRAIN = LARGER(LEAST_ALIGN, MYMALLOC_ALIGN == 1 ? 1 : 4),
+    ALIGN = LARGER(GRAIN, (int)MYMALLOC_ALIGN),
+    SMALL_NEED = GRAIN == 8 || MYMALLOC_QUICK ? 8 : HEADER + 7,
+    LEAST_CAPACITY = MYMALLOC_QUICK ? 5 : 1, /* a quick list keeps its link there */
+
+    /* Bytes after the heap, so that an overrun of the last block is seen and does no harm. */
+    GUARD = MYMALLOC_LEAN && !UNDER_ASAN ? 1 : 16
+};
+
+#define NONE ((size_t)-1) /* no such offset */
+
+struct arena {
+    unsigned char *base; /* the first header, at offset 0; the magic number is just before it */
+    size_t limit;
+};
+
+/* A block or a run. An empty extent stands for "none". */
+struct extent {
+    size_t start, end;
+};
+
+INLINE struct extent extent_of(size_t start, size_t end)
+{
+    const struct extent extent = {start, end};
+    return extent;
+}
+
+INLINE bool is_empty(struct extent extent) { return extent.start == extent.end; }
+INLINE size_t span_of(struct extent extent) { return extent.end - extent.start; }
+INLINE size_t capacity_of(struct extent block) { return span_of(block) - HEADER; }
+
+/* `size` is less than a heap's limit, so this can't overflow. */
+INLINE size_t need_for(size_t size) { return HEADER + LARGER(size, (size_t)LEAST_CAPACITY); }
+
+/* The largest size whose need is at most `room`, or 0. */
+INLINE size_t size_in(size_t room) { return room < need_for(1) ? 0 : room - HEADER; }
+
+INLINE size_t alignment_for(size_t need) { return need > SMALL_NEED ? ALIGN : GRAIN; }
+
+/* The span that a block gets where there is room: its need, rounded up to its alignment. */
+INLINE size_t span_for(size_t need) { return ROUND_UP(need, alignment_for(need)); }
+
+/* The first offset at which a block would be aligned, from the start of a block or run on. */
+INLINE size_t aligned_start(size_t start, size_t need)
+{
+    return ALIGN > GRAIN ? ROUND_UP(start, alignment_for(need)) : start;
+}
+
+INLINE bool fits_in(struct extent run, size_t need)
+{
+    return aligned_start(run.start, need) + need <= run.end;
+}
+
+/* The largest need that fits in `span` bytes, if a block that is not small has to skip some. */
+INLINE size_t room_after(size_t skipped, size_t span)
+{
+    return span > skipped + SMALL_NEED ? span - skipped : SMALLER(span, (size_t)SMALL_NEED);
+}
+
+INLINE size_t room_in(struct extent run)
+{
+    return room_after(padding(run.start, ALIGN), span_of(run));
+}
+
+#endif

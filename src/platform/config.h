@@ -1,0 +1,94 @@
+/* The build flags: their defaults, and the values that can't work. */
+#ifndef MYMALLOC_CONFIG_H
+#define MYMALLOC_CONFIG_H
+
+#include "compiler.h"
+
+#ifndef MYMALLOC_HEAP_SIZE
+#define MYMALLOC_HEAP_SIZE 4096
+#endif
+#ifndef MYMALLOC_INDEX
+#define MYMALLOC_INDEX 1
+#endif
+#ifndef MYMALLOC_QUICK
+#define MYMALLOC_QUICK 0
+#endif
+#ifndef MYMALLOC_LEAN
+#define MYMALLOC_LEAN 0
+#endif
+#ifndef MYMALLOC_BEST_FIT
+#define MYMALLOC_BEST_FIT 0
+#endif
+#ifndef MYMALLOC_DEBUG
+#define MYMALLOC_DEBUG 0
+#endif
+#ifndef MYMALLOC_REPLACE
+#define MYMALLOC_REPLACE MYMALLOC_TOOL
+#endif
+#ifndef MYMALLOC_COMPAT
+#define MYMALLOC_COMPAT 0
+#endif
+#ifndef MYMALLOC_NO_POOL
+#define MYMALLOC_NO_POOL 0
+#endif
+#ifndef MYMALLOC_VALGRIND
+#define MYMALLOC_VALGRIND 0
+#endif
+
+/* For the tests: 1 checks the library's beliefs about its own state, and stops at a wrong one. */
+#ifndef MYMALLOC_ASSERT
+#define MYMALLOC_ASSERT 0
+#endif
+#if MYMALLOC_ASSERT
+#define assert_that(fact) ((fact) ? (void)0 : TRAP())
+#else
+#define assert_that(fact) ((void)0)
+#endif
+
+/* For mymalloc-run, which is the process's malloc and brings its own entry points and exit. */
+#ifndef MYMALLOC_TOOL
+#define MYMALLOC_TOOL 0
+#endif
+
+#define SMALLEST_HEAP 6 /* the magic number, a header and a byte */
+#if SIZE_MAX > 0xFFFFFFF
+#define LARGEST_HEAP 0x40000000
+#else
+#define LARGEST_HEAP 0x7000
+#endif
+
+/* Checked in C, since it may have a cast in it. */
+BUILD_REQUIRES((MYMALLOC_HEAP_SIZE) >= SMALLEST_HEAP && (MYMALLOC_HEAP_SIZE) <= LARGEST_HEAP,
+               MYMALLOC_HEAP_SIZE_must_be_from_6_to_1_GiB_or_28_KiB_with_a_16_bit_size_t);
+
+#ifndef MYMALLOC_ALIGN
+#define MYMALLOC_ALIGN (NATURAL_ALIGN == 2 ? 4 : NATURAL_ALIGN > 16 ? 16 : NATURAL_ALIGN)
+#elif MYMALLOC_ALIGN != 1 && MYMALLOC_ALIGN != 4 && MYMALLOC_ALIGN != 8 && MYMALLOC_ALIGN != 16
+#error "MYMALLOC_ALIGN must be 1, 4, 8 or 16"
+#endif
+
+/* A word such as `yes` would count as 0 in #if, so these are checked in C. */
+#define IS_FLAG(flag) ((flag) >= 0 && (flag) <= 1)
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_INDEX), MYMALLOC_INDEX_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_QUICK), MYMALLOC_QUICK_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_LEAN), MYMALLOC_LEAN_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_BEST_FIT), MYMALLOC_BEST_FIT_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_DEBUG), MYMALLOC_DEBUG_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_REPLACE), MYMALLOC_REPLACE_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_COMPAT), MYMALLOC_COMPAT_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_NO_POOL), MYMALLOC_NO_POOL_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_VALGRIND), MYMALLOC_VALGRIND_must_be_0_or_1);
+
+#if defined(MYMALLOC_LOCK) != defined(MYMALLOC_UNLOCK)
+#error "MYMALLOC_LOCK() and MYMALLOC_UNLOCK() must be defined together"
+#endif
+
+#if defined(MYMALLOC_SECTION) && !HAS_ATTRIBUTES
+#error "MYMALLOC_SECTION needs a compiler with the section attribute"
+#elif defined(MYMALLOC_SECTION)
+#define IN_CHOSEN_SECTION IN_SECTION(MYMALLOC_SECTION)
+#else
+#define IN_CHOSEN_SECTION
+#endif
+
+#endif

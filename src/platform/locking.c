@@ -1,0 +1,150 @@
+#include "locking.h"
+
+/* How many of our calls this thread is in, plus HAS_MUTEX if it has that. */
+static PER_THREAD unsigned calls_under_way;
+enum { HAS_MUTEX = 0x100 };
+
+#if MYMALLOC_HOSTED && !defined(THREADS_SHARE_ALL)
+enum { ONE_CALL = 1 };
+#else
+enum { ONE_CALL = 0 }; /* a count that threads share would be wrong, and firmware never exits */
+#endif
+
+/* ---- The system's lock ---- */
+
+#if !defined(MYMALLOC_LOCK) && MYMALLOC_HOSTED && (!MYMALLOC_LEAN || MYMALLOC_REPLACE)
+#define HAS_SYSTEM_MUTEX 1
+
+#if MYMALLOC_POSIX
+#include <pthread.h>
+static pthread_mutex_t system_mutex = PTHREAD_MUTEX_INITIALIZER;
+#define TAKE_MUTEX() (void)pthread_mutex_lock(&system_mutex)
+#define DROP_MUTEX() (void)pthread_mutex_unlock(&system_mutex)
+#else /* Windows' slim lock. <windows.h> would take thousands of names. */
+struct _RTL_SRWLOCK;
+EXTERN_C __declspec(dllimport) void __stdcall AcquireSRWLockExclusive(struct _RTL_SRWLOCK *lock);
+EXTERN_C __declspec(dllimport) void __stdcall ReleaseSRWLockExclusive(struct _RTL_SRWLOCK *lock);
+static void *system_mutex; /* such a lock is one pointer, NULL at first */
+#define TAKE_MUTEX() AcquireSRWLockExclusive((struct _RTL_SRWLOCK *)&system_mutex)
+#define DROP_MUTEX() ReleaseSRWLockExclusive((struct _RTL_SRWLOCK *)&system_mutex)
+#endif
+
+/* glibc says whether there has ever been a second thread. Until then the mutex is not touched. */
+#if defined(__GLIBC__) && MYMALLOC_HAS_INCLUDE("sys/single_threaded.h")
+#include <sys/single_threaded.h>
+#define HAS_THREADS() UNLIKELY(__libc_single_threaded == 0)
+#else
+#define HAS_THREADS() true
+#endif
+
+RARE static void wait_for_mutex(void)
+{
+    if (calls_under_way >= HAS_MUTEX) return;
+    TAKE_MUTEX();
+    calls_under_way += HAS_MUTEX;
+}
+
+static inline void take_system_lock(void)
+{
+    if (HAS_THREADS()) wait_for_mutex();
+}
+
+static inline void drop_system_lock(void)
+{
+    if (!UNLIKELY(calls_under_way == HAS_MUTEX)) return;
+    DROP_MUTEX();
+    calls_under_way = 0;
+}
+
+/* In the place of newlib's or picolibc's malloc, we take its lock. That does nothing until an RTOS
+ * fills it in. */
+#elif !defined(MYMALLOC_LOCK) && !MYMALLOC_HOSTED && MYMALLOC_REPLACE && defined(__PICOLIBC__)
+#include <sys/lock.h>
+static inline void take_system_lock(void) { __LIBC_LOCK(); }
+static inline void drop_system_lock(void) { __LIBC_UNLOCK(); }
+
+#elif !defined(MYMALLOC_LOCK) && !MYMALLOC_HOSTED && MYMALLOC_REPLACE && defined(__NEWLIB__)
+#include <malloc.h>
+static inline void take_system_lock(void) { __malloc_lock(_REENT); }
+static inline void drop_system_lock(void) { __malloc_unlock(_REENT); }
+
+#else
+static inline void take_system_lock(void) {}
+static inline void drop_system_lock(void) {}
+#endif
+
+void locking_enter(void)
+{
+    calls_under_way += ONE_CALL;
+    take_system_lock();
+    KEEP_ORDER();
+    sanitizer_look_away();
+}
+
+void locking_leave(void)
+{
+    sanitizer_look_again();
+    KEEP_ORDER();
+    calls_under_way -= ONE_CALL;
+    drop_system_lock();
+}
+
+bool locking_is_inside(void) { return calls_under_way != 0; }
+
+/* ---- Streams ---- */
+
+#if MYMALLOC_POSIX && defined(__GLIBC__)
+EXTERN_C void _IO_list_lock(void);
+EXTERN_C void _IO_list_unlock(void);
+EXTERN_C void _IO_list_resetlock(void);
+
+void locking_take_streams(void) { _IO_list_lock(); }
+
+/* In the child, fork may or may not have reset the lock already. */
+void locking_drop_streams(bool is_child)
+{
+    if (is_child)
+        _IO_list_resetlock();
+    else
+        _IO_list_unlock();
+}
+#elif MYMALLOC_POSIX /* no other C library lets us have its list */
+void locking_take_streams(void) {}
+void locking_drop_streams(bool is_child) { (void)is_child; }
+#endif
+
+#if MYMALLOC_POSIX
+void locking_take_stream(FILE *stream) { flockfile(stream); }
+void locking_drop_stream(FILE *stream) { funlockfile(stream); }
+#elif MYMALLOC_HOSTED
+void locking_take_stream(FILE *stream) { _lock_file(stream); }
+void locking_drop_stream(FILE *stream) { _unlock_file(stream); }
+#endif
+
+/* ---- fork waits for the lock, so that the child gets a heap that no thread is halfway through ---- */
+
+#if defined(HAS_SYSTEM_MUTEX) && MYMALLOC_POSIX && defined(__GNUC__)
+static void lock_before_fork(void)
+{
+    locking_take_streams();
+    locking_enter();
+}
+
+static void unlock_in_parent(void)
+{
+    locking_leave();
+    locking_drop_streams(false);
+}
+
+static void unlock_in_child(void)
+{
+    locking_leave();
+    locking_drop_streams(true);
+}
+
+/* Early, since on musl this allocates, and MYMALLOC_REPLACE must know that block for its own. */
+__attribute__((constructor(101))) static void guard_fork(void)
+{
+    (void)pthread_atfork(lock_before_fork, unlock_in_parent, unlock_in_child);
+}
+#endif

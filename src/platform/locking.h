@@ -1,0 +1,45 @@
+/* The lock: the user's, or the system's, or none. LOCK() and UNLOCK() stand as a pair in one scope,
+ * so the user's first macro may declare a variable for the second.
+ *
+ * A thread that has the system's lock may take it again: a fork handler may allocate, and under
+ * MYMALLOC_REPLACE the pool gets its memory from our own malloc.
+ */
+#ifndef MYMALLOC_LOCKING_H
+#define MYMALLOC_LOCKING_H
+
+#include "sanitizer.h"
+
+/* These count the calls under way, and take and drop the system's lock if there is one. */
+INTERNAL void locking_enter(void);
+INTERNAL void locking_leave(void);
+
+#ifdef MYMALLOC_LOCK
+#define LOCK()       \
+    MYMALLOC_LOCK(); \
+    locking_enter()
+#define UNLOCK()     \
+    locking_leave(); \
+    MYMALLOC_UNLOCK()
+#else
+#define LOCK() locking_enter()
+#define UNLOCK() locking_leave()
+#endif
+
+/* Whether this thread is inside one of our calls. At exit it is not, unless a signal interrupted one. */
+INTERNAL bool locking_is_inside(void);
+
+#if MYMALLOC_POSIX
+/* For the handlers of fork, around the taking and dropping of a heap's lock. A thread may want the
+ * heap while it has a stream, for which another waits while it has the list of streams. fork takes
+ * that list after its handlers have run, which would close the circle. So they take it first. */
+INTERNAL void locking_take_streams(void);
+INTERNAL void locking_drop_streams(bool is_child);
+#endif
+
+#if MYMALLOC_HOSTED
+/* A stream's own lock. */
+INTERNAL void locking_take_stream(FILE *stream);
+INTERNAL void locking_drop_stream(FILE *stream);
+#endif
+
+#endif

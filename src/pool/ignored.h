@@ -1,0 +1,22 @@
+/* my_free and jfree ignore a bad pointer, unless the pedantic option asks for a report. */
+#ifndef MYMALLOC_IGNORED_H
+#define MYMALLOC_IGNORED_H
+
+#include "../../mymalloc.h"
+#include "../platform/libc.h"
+
+/* Reports `error` if the option is set. It is in pedantic.c, or without mymalloc.c in alone.c. */
+EXTERN_C void mymalloc_ignored(const struct mymalloc_error *error);
+
+/* A report of a pointer that is outside the heap, for the caller to refine if it is not. */
+static inline struct mymalloc_error ignored_pointer(const char *function, const void *pointer)
+{
+    struct mymalloc_error error;
+    fill_bytes(&error, 0, sizeof error);
+    error.kind = pointer == NULL ? MYMALLOC_FREE_NULL : MYMALLOC_FOREIGN;
+    error.block = pointer;
+    error.function = function;
+    return error;
+}
+
+#endif

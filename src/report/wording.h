@@ -1,0 +1,18 @@
+/* The words of every report. */
+#ifndef MYMALLOC_WORDING_H
+#define MYMALLOC_WORDING_H
+
+#include "../../mymalloc.h"
+#include "text.h"
+
+/* The first line, without its newline. */
+INTERNAL void wording_put_headline(struct text *text, const struct mymalloc_error *error);
+
+/* The first line and its notes. */
+INTERNAL void wording_put_report(struct text *text, const struct mymalloc_error *error);
+
+/* stats=1's table. `remark` follows heap_needed. */
+INTERNAL void wording_put_stats(struct text *text, const struct mymalloc_stats *stats,
+                                size_t heap_size, const char *remark);
+
+#endif
