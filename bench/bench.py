@@ -2,7 +2,7 @@
 
     python3 bench/bench.py instructions growth time patterns density traces ram owned size runner
 
-`time` also measures release 1.0.0, if this is a git clone that has it.
+With BESIDE=FOLDER in the environment, the table `beside` times us against the checkout there.
 Instructions are counted by Valgrind; the tables that need it are skipped without it.
 """
 
@@ -18,12 +18,12 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = tempfile.TemporaryDirectory()
 OURS = "-include mymalloc.h mymalloc.c"
 SMALLEST = "-DMYMALLOC_ALIGN=4 -DMYMALLOC_INDEX=0 -DMYMALLOC_LEAN=1"
-RELEASE, RELEASE_FOLDER = "58cdf0b", f"{FOLDER.name}/release"
 BUILDS = {
     "default": OURS,
     "user's lock": f"'-DMYMALLOC_LOCK()=(void)0' '-DMYMALLOC_UNLOCK()=(void)0' {OURS}",
@@ -38,7 +38,6 @@ BUILDS = {
     "align 1": f"-DMYMALLOC_ALIGN=1 {OURS}",
     "smallest": f"{SMALLEST} {OURS}",
     "smallest, best fit": f"{SMALLEST} -DMYMALLOC_BEST_FIT=1 {OURS}",
-    "release 1.0.0": f"-include {RELEASE_FOLDER}/mymalloc.h {RELEASE_FOLDER}/mymalloc.c",
     "C library": "",
     "mimalloc": "-Wl,--no-as-needed -lmimalloc",
 }
@@ -101,21 +100,34 @@ def growth() -> Table:
         yield [build, *(per_call(program(build, 1 << 26), "G", str(live)) for live in lives)]
 
 
-def fetch_release() -> bool:
-    archive = f"{RELEASE_FOLDER}.tar"
-    if not shutil.which("git") or run("git", "archive", "-o", archive, RELEASE).returncode != 0:
-        return False
-    shutil.unpack_archive(archive, RELEASE_FOLDER)
-    return True
+def nanoseconds(build: str, workload: str, rounds: int) -> float:
+    calls, elapsed = output(program(build, 1 << 16), workload, str(rounds)).stdout.split()
+    return int(elapsed) / int(calls)
+
+
+def beside() -> Table:
+    """The median of many short runs in pairs, which a busy spell on the machine hardly moves."""
+    folder = Path(os.environ["BESIDE"]).resolve()
+    if not (folder / "mymalloc.c").is_file():
+        sys.exit(f"bench: BESIDE is {folder}, which has no mymalloc.c")
+    theirs = shlex.join(["-include", str(folder / "mymalloc.h"), str(folder / "mymalloc.c")])
+
+    def ratio(build: str, workload: str) -> float:
+        return nanoseconds(build, workload, 10) / nanoseconds(f"their {build}", workload, 10)
+
+    yield ["times the other checkout's time", *WORKLOADS, "mean"]
+    for build in MAIN:
+        BUILDS[f"their {build}"] = BUILDS[build].replace(OURS, theirs)
+        ratios = [median(ratio(build, workload) for _ in range(61)) for workload in WORKLOADS]
+        yield [build, *(f"{r:.2f}" for r in [*ratios, mean(ratios)])]
 
 
 def time() -> Table:
     """The builds take turns, so that a busy spell on the machine falls on all alike."""
-    builds = EVERY + (["release 1.0.0"] if fetch_release() else []) + OTHERS
+    builds = EVERY + OTHERS
     best = {(build, workload): math.inf for build in builds for workload in WORKLOADS}
     for build, workload in list(best) * 15:
-        calls, nanoseconds = output(program(build, 1 << 16), workload, "50").stdout.split()
-        best[build, workload] = min(best[build, workload], int(nanoseconds) / int(calls))
+        best[build, workload] = min(best[build, workload], nanoseconds(build, workload, 50))
 
     yield ["times the C library's time", *WORKLOADS, "mean", "mean ns a call"]
     for build in builds:
@@ -213,6 +225,7 @@ def main() -> None:
         instructions,
         growth,
         time,
+        *([beside] if os.environ.get("BESIDE") else []),
         patterns,
         density,
         traces,

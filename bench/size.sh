@@ -1,10 +1,12 @@
 #!/bin/sh
 # What each build costs on a Cortex-M4 at -Os, or only the builds that are named.
 #
-#     flash  bytes of malloc and free, with all that they call
-#     RAM    bytes beside a myblock of 4096
-#     A-F    instructions a call in each of memgrind's workloads, and their geometric mean
+#     flash    bytes of malloc and free, with all that they call
+#     RAM      bytes beside a myblock of 4096
+#     realloc  bytes of malloc, free and realloc together, without the C library's memcpy and its kin
+#     A-F      instructions a call in each of memgrind's workloads, and their geometric mean
 #
+# With no names it goes on to other functions' code, the worst calls, and the cost of access checks.
 # Needs arm-none-eabi-gcc, picolibc and qemu-system-arm.
 set -e
 cd "$(dirname "$0")/.."
@@ -26,8 +28,11 @@ compile() {
         --specs=picolibc.specs -Wl,--gc-sections "$@"
 }
 
-measure() { # BUILD FUNCTION: prints the flash and the RAM of malloc, free and that function
-    compile "$work/$1.o" -nostartfiles -Wl,-e,mymalloc,-u,myfree,-u,"$2" -o "$work/image"
+flash() { measure "$@" | cut -d ' ' -f 1; }
+
+measure() { # BUILD FUNCTION [FLAGS]: prints the flash and the RAM of malloc, free and that function
+    # shellcheck disable=SC2086 # several words
+    compile "$work/$1.o" $3 -nostartfiles -Wl,-e,mymalloc,-u,myfree,-u,"$2" -o "$work/image"
     arm-none-eabi-size -A "$work/image" | awk '
         $1 == ".text" || $1 == ".rodata" { flash += $2 }
         $1 == ".data" || $1 == ".bss" || $1 == ".tbss" { ram += $2 }
@@ -49,20 +54,24 @@ for name; do
 done
 
 compile -c bench/firmware.c -o "$work/workloads.o"
-printf '%-9s %5s %5s %5s %5s %5s %5s %5s %5s %5s  %s\n' build flash RAM A B C D E F mean flags
+printf '%-9s %5s %5s %7s %5s %5s %5s %5s %5s %5s %5s  %s\n' build flash RAM realloc A B C D E F mean flags
 echo "$builds" | while read -r name flags; do
     case " ${*:-$name} " in *" $name "*) ;; *) continue ;; esac
     # shellcheck disable=SC2086 # several words
     compile $flags -c mymalloc.c -o "$work/$name.o"
     sizes=$(measure "$name" myfree)
+    with_realloc=$(flash "$name" myrealloc "-nostdlib -lgcc -Wl,--unresolved-symbols=ignore-all")
     counts=$(count_instructions "$name")
-    printf '%-9s %5d %5d%s  %s\n' "$name" "${sizes% *}" "${sizes#* }" "$counts" "$flags"
+    printf '%-9s %5d %5d %7d%s  %s\n' "$name" "${sizes% *}" "${sizes#* }" "$with_realloc" "$counts" "$flags"
 done
 [ $# -eq 0 ] || exit 0
 
-flash() { measure "$@" | cut -d ' ' -f 1; }
 printf '\n%-20s %8s %8s\n' "more flash for" smallest default
-for function in myrealloc mymalloc_add_memory mymalloc_stats mymalloc_check mymalloc_error_text; do
+for function in mymalloc_add_memory mymalloc_stats mymalloc_check mymalloc_error_text; do
     printf '%-20s %8d %8d\n' $function $(($(flash smallest $function) - $(flash smallest myfree))) \
         $(($(flash default $function) - $(flash default myfree)))
 done
+
+echo
+sh bench/worst_call.sh
+if [ -e bench/access.sh ]; then echo && sh bench/access.sh; fi

@@ -8,7 +8,7 @@ files() { find . -name build -prune -o -name "$1" -print; }
 { files '*.[ch]' && files '*.cpp'; } | xargs clang-format --dry-run --Werror
 
 # The examples' bugs are their point, and the clients need the header forced in.
-{ files '*.c' && files '*.cpp'; } | grep -Ev '^./(examples|tests/clients|tests/systems)/|firmware.*\.c$' |
+{ files '*.c' && files '*.cpp'; } | grep -Ev '^./(examples|tests/clients|tests/systems)/|firmware.*\.c$|worst_call' |
     xargs -P 2 -I FILE clang-tidy --quiet FILE -- -O2
 tidy_client() { # FILE FLAGS...
     client=$1
@@ -29,6 +29,7 @@ tidy_firmware() { # HEADERS FILES...
         -isystem "$headers" -DMYMALLOC_REPLACE=1 -DMYMALLOC_HEAP_SIZE=16384
 }
 tidy_firmware /usr/lib/picolibc/arm-none-eabi/include tests/firmware/*.c bench/firmware.c
+tidy_client bench/worst_call.c --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
 tidy_firmware /usr/include/newlib mymalloc.c
 clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --
 
