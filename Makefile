@@ -11,6 +11,7 @@ SYSTEM := $(shell $(CC) -dumpmachine 2>/dev/null)
 ifneq ($(findstring mingw,$(SYSTEM))$(findstring windows,$(SYSTEM)),)
 EXE := .exe
 else ifneq ($(findstring darwin,$(SYSTEM))$(findstring macos,$(SYSTEM)),)
+IS_APPLE := yes
 SHAREABLE := -fvisibility=default
 SHARED := libmymalloc.dylib
 SHARED_FLAGS := -dynamiclib -Wl,-install_name,@rpath/$(SHARED)
@@ -113,6 +114,14 @@ INSTALLED := bin/memgrind$(EXE) include/mymalloc.h include/mymalloc/pool.h inclu
 	lib/libmymalloc.a $(addprefix lib/mymalloc/,$(SHARED)) lib/pkgconfig/mymalloc.pc \
 	$(addprefix share/man/,$(MAN_PAGES)) $(if $(RUNNER),bin/mymalloc-run lib/mymalloc/libmymalloc-run.so)
 
+# -Wl would split a path at its commas, and pkg-config drops a repeated -Xlinker.
+# -u draws the library from the archive even if it is named
+# before the objects that need it. Apple's linker needs no such help.
+COMMA := ,
+RPATH := $(if $(findstring $(COMMA),$(PREFIX)),--for-linker=-rpath --for-linker=,-Wl$(COMMA)-rpath$(COMMA))$${libdir}/mymalloc
+PC_LIBS := $(if $(SHARED),-L$${libdir}/mymalloc $(RPATH)) -L$${libdir} \
+	$(if $(IS_APPLE),,-Wl$(COMMA)-u$(COMMA)mymalloc) -lmymalloc
+
 install: all build/mymalloc.h $(addprefix build/,$(MAN_PAGES))
 	for file in $(INSTALLED); do mkdir -p "$(DEST)/$${file%/*}" || exit; done
 	install -m 755 memgrind$(EXE) "$(DEST)/bin"
@@ -125,7 +134,7 @@ install: all build/mymalloc.h $(addprefix build/,$(MAN_PAGES))
 	$(if $(RUNNER),install -m 755 build/libmymalloc-run.so "$(DEST)/lib/mymalloc")
 	for page in $(MAN_PAGES); do install -m 644 build/$$page "$(DEST)/share/man/$$page" || exit; done
 	{ printf 'prefix=%s\n' "$(PREFIX)" | sed 's/ /\\ /g'; \
-		sed 's/@VERSION@/$(VERSION)/; $(if $(SHARED),,s/ [^ ]*}.mymalloc//g)' tools/mymalloc.pc.in; } \
+		sed 's/@VERSION@/$(VERSION)/; s|@LIBS@|$(strip $(PC_LIBS))|' tools/mymalloc.pc.in; } \
 		>"$(DEST)/lib/pkgconfig/mymalloc.pc"
 
 uninstall:

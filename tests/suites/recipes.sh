@@ -1,7 +1,7 @@
 # The commands in docs/existing-projects.md, as they stand there, on the project in tests/runner.
 root=$(pwd)
-mkdir "$work/source" && cp -R Makefile ./*.[ch] docs jalloc pool runner src tools "$work/source"
-check "make install" make -C "$work/source" install PREFIX="$work/prefix"
+copy_tree
+check "make install" make -C "$work/tree" install PREFIX="$work/prefix"
 export PATH="$work/prefix/bin:$PATH" PKG_CONFIG_PATH="$work/prefix/lib/pkgconfig"
 
 # follows HEADING STATUS PREPARATION...: runs the fenced block under that heading in a fresh copy.
@@ -19,6 +19,20 @@ check "the runner's recipe" follows "With the runner" 1 cp plain.mk Makefile
 check "the recipe for make" follows make 0 cp plain.mk Makefile
 check "the recipe for autoconf" follows autoconf 0 autoreconf -i
 check "the recipe for CMake" follows CMake 0 true
+
+# The library comes before the objects there, which an archive does not forgive by itself.
+# shellcheck disable=SC2016 # for make
+static_project() { printf 'app:\n\t$(CC) -static app.c text.c -o app\n' >Makefile; }
+check "the recipe for make, with -static" follows make 0 static_project
+
+under_a_comma() { # RECIPE PREPARATION...
+    recipe=$1
+    shift
+    make -C "$work/tree" install PREFIX="$work/a,b" && PKG_CONFIG_PATH=$work/a,b/lib/pkgconfig &&
+        follows "$recipe" 0 "$@" && ldd "$(find . -name app -type f)" | grep -F "$work/a,b/lib/mymalloc/"
+}
+check "the recipe for make, with a comma in PREFIX" under_a_comma make cp plain.mk Makefile
+check "the recipe for CMake, likewise" under_a_comma CMake true
 
 probes_need_care() {
     follows autoconf 0 autoreconf -i &&
