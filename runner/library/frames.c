@@ -33,7 +33,7 @@ uint32_t frames_find(uint32_t callee, uintptr_t address)
     return number;
 }
 
-uint32_t frames_count(void) { return __atomic_load_n(&next_frame_number, __ATOMIC_RELAXED); }
+uint32_t frames_count(void) { return __atomic_load_n(&next_frame_number, __ATOMIC_ACQUIRE); }
 
 /* If two threads make the same shelf, one's is wasted. */
 static bool make_shelf(struct frame **shelf)
@@ -53,7 +53,7 @@ static uint32_t take_frame_number(void)
     do {
         if (number == MOST_FRAMES || !make_shelf(&frame_shelves[number / SHELF_FRAMES])) return 0;
     } while (!__atomic_compare_exchange_n(&next_frame_number, &number, number + 1, true,
-                                          __ATOMIC_RELAXED, __ATOMIC_RELAXED));
+                                          __ATOMIC_RELEASE, __ATOMIC_RELAXED));
     return number;
 }
 

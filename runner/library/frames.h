@@ -17,11 +17,11 @@ enum { FRAME_BITS = 22, MOST_FRAMES = 1 << FRAME_BITS };
 struct frame {
     uintptr_t address;
     const struct binary *binary;
-    uint32_t callee;         /* or 0 */
-    uint32_t next;           /* in the same bucket, or 0 */
-    uint32_t step;           /* how to reach the caller's frame; see machine.h */
-    bool hidden;             /* not the program's own code, so reports pass over it */
-    const struct name *name; /* see names.h */
+    uint32_t callee;                 /* or 0 */
+    uint32_t next;                   /* in the same bucket, or 0 */
+    uint32_t step;                   /* how to reach the caller's frame; see machine.h */
+    bool hidden;                     /* not the program's own code, so reports pass over it */
+    const struct named_place *place; /* see names.h */
 };
 
 /* `number` is one that frames_add has returned. */

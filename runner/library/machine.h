@@ -6,7 +6,19 @@
 #include "range.h"
 
 #include <signal.h>
+#include <sys/procfs.h>
 #include <unwind.h>
+
+#if defined(__x86_64__) && defined(__LP64__)
+#define MACHINE_IS_X86_64 1
+#else
+#define MACHINE_IS_X86_64 0
+#endif
+#if defined(__aarch64__) && defined(__LP64__)
+#define MACHINE_IS_AARCH64 1
+#else
+#define MACHINE_IS_AARCH64 0
+#endif
 
 /* ---- From a frame to its caller's ----
  *
@@ -36,7 +48,42 @@ INTERNAL uintptr_t machine_take_step(struct machine_walk *walk, uint32_t step);
 
 /* ---- In a signal handler ---- */
 
-/* If the signal came from a call to where there is no code: that call's return address. Else 0. */
+/* If the signal came from a call to where there is no code: that call's return address, or
+ * 1 if that is lost too. Otherwise 0. */
 INTERNAL uintptr_t machine_wild_call(const ucontext_t *context);
+
+/* Where the interrupted code's vector registers are, if they are not within the context. */
+INTERNAL struct range machine_vector_registers(const ucontext_t *context);
+
+/* The interrupted code's stack is dead below this address. 0 if that is not known. */
+INTERNAL uintptr_t machine_interrupted_stack(const ucontext_t *context);
+
+/* ---- This thread ---- */
+
+/* Copies the registers that calls preserve, as a frame that the unwinder has reached has them.
+ * Returns the address below which its stack is dead, or 0 if these are not known. */
+enum { MACHINE_MOST_PRESERVED = 20 };
+INTERNAL uintptr_t machine_preserved_registers(struct _Unwind_Context *context,
+                                               uintptr_t registers[MACHINE_MOST_PRESERVED]);
+
+/* The address of the word that points to its table of thread-local variables, or 0. glibc keeps
+ * that word near the top of the stack that it makes for a thread. */
+INTERNAL uintptr_t machine_locals_word(void);
+
+/* ---- A thread that ptrace has stopped, with these registers ---- */
+
+/* As machine_interrupted_stack and machine_locals_word. */
+INTERNAL uintptr_t machine_stopped_stack(const elf_gregset_t registers);
+INTERNAL uintptr_t machine_stopped_locals_word(pid_t id, const elf_gregset_t registers);
+
+/* A line of /proc/PID/syscall. */
+struct machine_call {
+    uintptr_t number, arguments[6], stack_pointer, returns_to;
+};
+
+/* Most system calls go on after a stop, but a few, such as epoll_wait, fail with EINTR. If that has
+ * happened, this changes the registers so that the call is made again, and returns true. `before`
+ * is the call that the thread was in just before the stop, or all zero. */
+INTERNAL bool machine_repeat_call(elf_gregset_t registers, const struct machine_call *before);
 
 #endif

@@ -1,5 +1,6 @@
 #include "memory.h"
 
+#include <string.h>
 #include <sys/mman.h>
 
 enum { CHUNK_SIZE = 64 * 1024, KEPT_ALIGN = 16 };
@@ -48,6 +49,13 @@ void *memory_keep(size_t size)
     if (chunk == NULL) return NULL;
     if (is_small) __atomic_store_n(&shared_chunk, chunk, __ATOMIC_RELEASE);
     return chunk + 1;
+}
+
+const char *memory_keep_text(const char *text)
+{
+    const size_t size = strlen(text) + 1;
+    char *copy = memory_keep(size);
+    return copy != NULL ? memcpy(copy, text, size) : NULL;
 }
 
 bool memory_next_kept(struct range *mapping)

@@ -13,6 +13,9 @@ INTERNAL void *memory_map(size_t size);
  * read it, so it may hold the addresses of blocks. */
 INTERNAL void *memory_keep(size_t size);
 
+/* A copy of a string in such memory, or NULL. */
+INTERNAL const char *memory_keep_text(const char *text);
+
 /* Steps through the mappings that memory_keep has made. Start with all zero. */
 INTERNAL bool memory_next_kept(struct range *mapping);
 

@@ -1,39 +1,31 @@
-/* Asks the kernel which pages the process has written. No other page can hold a pointer to a block,
- * and to read one could be slow, or fault: it may be part of a huge reservation, a file or a device.
+/* Reads the program's memory without a fault, and without waking what it never used.
+ *
+ * A page that the process has not written can hold no pointer to a block, and to read it could be
+ * slow: it may be part of a huge reservation, a file or a device. And any page may be a guard, even
+ * within a readable mapping or a block. One thread at a time may use this.
  */
 #ifndef MYMALLOC_RUN_PAGES_H
 #define MYMALLOC_RUN_PAGES_H
 
-#include "mappings.h"
+#include "range.h"
 
-/* /proc/PID/pagemap has 64 bits for each page. */
-#define PAGE_PRESENT (UINT64_C(1) << 63)
-#define PAGE_SWAPPED (UINT64_C(1) << 62)
-#define PAGE_OF_FILE (UINT64_C(1) << 61) /* or of shared memory */
+/* Gets one page's part of the range, or all of a small block. */
+typedef void pages_visitor(struct range part);
 
-static int page_map = -1;
+/* These go round the calls below. */
+INTERNAL void pages_start(void);
+INTERNAL void pages_finish(void);
 
-/* Calls `visit` on each page's part of `range` if the page is written, or if nobody can say. */
-static void pages_visit_written(struct range range, bool shared, void (*visit)(struct range part))
-{
-    static uint64_t entries[512];
-    const uintptr_t page_size = (uintptr_t)getpagesize();
-    size_t next = 0, count = 0;
-    while (range.start < range.end) {
-        const uintptr_t page = range.start / page_size, page_end = (page + 1) * page_size;
-        if (next == count) {
-            const size_t left = (range.end - 1) / page_size - page + 1;
-            next = 0;
-            count = left < 512 ? left : 512;
-            const ssize_t size = (ssize_t)(count * sizeof *entries);
-            if (pread64(page_map, entries, (size_t)size, (off64_t)(page * sizeof *entries)) != size)
-                for (size_t i = 0; i < count; i++) entries[i] = PAGE_PRESENT;
-        }
-        const uint64_t entry = entries[next++];
-        if ((entry & (PAGE_PRESENT | PAGE_SWAPPED)) != 0 && (shared || (entry & PAGE_OF_FILE) == 0))
-            visit((struct range){range.start, page_end < range.end ? page_end : range.end});
-        range.start = page_end;
-    }
-}
+/* Whether the kernel says which private pages are written. If not, every readable one is visited. */
+INTERNAL bool pages_are_known(void);
+
+/* Visits the pages of private memory that are written, and readable. */
+INTERNAL void pages_visit_private(struct range range, pages_visitor *visit);
+
+/* The same for shared memory, which another process or a system call may have written. */
+INTERNAL void pages_visit_shared(struct range range, pages_visitor *visit);
+
+/* The same for a block. A small one is read with no questions. */
+INTERNAL void pages_visit_block(struct range block, pages_visitor *visit);
 
 #endif

@@ -1,5 +1,7 @@
 #include "process.h"
 
+#include "memory.h"
+
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -11,7 +13,8 @@ static struct {
     bool started;
     pid_t first;           /* the process that mymalloc-run became */
     char folder[PATH_MAX]; /* where that one started; "" in the programs that it runs */
-    int error_copy;        /* of standard error, or -1 */
+    const char *search_path;
+    int error_copy; /* of standard error, or -1 */
     struct stat error_file;
     bool had_children;
     long children_faults; /* the page faults of children that are not the program's */
@@ -32,11 +35,17 @@ static void copy_standard_error(void)
         process.error_copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, least);
 }
 
+static const char *kept_copy(const char *text)
+{
+    return text != NULL ? memory_keep_text(text) : NULL;
+}
+
 void process_start(void)
 {
     if (process.started) return;
     process.started = true;
     copy_standard_error();
+    process.search_path = kept_copy(getenv("PATH"));
     const char *first = getenv(FIRST_PROCESS_VARIABLE);
     process.first = first != NULL ? (pid_t)strtol(first, NULL, 10) : getpid();
     if (process.first != getpid() || getcwd(process.folder, sizeof process.folder) == NULL)
@@ -52,6 +61,11 @@ static bool is_standard_error(int descriptor)
 }
 
 const char *process_folder(void) { return process.folder; }
+
+const char *process_search_path(void)
+{
+    return process.search_path != NULL ? process.search_path : "/bin:/usr/bin";
+}
 
 int process_report_descriptor(void)
 {
@@ -70,7 +84,7 @@ bool process_is_one_of_several(void)
     return process.had_children || getpid() != process.first;
 }
 
-bool process_run_unseen(int (*job)(void *), void *argument, char *stack)
+bool process_run_unseen(int (*job)(void *), void *argument, struct system_stack *stack)
 {
     (void)process_is_one_of_several();
     const bool done = system_run_helper(job, argument, stack);

@@ -11,6 +11,9 @@ INTERNAL void process_start(void);
 /* The folder that mymalloc-run started in, or "" in the programs that its program runs. */
 INTERNAL const char *process_folder(void);
 
+/* PATH as it was at the start. */
+INTERNAL const char *process_search_path(void);
+
 /* Standard error as it was at the start, or -1. The program may have closed that descriptor and
  * opened a file of its own under its number, and no report must land in that. */
 INTERNAL int process_report_descriptor(void);
@@ -19,6 +22,6 @@ INTERNAL int process_report_descriptor(void);
 INTERNAL bool process_is_one_of_several(void);
 
 /* As system_run_helper, but the helper doesn't count as one of the program's children. */
-INTERNAL bool process_run_unseen(int (*job)(void *), void *argument, char *stack);
+INTERNAL bool process_run_unseen(int (*job)(void *), void *argument, struct system_stack *stack);
 
 #endif

@@ -20,6 +20,12 @@ INLINE bool range_contains(struct range range, uintptr_t address)
     return address - range.start < range.end - range.start;
 }
 
+/* Of two ranges, the one that starts first. An `end` of 0 stands for none. */
+INLINE struct range range_lower(struct range a, struct range b)
+{
+    return b.end == 0 || (a.end != 0 && a.start <= b.start) ? a : b;
+}
+
 /* The words from an address on. */
 INLINE const uintptr_t *range_words(uintptr_t address)
 {

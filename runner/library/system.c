@@ -10,6 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+enum { MASK_BYTES = _NSIG / 8 }; /* the size of the kernel's signal mask */
+
 int clone_process(int (*job)(void *), void *stack, int flags, void *argument,
                   ...) __asm__("__clone");
 
@@ -33,7 +35,7 @@ bool system_write(int file, const void *bytes, size_t count)
 /* The kernel fetches the new signal mask before it sees that the request makes no sense. */
 bool system_can_read(uintptr_t address)
 {
-    enum { NO_SUCH_REQUEST = -1, MASK_BYTES = _NSIG / 8 };
+    enum { NO_SUCH_REQUEST = -1 };
     if (address == 0) return false;
     const int saved = errno;
     (void)syscall(SYS_rt_sigprocmask, NO_SUCH_REQUEST, address, NULL, (size_t)MASK_BYTES);
@@ -76,15 +78,20 @@ char *system_read_line(struct system_reader *reader)
     }
 }
 
-bool system_run_helper(int (*job)(void *), void *argument, char *stack)
+static void set_signal_mask(const sigset_t *mask, sigset_t *before)
+{
+    (void)syscall(SYS_rt_sigprocmask, SIG_SETMASK, mask, before, (size_t)MASK_BYTES);
+}
+
+bool system_run_helper(int (*job)(void *), void *argument, struct system_stack *stack)
 {
     sigset_t all, before;
     (void)sigfillset(&all);
-    (void)pthread_sigmask(SIG_SETMASK, &all, &before);
-    const pid_t helper = clone_process(job, stack + SYSTEM_HELPER_STACK,
-                                       CLONE_VM | CLONE_VFORK | CLONE_UNTRACED, argument);
+    set_signal_mask(&all, &before);
+    const pid_t helper =
+        clone_process(job, stack + 1, CLONE_VM | CLONE_VFORK | CLONE_UNTRACED, argument);
     int status = -1;
     if (helper > 0) (void)waitpid(helper, &status, __WALL);
-    (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
+    set_signal_mask(&before, NULL);
     return status == 0;
 }

@@ -40,8 +40,11 @@ INTERNAL char *system_read_line(struct system_reader *reader);
 
 /* Runs `job` in a process that shares our memory, while this thread waits. True if it returns 0.
  * The program can't tell: the helper sends no SIGCHLD, wait doesn't see it, and it runs no signal
- * or fork handlers. `stack` has SYSTEM_HELPER_STACK bytes. */
-enum { SYSTEM_HELPER_STACK = 128 * 1024 };
-INTERNAL bool system_run_helper(int (*job)(void *), void *argument, char *stack);
+ * or fork handlers. It starts with every signal blocked. */
+enum { SYSTEM_HELPER_STACK = 32 * 1024 };
+struct system_stack {
+    char bytes[SYSTEM_HELPER_STACK];
+} ALIGNED(16);
+INTERNAL bool system_run_helper(int (*job)(void *), void *argument, struct system_stack *stack);
 
 #endif

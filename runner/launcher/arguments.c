@@ -1,0 +1,166 @@
+#include "arguments.h"
+
+#include "../../src/options/words.h"
+#include "fail.h"
+#include "format.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* ---- One option. These return what is wrong, or NULL. ---- */
+
+/* The program and its children may change folder, and should still find the same file. */
+static const char *absolute(const char *file)
+{
+    char folder[PATH_MAX];
+    if (*file == '/' || *file == '\0' || strcmp(file, "-") == 0) return file;
+    return getcwd(folder, sizeof folder) != NULL ? format_text("%s/%s", folder, file) : file;
+}
+
+/* The library compares it with each program's real path. One that is missing is refused later. */
+static const char *real_folder(const char *folder)
+{
+    const char *real = realpath(folder, NULL);
+    return real != NULL ? real : folder;
+}
+
+/* `value` is NULL for a bare name. */
+static const char *add_option(struct arguments *arguments, const char *name, size_t length,
+                              const char *value)
+{
+    if (value != NULL && words_is_one_of(name, length, FILE_OPTIONS)) value = absolute(value);
+    if (value != NULL && words_is_one_of(name, length, "only")) value = real_folder(value);
+    const char *quote = value != NULL && strchr(value, '"') != NULL ? "'" : "\"";
+    if (value != NULL && strchr(value, *quote) != NULL) return "it has both kinds of quote";
+    const char *problem = options_set(&arguments->options, name, length, value);
+    if (problem != NULL) return problem;
+    arguments->list = format_text("%s%.*s=%s%s%s,", arguments->list, (int)length, name, quote,
+                                  value != NULL ? value : "1", quote);
+    return NULL;
+}
+
+static const char *add_typed_option(struct arguments *arguments, const struct typed_option *typed)
+{
+    if (typed->problem != NULL) return typed->problem;
+    return add_option(arguments, typed->name, typed->name_length,
+                      typed->has_value ? typed->value : NULL);
+}
+
+/* ---- MYMALLOC_OPTIONS ---- */
+
+static void print_complaint(const char *line) { (void)fputs(line, stderr); }
+
+/* As in every other build, a wrong option in the variable is named and skipped. */
+static void add_variable(struct arguments *arguments)
+{
+    const char *list = getenv("MYMALLOC_OPTIONS");
+    struct typed_option typed;
+    while (list != NULL && syntax_next_option(&list, &typed)) {
+        const char *problem = add_typed_option(arguments, &typed);
+        if (problem != NULL)
+            options_complain(typed.name, (size_t)(list - typed.name), problem, print_complaint);
+    }
+}
+
+/* ---- The command line ---- */
+
+/* The shell has taken the quotes off log="my file", so such a name needs none of its own. It is one
+ * that a list would refuse, or would cut short at something like "#1". */
+static bool is_lone_file_option(const char *list)
+{
+    const char *sign = strchr(list, '=');
+    if (sign == NULL || !words_is_one_of(list, (size_t)(sign - list), FILE_OPTIONS)) return false;
+    if (strchr(sign + 1, '=') != NULL || words_is_among(sign[1], QUOTES)) return false;
+    struct typed_option first;
+    if (!syntax_next_option(&list, &first) || first.problem != NULL) return true;
+    const char *rest = words_past_blanks(list);
+    return *rest == '#' && words_length(rest, "") > 1;
+}
+
+/* A script that was saved on Windows leaves a carriage return on each line's last word. */
+static const char *without_return(const char *word)
+{
+    return format_text("%.*s", (int)strcspn(word, "\r"), word);
+}
+
+/* An argument is a list of options, like the variable. */
+static const char *add_argument(struct arguments *arguments, const char *list)
+{
+    const size_t length = strcspn(list, "=");
+    if (is_lone_file_option(list))
+        return add_option(arguments, list, length, without_return(list + length + 1));
+    const char *problem = NULL;
+    struct typed_option typed;
+    while (problem == NULL && syntax_next_option(&list, &typed))
+        problem = add_typed_option(arguments, &typed);
+    return problem;
+}
+
+static bool is_executable_file(const char *path)
+{
+    struct stat file;
+    return stat(path, &file) == 0 && S_ISREG(file.st_mode) && access(path, X_OK) == 0;
+}
+
+/* "stats=1" and "--stats" are options; "./a=b" is a program. */
+static bool is_option(const char *word)
+{
+    return word[0] == '-' || word[strcspn(word, "=/")] == '=';
+}
+
+/* As in "--stack 4". In "--log ./program" the file was forgotten, and that one must not be written. */
+static bool takes_as_value(const char *name, const char *next)
+{
+    if (next == NULL || (is_option(next) && strcmp(next, "-") != 0)) return false;
+    if (words_is(name, FILE_OPTIONS)) return !is_executable_file(next);
+    if (words_is(name, NUMBER_OPTIONS)) return words_is_digit(*next);
+    return words_is(name, SWITCH_OPTIONS) && words_is(next, "0 1 all lost exact before");
+}
+
+const char *arguments_spelling_of(const char *word)
+{
+    const char *value = words_is(word, "only")           ? "FOLDER"
+                        : words_is(word, FILE_OPTIONS)   ? "FILE"
+                        : words_is(word, "heap")         ? "SIZE"
+                        : words_is(word, NUMBER_OPTIONS) ? "N"
+                        : words_is(word, SWITCH_OPTIONS) ? "1"
+                                                         : NULL;
+    return value != NULL ? format_text("%s=%s", word, value) : NULL;
+}
+
+/* Returns the words that are left. */
+static char **add_words(struct arguments *arguments, char **words)
+{
+    const char *typed = *words++;
+    const char *list = strcmp(typed, "-h") == 0 ? "help" : typed + strspn(typed, "-");
+    const char *problem = NULL;
+    if (takes_as_value(list, *words)) {
+        const char *value = without_return(*words++);
+        typed = format_text("%s %s", typed, value);
+        problem = add_option(arguments, list, strlen(list), value);
+    } else if (words_is(list, NUMBER_OPTIONS " " FILE_OPTIONS)) {
+        problem = format_text("expected %s", arguments_spelling_of(list));
+    } else {
+        problem = add_argument(arguments, list);
+    }
+    if (problem != NULL) fail(LAUNCHER_FAILED, "%s: %s", without_return(typed), problem);
+    return words;
+}
+
+void arguments_read(struct arguments *arguments, char **words)
+{
+    arguments->list = "";
+    add_variable(arguments);
+    while (*words != NULL && is_option(*words)) {
+        arguments->wants_version = strcmp(*words, "--version") == 0;
+        if (arguments->wants_version || strcmp(*words, "--") == 0) {
+            words++;
+            break;
+        }
+        words = add_words(arguments, words);
+    }
+    arguments->command = words;
+}
