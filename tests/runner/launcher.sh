@@ -1,7 +1,5 @@
 # The command: its arguments, what it passes on, and what it refuses.
 # shellcheck shell=sh disable=SC2154,SC2034,SC2016 # part of suites/runner.sh; some $ are for other shells
-build misuse "$sources/misuse.c"
-build leaks -pthread "$sources/leaks.c"
 
 version() { quiet --version && grep -qx 'mymalloc-run [0-9][0-9.]*' out; }
 check "--version" version
@@ -22,11 +20,6 @@ check "the runner becomes the program" same_process
 keeps_preload() { LD_PRELOAD=libm.so.6 quiet leaks=0 cat /proc/self/maps && grep -q '/libm[.-]' out && grep -q libmymalloc-run out; }
 check "LD_PRELOAD is added to" keeps_preload
 
-refuses() { # STATUS PHRASE ARGUMENTS...
-    expected=$1 phrase=$2
-    shift 2
-    run "$@" && [ "$status" -eq "$expected" ] && says "$phrase" && [ ! -s out ] && count_is 1 "mymalloc-run: "
-}
 check "no program" refuses 125 "no program" stats=1
 check "an unknown option" refuses 125 "colour=1: unknown option" colour=1 echo ran
 check "an unknown flag" refuses 125 "-x: unknown option" -x echo ran
@@ -85,6 +78,74 @@ variable_is_wrong() { MYMALLOC_OPTIONS=colour=1 run ./good.script && count_is 1 
 check "a wrong option in the variable is named once" variable_is_wrong
 logs_to() { quiet "log=$1" ./misuse changed_folder && grep -q "double free" "./$1"; }
 for name in plain.log 'a b, c: "d".log' "it's #1"; do check "log=$name, from any folder" logs_to "$name"; done
+
+cr=$(printf '\r')
+logs_and_counts() { # The log is x.log, and stats=1 is obeyed too.
+    rm -f x.log* && quiet "$@" ./misuse double_free && grep -q "double free" x.log && grep -q statistics x.log &&
+        [ "$(echo x.log*)" = x.log ]
+}
+for list in log=x.log,stats log=x.log:stats "log=x.log stats" "log=x.log;stats=1" "stats,log=x.log," "stats log=x.log # why"; do
+    check "$list is a list, as in the variable" logs_and_counts "$list"
+done
+check "a Windows line ending is no part of a file's name" logs_and_counts "stats=1$cr" "log=x.log$cr"
+check "--log x.log --stats" logs_and_counts --log x.log --stats
+check "a misspelt option after a file's name" refuses 125 "unknown option" log=x.log,debgu echo ran
+check "a Windows line ending after the program" refuses 127 "Windows line ending" "./misuse$cr"
+value_follows() { exits_with 9 --stack 2 --leaks all --exitcode 9 ./leaks through_wrapper && count_is 2 "called from here"; }
+check "--stack 2 --leaks all --exitcode 9" value_follows
+check "a switch doesn't take the program for its value" quiet --debug true
+check "nor does --log" refuses 125 "--log: expected log=FILE" --log ./misuse echo ran
+check "nor --stack" refuses 125 "--stack: expected stack=N" --stack ./misuse
+check "--stack 99" refuses 125 "--stack 99: expected 1 to 64" --stack 99 ./misuse
+check "debug ./program" refuses 127 "for the option, write debug=1" debug ./misuse
+check "exitcode 1 ./program" refuses 127 "for the option, write exitcode=N" exitcode 1 ./misuse
+
+mkdir "only here" "only her" && cp misuse static "only here" && ln -s "only here" only-link
+for folder in . / "only here" "./only here/" only-link; do
+    check "only=$folder" finds_double_free "only=$folder" "./only here/misuse" double_free
+done
+check "only= takes whole names" quiet "only=only her" "./only here/misuse" double_free
+check "only= holds in another folder" finds_double_free only=. sh -c 'cd / && "$0" double_free' "$work/misuse"
+check "only= a missing folder" refuses 125 "none: No such file" only=none echo ran
+check "only= a file" refuses 125 "it is not a folder" only=misuse echo ran
+check "a static program within only=" refuses 126 "statically linked" only=only-link "./only here/static"
+check "one outside it may run" quiet only=only-link ./static
+
+echo 'int main(void) { return 0; }' >empty.c
+sanitized() { # NAME COMPILER FLAGS...
+    sanitizer=$1
+    shift
+    "$@" empty.c -o sanitized && refuses 126 "it uses $sanitizer," ./sanitized
+}
+check "gcc's AddressSanitizer" sanitized AddressSanitizer gcc -fsanitize=address -s
+check "the same, linked in" sanitized AddressSanitizer gcc -fsanitize=address -static-libasan
+check "gcc's ThreadSanitizer" sanitized ThreadSanitizer gcc -fsanitize=thread
+check "gcc's LeakSanitizer" sanitized LeakSanitizer gcc -fsanitize=leak
+check "clang's AddressSanitizer" sanitized AddressSanitizer clang -fsanitize=address -s
+check "clang's ThreadSanitizer" sanitized ThreadSanitizer clang -fsanitize=thread -s
+check "clang's MemorySanitizer" sanitized MemorySanitizer clang -fsanitize=memory
+build sanitized.so -shared -fPIC -fsanitize=address -Dmain=other empty.c
+check "a library that is sanitized" sanitized AddressSanitizer gcc -Wl,--no-as-needed ./sanitized.so
+build undefined -fsanitize=undefined "$sources/misuse.c"
+check "UndefinedBehaviorSanitizer has no malloc, and may stay" finds_double_free ./undefined double_free
+
+damaged_library() {
+    mkdir damaged && cp "$runner" damaged && cp empty.c damaged/libmymalloc-run.so && runner=damaged/mymalloc-run &&
+        refuses 125 "the loader can't load libmymalloc-run.so: file too short" exitcode=9 echo ran
+}
+check "a library that can't be loaded is no silent pass" damaged_library
+
+# However low the limit, the leak is found, or a message comes and the status is not 0.
+never_silent() { # FLAG STEP MOST
+    for limit in $(seq "$2" "$2" "$3"); do
+        capture sh -c 'ulimit "$1" "$2" && exec "$0" exitcode=9 ./leaks ring' "$runner" "$1" "$limit" >/dev/null
+        echo "$limit KB: status $status, $(head -n 1 err)" >last-limit
+        if [ "$status" -eq 0 ] || [ ! -s err ]; then break; fi
+    done
+    cat last-limit && grep -q "^$3 KB: status 9, .*leak of" last-limit
+}
+check "no ulimit -v gives a silent pass" never_silent -v 500 30000
+check "no ulimit -d gives a silent pass" never_silent -d 200 12000
 
 installed_in() { # FOLDER
     mkdir -p "$1/bin" "$1/lib/mymalloc" && cp "$runner" "$1/bin" && ln -sf "$1/bin/mymalloc-run" link &&

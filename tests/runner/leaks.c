@@ -2,6 +2,7 @@
 #include "scenes.h"
 
 #include <pthread.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 struct node {
@@ -138,6 +139,91 @@ static void beside_running_thread(void)
     expect(33);
 }
 
+enum { THREADS = 4 };
+static pthread_barrier_t together;
+
+/* Makes this thread's stack as glibc 2.42 does on Linux 6.13 and later: the guard is inside the mapping,
+ * which runs on into the next stack. An older Linux refuses, and the stack then stays as it is. */
+static void move_guard_inside(void)
+{
+    enum { GUARD_INSTALL = 102 };
+    pthread_attr_t attributes;
+    void *lowest = NULL;
+    size_t size = 0, guard = 0;
+    REQUIRE(pthread_getattr_np(pthread_self(), &attributes) == 0);
+    REQUIRE(pthread_attr_getstack(&attributes, &lowest, &size) == 0);
+    REQUIRE(pthread_attr_getguardsize(&attributes, &guard) == 0);
+    REQUIRE(pthread_attr_destroy(&attributes) == 0);
+    if (madvise((char *)lowest - guard, guard, GUARD_INSTALL) == 0)
+        REQUIRE(mprotect((char *)lowest - guard, guard, PROT_READ | PROT_WRITE) == 0);
+}
+
+/* The pointer stays far below the frames of later calls. */
+NOT_INLINED static void lose_deep_in_stack(size_t size)
+{
+    void *volatile deep[4096];
+    deep[0] = malloc(size);
+    use(deep[0]);
+    free(use(malloc(1))); /* so that no register keeps the other */
+}
+
+static void *lose_on_guarded_stack(void *stays)
+{
+    move_guard_inside();
+    lose_deep_in_stack(100);
+    (void)pthread_barrier_wait(&together);
+    return stays != NULL ? sleep_for_ever(NULL) : NULL;
+}
+
+static void start_together(void *(*routine)(void *), pthread_t threads[THREADS], void *argument)
+{
+    REQUIRE(pthread_barrier_init(&together, NULL, THREADS + 1) == 0);
+    for (int i = 0; i < THREADS; i++)
+        REQUIRE(pthread_create(&threads[i], NULL, routine, argument) == 0);
+    (void)pthread_barrier_wait(&together);
+}
+
+static void on_guarded_stacks(void)
+{
+    pthread_t threads[THREADS];
+    start_together(lose_on_guarded_stack, threads, NULL);
+    for (int i = 0; i < THREADS; i++) REQUIRE(pthread_join(threads[i], NULL) == 0);
+    expect(THREADS * 100);
+}
+
+static void below_running_threads(void)
+{
+    pthread_t threads[THREADS];
+    start_together(lose_on_guarded_stack, threads, &together);
+    expect(THREADS * 100);
+}
+
+/* Two chains run through every thread's heap, and through blocks with pages of their own. */
+static void *lengthen_chains(void *chains)
+{
+    static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
+    for (int i = 0; i < 2000; i++) {
+        void **node = calloc(1, i < 2 ? 40000000 : 50), **chain = (void **)chains + i % 2;
+        REQUIRE(pthread_mutex_lock(&turn) == 0);
+        node[5] = *chain;
+        *chain = node + 1;
+        REQUIRE(pthread_mutex_unlock(&turn) == 0);
+    }
+    (void)pthread_barrier_wait(&together);
+    return NULL;
+}
+
+static void in_many_threads(void)
+{
+    static void *chains[2];
+    pthread_t threads[THREADS];
+    start_together(lengthen_chains, threads, chains);
+    for (int i = 0; i < THREADS; i++) REQUIRE(pthread_join(threads[i], NULL) == 0);
+    chains[1] = NULL;
+    expect(THREADS * (40000000 + 999 * 50));
+}
+
 SCENES(SCENE(through_wrapper), SCENE(several_sizes), SCENE(from_library), SCENE(varying_frames),
        SCENE(ring), SCENE(names_of_freed_nodes), SCENE(under_a_grown_block),
-       SCENE(just_past_the_end), SCENE(in_finished_thread), SCENE(beside_running_thread))
+       SCENE(just_past_the_end), SCENE(in_finished_thread), SCENE(beside_running_thread),
+       SCENE(on_guarded_stacks), SCENE(below_running_threads), SCENE(in_many_threads))

@@ -1,7 +1,5 @@
 # What is lost, and what is not.
 # shellcheck shell=sh disable=SC2154,SC2034,SC2016 # part of suites/runner.sh; some $ are for other shells
-lost_bytes() { awk '{ sub(/.*mymalloc: leak of /, ""); sum += $1 } END { print sum + 0 }' "$1"; }
-loses_as_it_says() { run ./leaks "$1" && [ "$status" -eq 0 ] && [ "$(lost_bytes err)" -eq "$(cat out)" ]; }
 
 for level in -O2 -O0; do
     build right $level -pthread "$sources/right.c" -lreadline -ldl
@@ -10,6 +8,10 @@ for level in -O2 -O0; do
     for scene in $(./leaks); do check "the bytes lost by $scene, $level" loses_as_it_says "$scene"; done
 done
 for scene in $(./right); do check "no report for $scene, with debug=1 stack=8" quiet debug=1 stack=8 ./right "$scene"; done
+for guard in 0 exact before; do
+    [ $guard = exact ] || for scene in $(./right); do check "no report for $scene, guard=$guard" quiet guard=$guard ./right "$scene"; done
+    for scene in $(./leaks); do check "the bytes lost by $scene, guard=$guard" loses_as_it_says "$scene" guard=$guard; done
+done
 
 # Without stacks and registers, old pointers hide nothing from it. No scene keeps a block there.
 gcc -g -fsanitize=leak -pthread "$sources/leaks.c" -o leaks-lsan
@@ -32,7 +34,6 @@ every_block() { run leaks=all ./leaks through_wrapper && says "$(at wrapper): my
 check "leaks=all reports every live block" every_block
 check "leaks=0 reports none" quiet leaks=0 exitcode=9 ./leaks ring
 
-statistic() { awk -v name="$1" '$1 == name { print $2 }' err; }
 sums_up() {
     run stats=1 "$@" ./leaks several_sizes && says "a heap of 1073741824 bytes" && [ "$(statistic lost_bytes)" -eq 600 ] &&
         [ "$(statistic reachable)" -eq $(($(statistic live_bytes) - 600)) ] && [ "$(statistic reachable)" -gt 0 ]
@@ -40,7 +41,7 @@ sums_up() {
 check "stats=1 sums up what is reachable" sums_up
 check "with leaks=0 too" sums_up leaks=0
 
-# More call sites than the first table of sites.h can tell apart.
+# Far more call sites than a heap can tell apart by itself.
 awk 'BEGIN {
     print "#include <stdlib.h>\nvoid *volatile block; int main(void) {"
     for (line = 3; line < 17000; line++) print "block = malloc(" line % 100 + 1 ");"

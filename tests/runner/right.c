@@ -8,16 +8,23 @@
 #include <malloc.h>
 #include <pthread.h>
 #include <pwd.h>
-#include <readline/readline.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/epoll.h>
 #include <sys/mman.h>
+#include <sys/shm.h>
 #include <time.h>
 #include <ucontext.h>
 #include <unistd.h>
 #include <wchar.h>
+
+#ifndef NO_READLINE
+#include <readline/readline.h>
+#endif
+
+enum { GUARD_INSTALL = 102 }; /* for madvise */
 
 static void *volatile global;
 static __thread void *volatile per_thread;
@@ -38,6 +45,7 @@ static void library_blocks(void)
     free(use(realloc(text, 50000)));
     free(use(realloc(wcsdup(L"wide"), 400)));
 
+#ifndef NO_READLINE
     char typed[] = "a line\n";
     rl_instream = tmpfile();
     REQUIRE(fputs(typed, rl_instream) >= 0 && fseek(rl_instream, 0, SEEK_SET) == 0);
@@ -45,6 +53,7 @@ static void library_blocks(void)
     char *line = readline("");
     REQUIRE(line != NULL && strcmp(line, "a line") == 0);
     free(use(realloc(line, 1000)));
+#endif
 }
 
 static void library_state(void)
@@ -81,6 +90,15 @@ static void stack_at_exit(void)
     exit(local == NULL);
 }
 
+/* With optimisation, only a register that calls preserve holds the block. */
+static void register_at_exit(void)
+{
+    static void (*volatile leave)(int) = exit;
+    void *block = use(malloc(10));
+    leave(0);
+    free(block);
+}
+
 static void thread_specific(void)
 {
     pthread_key_t key;
@@ -106,6 +124,37 @@ static void unreadable_pages(void)
     REQUIRE(mprotect((char *)global + page, page, PROT_NONE) == 0);
     REQUIRE(mmap(NULL, page, PROT_READ | PROT_WRITE, MAP_PRIVATE, fileno(tmpfile()), 0) !=
             MAP_FAILED);
+}
+
+/* From 2.42 on, glibc guards every thread's stack like this. The page lies inside a readable mapping,
+ * and the kernel calls it swapped. Before Linux 6.13 the request fails, and does no harm. */
+static void guards_within(void)
+{
+    const size_t page = (size_t)getpagesize();
+    void **mapped = mmap(NULL, 1 << 20, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void **block = global = aligned_alloc(page, 2 * page);
+    REQUIRE(mapped != MAP_FAILED && block != NULL);
+    (void)madvise(mapped, page, GUARD_INSTALL);
+    (void)madvise(block, page, GUARD_INSTALL);
+    mapped[page / sizeof *mapped] = malloc(10);
+    block[page / sizeof *block] = malloc(10);
+}
+
+static void shared_memory(void)
+{
+    enum { SIZE = 1 << 20 };
+    const int file = memfd_create("table", 0);
+    REQUIRE(ftruncate(file, SIZE) == 0);
+    void **table = mmap(NULL, SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    REQUIRE(table != MAP_FAILED);
+    table[3] = malloc(10);
+    void *written = malloc(20); /* to a page that the process never touches */
+    REQUIRE(pwrite(file, &written, sizeof written, SIZE / 2) == sizeof written);
+
+    const int segment = shmget(IPC_PRIVATE, SIZE, 0600);
+    table = shmat(segment, NULL, 0);
+    REQUIRE(shmctl(segment, IPC_RMID, NULL) == 0);
+    table[3] = malloc(30);
 }
 
 static void *hold_and_sleep(void *argument)
@@ -140,6 +189,41 @@ static void start_threads(void *(*routine)(void *))
 static void sleeping_threads(void) { start_threads(hold_and_sleep); }
 static void busy_threads(void) { start_threads(churn); }
 
+static void *wait_for_events(void *argument)
+{
+    struct epoll_event event;
+    const int events = epoll_create1(0);
+    REQUIRE(events >= 0 && sem_post(&ready) == 0);
+    (void)epoll_wait(events, &event, 1, -1);
+    _exit(argument != NULL ? 71 : 72);
+}
+
+static void *wait_for_signal(void *argument)
+{
+    sigset_t wanted;
+    REQUIRE(sigemptyset(&wanted) == 0 && sigaddset(&wanted, SIGUSR1) == 0 && sem_post(&ready) == 0);
+    (void)sigwaitinfo(&wanted, NULL);
+    _exit(argument != NULL ? 71 : 72);
+}
+
+static ssize_t write_slowly(void *cookie, const char *bytes, size_t count)
+{
+    (void)cookie, (void)bytes;
+    (void)usleep(100000);
+    return (ssize_t)count;
+}
+
+/* A stop makes these calls fail with EINTR. exit flushes the stream after the search for leaks, which
+ * gives the threads time to show it. */
+static void waiting_threads(void)
+{
+    FILE *slow = fopencookie(NULL, "w", (cookie_io_functions_t){NULL, write_slowly, NULL, NULL});
+    REQUIRE(slow != NULL && fputs("text", slow) >= 0);
+    start_threads(wait_for_events);
+    start_threads(wait_for_signal);
+    (void)usleep(50000);
+}
+
 static void *allocate_briefly(void *argument)
 {
     for (size_t size = 0; size < 20000; size++) free(use(strdup("text")));
@@ -151,6 +235,20 @@ static void finished_threads(void)
     pthread_t all[6];
     for (int i = 0; i < 6; i++) REQUIRE(pthread_create(&all[i], NULL, allocate_briefly, NULL) == 0);
     for (int i = 0; i < 6; i++) REQUIRE(pthread_join(all[i], NULL) == 0);
+}
+
+/* glibc's record of the thread is still at the top. */
+static void own_stack_used_again(void)
+{
+    enum { SIZE = 1 << 20, GUARD = 1 << 16 };
+    char *memory = mmap(NULL, SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    pthread_attr_t attributes;
+    pthread_t thread;
+    REQUIRE(mprotect(memory, GUARD, PROT_NONE) == 0 && pthread_attr_init(&attributes) == 0);
+    REQUIRE(pthread_attr_setstack(&attributes, memory + GUARD, SIZE - GUARD) == 0);
+    REQUIRE(pthread_create(&thread, &attributes, allocate_briefly, NULL) == 0);
+    REQUIRE(pthread_join(thread, NULL) == 0);
+    *(void **)use(memory + GUARD) = malloc(10);
 }
 
 static void main_thread_ends_first(void)
@@ -219,4 +317,5 @@ SCENES(SCENE(library_blocks), SCENE(library_state), SCENE(chain_from_global), SC
        SCENE(stack_at_exit), SCENE(thread_specific), SCENE(own_mapping), SCENE(unreadable_pages),
        SCENE(sleeping_threads), SCENE(busy_threads), SCENE(finished_threads),
        SCENE(main_thread_ends_first), SCENE(exit_from_coroutine), SCENE(whole_family),
-       SCENE(calloc_is_zero))
+       SCENE(calloc_is_zero), SCENE(register_at_exit), SCENE(guards_within), SCENE(shared_memory),
+       SCENE(waiting_threads), SCENE(own_stack_used_again))

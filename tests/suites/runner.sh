@@ -1,23 +1,17 @@
-# mymalloc-run and MYMALLOC_REPLACE, for Linux with glibc. The tests run in $work.
-root=$(pwd) sources=$root/tests/runner
-mkdir "$work/project" && cp -R Makefile mymalloc.[ch] src runner tools "$work/project"
-strict="-O2 $warnings -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wundef -Wstrict-prototypes -Wmissing-prototypes -Wvla"
-for compiler in powerpc-linux-gnu-gcc clang "$CC"; do
-    check "the runner builds with $compiler" make -C "$work/project" build/mymalloc-run CC="$compiler" CFLAGS="$strict"
+# mymalloc-run and MYMALLOC_REPLACE, for Linux with glibc. Each script in tests/runner is a part, and
+# PARTS="leaks owners" runs only those.
+. tests/support/runner.sh
+[ -n "$PARTS" ] || for compiler in powerpc-linux-gnu-gcc clang; do
+    check "the runner builds with $compiler" runner_builds "$compiler"
 done
-runner=$work/project/build/mymalloc-run
-cd "$work" || exit
+check "the runner builds with $CC" runner_builds "$CC"
 
-run() { capture timeout 100 "$runner" "$@"; }
-quiet() { run "$@" && is_quiet; }
+# Every part may run these.
+build misuse "$sources/misuse.c"
+build leaks -pthread "$sources/leaks.c"
+build right -pthread "$sources/right.c" -lreadline -ldl
 
-# at NAME: the file and line that are marked @NAME.
-at() { grep -nE "@$1( |\$)" "$sources"/*.c* | cut -d: -f1,2; }
-
-first="launcher leaks reports processes" # the others use what these build
-# shellcheck source=/dev/null
-for part in $first; do . "$sources/$part.sh"; done
-for script in "$sources"/*.sh; do
+for part in ${PARTS:-$(cd "$sources" && printf '%s\n' *.sh)}; do
     # shellcheck source=/dev/null
-    case " $first " in *" $(basename "$script" .sh) "*) ;; *) . "$script" ;; esac
+    . "$sources/${part%.sh}.sh"
 done

@@ -1,0 +1,32 @@
+# What the tests of mymalloc-run share. They run in $work, and $runner is the command.
+# shellcheck shell=sh disable=SC2154,SC2034 # a suite shares its variables with the harness
+root=$(pwd) sources=$root/tests/runner
+mkdir "$work/project" && cp -R Makefile mymalloc.[ch] src runner tools "$work/project"
+runner=$work/project/build/mymalloc-run
+cd "$work" || exit
+
+strict="-O2 $warnings -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wundef -Wstrict-prototypes -Wmissing-prototypes -Wvla"
+runner_builds() { make -C project build/mymalloc-run CC="$1" CFLAGS="$strict"; }
+
+run() { capture timeout 100 "$runner" "$@"; }
+quiet() { run "$@" && is_quiet; }
+exits_with() { expected=$1 && shift && run "$@" && [ "$status" -eq "$expected" ]; }
+
+refuses() { # STATUS PHRASE ARGUMENTS...
+    expected=$1 phrase=$2
+    shift 2
+    run "$@" && [ "$status" -eq "$expected" ] && says "$phrase" && [ ! -s out ] && count_is 1 "mymalloc-run: "
+}
+
+# at NAME: the file and line that are marked @NAME.
+at() { grep -nE "@$1( |\$)" "$sources"/*.c* | cut -d: -f1,2; }
+
+statistic() { awk -v name="$1" '$1 == name { print $2 }' err; }
+lost_bytes() { awk 'sub(/.*mymalloc: leak of /, "") { sum += $1 } END { print sum + 0 }' "$1"; }
+
+# loses_as_it_says SCENE OPTIONS...: a scene of leaks.c prints how many bytes should be reported.
+loses_as_it_says() {
+    its_scene=$1
+    shift
+    run "$@" ./leaks "$its_scene" && [ "$status" -eq 0 ] && [ "$(lost_bytes err)" -eq "$(cat out)" ]
+}
