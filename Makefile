@@ -62,8 +62,8 @@ memgrind$(EXE): memgrind.c $(LIBRARY) build/flags
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) memgrind.c mymalloc.c -o $@
 
 # The libraries' objects are position-independent and show their names, so that both can go into a shared library.
-build/mymalloc.o: $(LIBRARY) build/flags
-	$(CC) $(CPPFLAGS) $(CFLAGS) $(SHAREABLE) -c mymalloc.c -o $@
+build/mymalloc.o: $(LIBRARY) build/flags tools/weak_pool.h
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(SHAREABLE) $(if $(SHAREABLE),-include tools/weak_pool.h) -c mymalloc.c -o $@
 
 build/jalloc.o: jalloc/jalloc.c jalloc/jalloc.h $(LIBRARY) build/flags
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(SHAREABLE) -c jalloc/jalloc.c -o $@

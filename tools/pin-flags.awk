@@ -5,9 +5,11 @@ function refuse(condition, flag) {
     print "install it again with the same flags\"\n#endif"
 }
 
+# A client may always hide the pool, to have its names. It can't ask for one that was left out.
 BEGIN { print "/* The flags that the installed library was built with. */" }
 
-$2 ~ /^MYMALLOC_(HEAP_SIZE|INDEX|QUICK|LEAN|NO_POOL|VALGRIND|REPLACE|BEST_FIT|DEBUG)$/ ||
+$2 ~ /^MYMALLOC_(HEAP_SIZE|INDEX|QUICK|LEAN|VALGRIND|REPLACE|BEST_FIT|DEBUG|CHECK_ACCESS)$/ ||
+    ($2 == "MYMALLOC_NO_POOL" && $3 != 0) ||
     ($2 == "MYMALLOC_ALIGN" && NF == 3) {
     value = $0
     sub(/^#define [A-Z_]* /, "", value)

@@ -101,6 +101,27 @@ installed=$(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflags --lib
     check "one heap for two plugins of a host without us" leaks_once "$work/host" "$work/libplugin.so" "$work/libother.so"
     statically() { $CC -static -include mymalloc.h "$work/client.c" $installed -o "$work/static" && reports_leak "$work/static"; }
     check "pkg-config's flags work with -static" statically
+
+    own_pool() { # FLAGS...
+        cd "$work" && printf '%s\n' 'int free_pool(int *pool) { free(pool); return 7; }' 'long my_malloc(void) { return 7; }' \
+            'int main(void) { return free_pool(malloc(4)) != 7 || my_malloc() != 7; }' >own.c &&
+            capture $CC -include mymalloc.h own.c $installed -o own && says -DMYMALLOC_NO_POOL=1 &&
+            $CC "$@" -DMYMALLOC_NO_POOL=1 -include mymalloc.h own.c $installed -o own && runs_quietly ./own
+    }
+    our_pool() { # FLAGS...
+        cd "$work" && echo 'int main(void) { create_pool(9); return !my_malloc(9); }' >ours.c &&
+            $CC "$@" -include mymalloc.h ours.c $installed -o ours && runs_quietly ./ours
+    }
+    idle() { # FLAGS...
+        cd "$work" && echo 'int main(void) { return 0; }' >idle.c && $CC -include mymalloc.h idle.c "$@" -o idle &&
+            MYMALLOC_OPTIONS=stats=1 capture ./idle && count_is 1 statistics
+    }
+    for link in -pie -static; do
+        check "the installed header lets a program have its own free_pool, $link" own_pool $link
+        check "and others still have ours, $link" our_pool $link
+        check "stats=1 with no call of malloc, through pkg-config, $link" idle $link $installed
+    done
+    check "and with the archive" idle -I"$work/prefix/include" "$work/prefix/lib/libmymalloc.a"
 }
 check "one heap through the archive, with -rdynamic for plugins" shares_heap -rdynamic -I"$work/prefix/include" -L"$work/prefix/lib" -lmymalloc
 check "a plugin with the only copy of the archive can be closed" leaks_once "$work/host" "$work/libplugin.so"
