@@ -125,6 +125,78 @@ static void wandering_log(void)
     myfree(unseen(&reports), "a.c", 2);
 }
 
+/* ---- fork, while one thread holds a stream and wants the heap, and another wants that stream ---- */
+
+static void *read_for_ever(void *stream)
+{
+    for (;;) {
+        char *line = NULL;
+        size_t size = 0;
+        rewind(stream);
+        CHECK(getline(&line, &size, stream) > 0);
+        free(line);
+    }
+}
+
+static void *flush_for_ever(void *unused)
+{
+    while (fflush(NULL) == 0) continue;
+    return unused;
+}
+
+static void fork_while_reading(void)
+{
+    pthread_t thread;
+    FILE *stream = tmpfile();
+    CHECK(stream != NULL && fputs("a line\n", stream) >= 0);
+    CHECK(pthread_create(&thread, NULL, read_for_ever, stream) == 0);
+    CHECK(pthread_create(&thread, NULL, flush_for_ever, NULL) == 0);
+    for (int i = 0; i < 200; i++) {
+        if (fork() == 0) _exit(0);
+        CHECK(status_of_child() == 0);
+    }
+    _exit(0);
+}
+
+/* ---- Crashes ---- */
+
+static void overrun(void) { scribble(slots[0] = mymalloc(8, "path.c", 1), 8, 'x', 30); }
+
+static void overrun_then_crash(void)
+{
+    overrun();
+    scribble(NULL, 0, 0, 1);
+}
+
+static void overrun_then_abort(void)
+{
+    overrun();
+    abort();
+}
+
+static void leave_with_42(int number)
+{
+    (void)number;
+    _exit(42);
+}
+
+static void handler_before_malloc(void)
+{
+    CHECK(signal(SIGSEGV, leave_with_42) != SIG_ERR);
+    overrun_then_crash();
+}
+
+static void handler_after_malloc(void)
+{
+    free(unseen(malloc(1)));
+    handler_before_malloc();
+}
+
+static void many_failures(void)
+{
+    for (size_t i = 0; i < 20000; i++) CHECK(mymalloc(5000 + i, "grow.c", 1) == NULL);
+}
+
 int main(int argc, char **argv)
 {
     alarm(60);
@@ -138,5 +210,11 @@ int main(int argc, char **argv)
     SCENE(memory_stream);
     SCENE(plugin);
     SCENE(wandering_log);
+    SCENE(fork_while_reading);
+    SCENE(overrun_then_crash);
+    SCENE(overrun_then_abort);
+    SCENE(handler_before_malloc);
+    SCENE(handler_after_malloc);
+    SCENE(many_failures);
     return argc != 1;
 }

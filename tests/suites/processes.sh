@@ -16,6 +16,41 @@ check "exit from a signal handler" quiet_scene signal_alone leaks=0,exitcode=9
 check "exit from a signal handler, with a thread" quiet_scene signal_with_thread leaks=0,exitcode=9
 check "an earlier fork handler may allocate" quiet_scene fork_handlers
 
+check "fork, while threads are busy with streams" quiet_scene fork_while_reading
+
+# shellcheck disable=SC3045 # every common sh has it
+ulimit -c 0
+dies_of() { scene "$2" && [ "$(kill -l "$status")" = "$1" ] && count_is 1 "mymalloc: overrun" && says path.c:1; }
+check "an overrun is reported at a crash" dies_of SEGV overrun_then_crash
+check "and at abort" dies_of ABRT overrun_then_abort
+handles_its_own() { scene "$1" && [ "$status" -eq 42 ] && [ ! -s "$work/err" ]; }
+check "a program's own handler is left alone" handles_its_own handler_before_malloc
+check "and a later one takes the place of ours" handles_its_own handler_after_malloc
+
+# The plugin has the only copy of the library, so a handler that stayed would point at nothing.
+handlers_go() {
+    cat >"$work/host.c" <<'END'
+#include <dlfcn.h>
+#include <signal.h>
+static int is_default(void) { struct sigaction now; return !sigaction(SIGSEGV, 0, &now) && now.sa_handler == SIG_DFL; }
+int main(int argc, char **argv)
+{
+    void *plugin = dlopen(argv[argc - 1], RTLD_NOW);
+    ((void *(*)(void))dlsym(plugin, "make"))();
+    return is_default() || dlclose(plugin) || !is_default();
+}
+END
+    compile -shared -fPIC tests/programs/plugin.c mymalloc.c -o "$work/whole.so" &&
+        compile "$work/host.c" -ldl -o "$work/host" && "$work/host" "$work/whole.so"
+}
+check "our handlers are gone after dlclose" handlers_go
+
+counted_together() { scene many_failures && count_is 6 "insufficient memory" && says "20000 in all"; }
+check "20,000 failures of different sizes from one line are counted together" counted_together
+
+idle() { MYMALLOC_OPTIONS=stats=1 capture "$work/processes" && count_is 1 statistics; }
+check "stats=1 in a program that never calls malloc" idle
+
 wide() { scene wide && says "a.c:2: mymalloc: double free" && says before && says after; }
 check "reports reach a wide stream, and leave it wide" wide
 

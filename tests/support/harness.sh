@@ -78,7 +78,7 @@ heap_tests() {
     steps=$1 rounds=$2
     shift 2
     build library.o "$@" -c mymalloc.c
-    for program in model chaos requests misuse owned; do
+    for program in model chaos requests misuse owned magic; do
         build $program "$@" -O1 tests/unit/$program.c "$work/library.o"
     done
     cases "$*" model 4096 $((steps * 4))
@@ -86,7 +86,7 @@ heap_tests() {
         MYMALLOC_OPTIONS=heap=$size cases "$* heap=$size" model $size "$steps"
     done
     cases "$*" chaos "$rounds"
-    for program in requests misuse owned; do cases "$*" $program; done
+    for program in requests misuse owned magic; do cases "$*" $program; done
 }
 
 # tool_tests FLAGS...: after heap_tests, on the same library, the tests of what attaches to the heap.

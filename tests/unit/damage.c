@@ -220,6 +220,64 @@ static void overrun_to_the_end_of_the_heap_is_reported_once(void)
     CHECK(heap_is_whole() && EQUAL(mymalloc_check(), 0));
 }
 
+static void write_far_into_the_slack_gives_no_wrong_size(void)
+{
+    int *numbers = calloc(4, sizeof *numbers);
+    scribble(numbers, 7 * sizeof *numbers, byte_at(numbers, 7 * sizeof *numbers) + 1, 1);
+    free(numbers);
+    CHECK(reported(MYMALLOC_OVERRUN) && AT_LEAST(last_report.size, 16));
+    CHECK(last_report.size_is_bound || EQUAL(last_report.size, 16));
+}
+
+/* strcat finds the end of the text in the next header, whose high size byte is 0, and writes there. */
+static void append_to_unterminated_text(size_t size, bool frees_text_first)
+{
+    char *text = memset(malloc(size), 't', size), *next = malloc(size);
+    ptrdiff_t end = 0;
+    while (byte_at(text, end) != 0) end++;
+    scribble(text, end, 's', 1);
+    scribble(text, end + 1, 0, 1);
+    free(frees_text_first ? text : next);
+    free(frees_text_first ? next : text);
+    CHECK(reported(MYMALLOC_OVERRUN) && EQUAL(last_report.block, text) && heap_is_whole());
+    mymalloc_reset();
+}
+
+static void strcat_onto_a_full_block_names_that_block(void)
+{
+    for (size_t size = 8; size < 240; size++) {
+        append_to_unterminated_text(size, true);
+        append_to_unterminated_text(size, false);
+    }
+}
+
+static void check_statistics_against_a_walk(void)
+{
+    size_t blocks = 0, bytes = 0;
+    for (struct mymalloc_block block = {0}; mymalloc_walk(&block);) {
+        blocks += block.live != 0;
+        bytes += block.size;
+    }
+    CHECK(EQUAL(mymalloc_stats().live_blocks, blocks) && EQUAL(mymalloc_stats().live_bytes, bytes));
+}
+
+static void statistics_agree_with_a_walk_after_mending(void)
+{
+    for (size_t length = 1; length < 100; length++) {
+        char *blocks[6];
+        for (size_t i = 0; i < COUNT(blocks); i++) blocks[i] = malloc(18);
+        scribble(blocks[0], 18, 0, length);
+        CHECK(AT_LEAST(mymalloc_check(), 1));
+        for (size_t i = 0; i < COUNT(blocks); i++) {
+            check_statistics_against_a_walk();
+            free(blocks[i]);
+        }
+        CHECK(EQUAL(mymalloc_stats().live_bytes, 0) && heap_is_whole());
+        reports = 0;
+        mymalloc_reset();
+    }
+}
+
 int main(void)
 {
     const bool has_slack = !MYMALLOC_LEAN && LARGE_ALIGN >= 8;
@@ -240,5 +298,8 @@ int main(void)
     RUN_IF(has_slack, blocks_whose_lines_are_lost_are_freed_quietly);
     RUN_IF(has_slack, peak_is_exact_after_slack_is_mended);
     RUN_IF(has_slack, overrun_to_the_end_of_the_heap_is_reported_once);
+    RUN_IF(has_slack && LARGE_ALIGN == 16, write_far_into_the_slack_gives_no_wrong_size);
+    RUN_IF(has_slack, strcat_onto_a_full_block_names_that_block);
+    RUN_IF(has_slack, statistics_agree_with_a_walk_after_mending);
     return failed_cases;
 }

@@ -1,0 +1,19 @@
+# Code with realloc on a Cortex-M4, and the slowest call on a Cortex-M3. Both repeat exactly.
+sh bench/size.sh smallest default >"$work/sizes"
+code_is_at_most() { awk -v name="$1" -v most="$2" '$1 == name { print; is_ok = $4 <= most } END { exit !is_ok }' "$work/sizes"; }
+check "malloc, free and realloc take at most 2,400 bytes in the smallest build" code_is_at_most smallest 2400
+check "and at most 6,500 in the default build" code_is_at_most default 6500
+
+sh bench/worst_call.sh >"$work/worst"
+
+# worst_holds COLUMN CONDITION: of its instructions, which are `small` with 64 KiB and `large` with 512.
+worst_holds() {
+    cat "$work/worst" && awk -v column="$1" '/^instructions, 64 / { small = $column } /^instructions, 512 / { large = $column }
+        END { exit !(small > 0 && large > 0 && '"$2"') }' "$work/worst"
+}
+column=4
+for call in malloc free "failed request" mymalloc_stats; do
+    check "no $call takes over 6,000 instructions with 64 KiB" worst_holds $column "small <= 6000"
+    check "nor half as long again with eight times the heap ($call)" worst_holds $column "large <= 1.5 * small"
+    column=$((column + 1))
+done
