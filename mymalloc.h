@@ -146,9 +146,10 @@ struct mymalloc_error {
     size_t padding;     /* when a request failed: the live blocks' bytes beyond header and size, */
     size_t heap_size;   /* and the size of the heap */
     const void *caller; /* where there is no line: the address of the code at fault, */
-    const void *origin_caller; /* and of the code that allocated the block */
-    size_t access_size;        /* of a bad read or write, if known */
-    int is_freed;              /* it touched free memory, and `block` is not live */
+    const void *origin_caller;              /* and of the code that allocated the block */
+    size_t access_size;                     /* of a bad read or write, if known */
+    int is_freed;                           /* it touched free memory, and `block` is not live */
+    const void *freed_caller, *next_caller; /* as origin_caller */
 };
 
 /* Replaces the printing of reports; NULL restores it. The handler runs with no lock held and may

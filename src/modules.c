@@ -29,6 +29,7 @@
 #include "heap/ledger.c"
 #include "heap/ledger_lean.c"
 #include "heap/parity.c"
+#include "heap/place.c"
 #include "heap/quick.c"
 #include "heap/setup.c"
 #include "heap/slack.c"
@@ -79,10 +80,12 @@
 /* libc: the C library's family */
 #include "libc/aliases.c"
 #include "libc/asprintf.c"
+#include "libc/new.c"
 #include "libc/posix.c"
 #include "libc/relatives.c"
 #include "libc/replace.c"
-#include "libc/replace_firmware.c"
+#include "libc/replace_info.c"
+#include "libc/replace_newlib.c"
 #include "libc/standard.c"
 
 /* pool: create_pool, my_malloc and my_free */

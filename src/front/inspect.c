@@ -3,6 +3,7 @@
 #include "../faults/damage.h"
 #include "../heap/banks.h"
 #include "../heap/blocks.h"
+#include "../heap/place.h"
 #include "../heap/survey.h"
 #include "../platform/locking.h"
 #include "../report/report.h"
@@ -45,13 +46,14 @@ size_t inspect_size(struct mymalloc_heap *heap, const void *pointer)
     return size;
 }
 
-int inspect_walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool hide_kept)
+int inspect_walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool is_for_leaks)
 {
     if (heap == NULL || block == NULL) return 0;
     LOCK();
     allocator_start_for(heap);
-    const bool has_more = blocks_walk(heap, block, hide_kept);
+    const bool has_more = blocks_walk(heap, block, is_for_leaks);
     UNLOCK();
+    if (has_more && !is_for_leaks) (void)place_unpack(&block->file, &block->line);
     return has_more;
 }
 

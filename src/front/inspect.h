@@ -9,7 +9,8 @@ INTERNAL struct mymalloc_stats inspect_stats(struct mymalloc_heap *heap);
 INTERNAL int inspect_check(struct mymalloc_heap *heap);
 INTERNAL size_t inspect_size(struct mymalloc_heap *heap, const void *pointer);
 
-/* With `hide_kept`, kept blocks are given as free. */
-INTERNAL int inspect_walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool hide_kept);
+/* For the leak report, kept blocks are given as free, and places stay packed. */
+INTERNAL int inspect_walk(struct mymalloc_heap *heap, struct mymalloc_block *block,
+                          bool is_for_leaks);
 
 #endif

@@ -1,10 +1,10 @@
 #include "blocks.h"
 
 #include "../header/header.h"
-#include "../platform/file_names.h"
 #include "banks.h"
 #include "ledger.h"
 #include "parity.h"
+#include "place.h"
 #include "quick.h"
 #include "slack.h"
 
@@ -55,7 +55,7 @@ struct place blocks_origin(const struct mymalloc_heap *heap, size_t start)
 {
     const unsigned use = blocks_live_use(heap, start);
     const struct place origin = use != USE_FREE ? ledger_origin(heap, use) : place_of(NULL, 0);
-    return place_of(file_names_recall(origin.file), origin.line);
+    return place_of(place_recall(origin.file, origin.line), origin.line);
 }
 
 /* ---- The walk ---- */

@@ -2,10 +2,10 @@
 
 #if HISTORY_LENGTH > 0
 #include "../header/header.h"
-#include "../platform/file_names.h"
 #include "blocks.h"
 #include "heap.h"
 #include "ledger.h"
+#include "place.h"
 
 /* Either makes a pointer that is odd and far from any memory, and a length that is huge or negative. */
 enum { NEW_JUNK = 0xA5, FREED_JUNK = 0xDD };
@@ -137,9 +137,9 @@ bool history_hold(struct history *history, struct mymalloc_heap *heap, struct ex
 static void tell_entry(const struct freed *entry, struct mymalloc_error *error)
 {
     error->size = entry->size;
-    error->origin_file = file_names_recall(entry->origin_file);
+    error->origin_file = place_recall(entry->origin_file, entry->origin_line);
     error->origin_line = entry->origin_line;
-    error->freed_file = file_names_recall(entry->freed_file);
+    error->freed_file = place_recall(entry->freed_file, entry->freed_line);
     error->freed_line = entry->freed_line;
 }
 

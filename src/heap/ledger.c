@@ -1,8 +1,8 @@
 #include "ledger.h"
 
 #if !MYMALLOC_LEAN
-#include "../platform/file_names.h"
 #include "banks.h"
+#include "place.h"
 
 /* ---- Gauges ---- */
 
@@ -52,18 +52,29 @@ RARE static size_t find_slot(struct ledger *ledger, const char *file, int line, 
 {
     struct site *sites = ledger->sites;
     size_t slot = home_slot(ledger, line < 0 ? ~line : line), spare = otherwise;
+    const bool is_caller = place_is_packed(file, line);
     if (file == NULL) return otherwise;
-    for (size_t left = ledger->lines; left > 0; left--) {
+    for (size_t left = ledger->lines; left > 0;
+         left--, slot = slot < ledger->lines ? slot + 1 : 1) {
+        if (is_caller && slot % 4 == 0) continue;
         if (sites[slot].line == line && sites[slot].file == file) return slot;
         if (sites[slot].blocks == 0 && spare == otherwise) spare = slot;
         if (sites[slot].file == NULL) break;
-        slot = slot < ledger->lines ? slot + 1 : 1;
     }
     if (spare == otherwise) return otherwise;
-    if (line >= 0) file_names_remember(file);
+    if (line >= 0) place_remember(file, line);
     sites[spare].file = file;
     sites[spare].line = line;
     return spare;
+}
+
+/* A caller that finds no slot tries again as its function's name. */
+RARE static size_t slot_for_new_block(struct ledger *ledger, const char *file, int line)
+{
+    size_t slot = UNKNOWN_SLOT;
+    do slot = find_slot(ledger, file, LARGER(line, 0), UNKNOWN_SLOT);
+    while (slot == UNKNOWN_SLOT && place_unpack(&file, &line) != NULL);
+    return slot;
 }
 
 /* ---- Setting up ---- */
@@ -104,7 +115,7 @@ unsigned ledger_enter(struct mymalloc_heap *heap, struct extent block, size_t si
     raise_gauge(&ledger->sizes, size);
     size_t slot = home_slot(ledger, place.line);
     if (UNLIKELY(ledger->sites[slot].line != place.line || ledger->sites[slot].file != place.file))
-        slot = find_slot(ledger, place.file, LARGER(place.line, 0), UNKNOWN_SLOT);
+        slot = slot_for_new_block(ledger, place.file, place.line);
     ledger->sites[slot].blocks++;
     return code_of(slot);
 }

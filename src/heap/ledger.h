@@ -4,6 +4,9 @@
  * slot as an even code. A slot counts its live blocks. So a use byte whose slot has none is damaged,
  * and a slot with none can be given to another line.
  *
+ * Callers with no line can be many, so they leave every fourth slot alone. One that finds no other
+ * shares a site with all who called the same function.
+ *
  * A block that is meant to outlive the program is "kept", and has a site of its own for that.
  *
  * With MYMALLOC_LEAN, ledger_lean.c takes the place of ledger.c. It keeps nothing: a use byte says only
@@ -66,8 +69,8 @@ INTERNAL unsigned ledger_adopt(struct mymalloc_heap *heap);
 
 /* ---- For a use byte that is live ---- */
 
-/* Where its block was allocated. The file is NULL if that is not known. It may be a name that dlclose
- * has taken away: see file_names_recall(). */
+/* Where its block was allocated. The file is NULL if that is not known. It may be packed, or a name
+ * that dlclose has taken away: see place.h. */
 INTERNAL struct place ledger_origin(const struct mymalloc_heap *heap, unsigned use);
 
 INTERNAL bool ledger_is_kept(const struct mymalloc_heap *heap, unsigned use);

@@ -10,19 +10,19 @@
 
 REPLACEABLE(char *, mymalloc_windows_strdup, (const char *text))
 {
-    return text != NULL ? relatives_duplicate(text, SIZE_MAX, "_strdup()") : NULL;
+    return text != NULL ? relatives_duplicate(text, SIZE_MAX, CALLER("_strdup()")) : NULL;
 }
 
 REPLACEABLE(char *, mymalloc_windows_getcwd, (char *buffer, int size))
 {
-    return posix_get_folder(buffer, size);
+    return posix_get_folder(buffer, size, CALLER("getcwd()"));
 }
 
 REPLACEABLE(size_t, mymalloc_windows_msize, (void *block)) { return mymalloc_size(block); }
 
 REPLACEABLE(int, mymalloc_windows_vasprintf, (char **text, const char *format, va_list list))
 {
-    return mymalloc_vasprintf_by(vsnprintf, text, format, list);
+    return asprintf_at(CALLER("asprintf()"), vsnprintf, text, format, list);
 }
 
 #elif defined(__APPLE__)
@@ -33,17 +33,17 @@ REPLACEABLE(size_t, mymalloc_apple_size, (const void *block)) { return mymalloc_
 
 REPLACEABLE(ssize_t, mymalloc_glibc_getdelim, (char **line, size_t *size, int end, FILE *stream))
 {
-    return posix_get_line(line, size, end, stream);
+    return posix_get_line(line, size, end, stream, CALLER("getline()"));
 }
 
 REPLACEABLE(char *, mymalloc_glibc_realpath, (const char *path, char *resolved))
 {
-    return posix_resolve_path(path, resolved);
+    return posix_resolve_path(path, resolved, CALLER("realpath()"));
 }
 
 REPLACEABLE(char *, mymalloc_glibc_getcwd, (char *buffer, size_t size))
 {
-    return posix_get_folder(buffer, size);
+    return posix_get_folder(buffer, size, CALLER("getcwd()"));
 }
 
 REPLACEABLE(char *, mymalloc_glibc_getcwd_checked, (char *buffer, size_t size, size_t room))
@@ -53,7 +53,7 @@ REPLACEABLE(char *, mymalloc_glibc_getcwd_checked, (char *buffer, size_t size, s
                       size, room);
         abort(); /* as _FORTIFY_SOURCE promises */
     }
-    return posix_get_folder(buffer, size);
+    return posix_get_folder(buffer, size, CALLER("getcwd()"));
 }
 
 /* vsnprintf with the checks that a fortified caller is owed, such as no %n in a writable format. */
@@ -66,17 +66,19 @@ FORMATS(3, 0) static int print_checked(char *buffer, size_t size, const char *fo
 #endif
 }
 
+static printer *printer_for(int checks) { return checks > 0 ? print_checked : vsnprintf; }
+
 REPLACEABLE(int, mymalloc_glibc_vasprintf,
             (char **text, int checks, const char *format, va_list list))
 {
-    return mymalloc_vasprintf_by(checks > 0 ? print_checked : vsnprintf, text, format, list);
+    return asprintf_at(CALLER("asprintf()"), printer_for(checks), text, format, list);
 }
 
 REPLACEABLE(int, mymalloc_glibc_asprintf, (char **text, int checks, const char *format, ...))
 {
     va_list list;
     va_start(list, format);
-    const int length = mymalloc_glibc_vasprintf(text, checks, format, list);
+    const int length = asprintf_at(CALLER("asprintf()"), printer_for(checks), text, format, list);
     va_end(list);
     return length;
 }

@@ -5,11 +5,11 @@
 #include "../heap/state.h"
 
 /* As in glibc, memalign rounds the alignment up to a power of two. */
-INTERNAL void *relatives_memalign(size_t alignment, size_t size, const char *file, int line);
-INTERNAL int relatives_posix_memalign(void **block, size_t alignment, size_t size, const char *file,
-                                      int line);
+INTERNAL void *relatives_memalign(size_t alignment, size_t size, struct place place);
+INTERNAL int relatives_posix_memalign(void **block, size_t alignment, size_t size,
+                                      struct place place);
 
-/* strndup, in the name of `function`. */
-INTERNAL char *relatives_duplicate(const char *text, size_t most, const char *function);
+/* strndup. */
+INTERNAL char *relatives_duplicate(const char *text, size_t most, struct place place);
 
 #endif

@@ -12,22 +12,22 @@
 #error "MYMALLOC_REPLACE needs gcc or clang and an ELF system, such as Linux, or else firmware"
 #endif
 
-REPLACE(void *, malloc, (size_t size)) { return mymalloc(size, "malloc()", 0); }
+REPLACE(void *, malloc, (size_t size)) { return standard_malloc(size, CALLER("malloc()")); }
 
 REPLACE(void *, calloc, (size_t count, size_t size))
 {
-    return mycalloc(count, size, "calloc()", 0);
+    return standard_calloc(count, size, CALLER("calloc()"));
 }
 
 REPLACE(void *, realloc, (void *block, size_t size))
 {
-    return myrealloc(block, size, "realloc()", 0);
+    return standard_realloc(block, size, CALLER("realloc()"));
 }
 
 /* Many programs free NULL as often as they free a block. */
 REPLACE(void, free, (void *block))
 {
-    if (block != NULL || settings_is_pedantic()) myfree(block, "free()", 0);
+    if (block != NULL || settings_is_pedantic()) standard_free(block, CALLER("free()"));
 }
 
 /* The size that was asked for, since a write to the padding would be an overrun. */
@@ -37,34 +37,34 @@ REPLACE(size_t, malloc_usable_size, (void *block)) { return mymalloc_size(block)
 
 REPLACE(void *, aligned_alloc, (size_t alignment, size_t size))
 {
-    return mymalloc_aligned(alignment, size, "aligned_alloc()", 0);
+    return standard_aligned(alignment, size, CALLER("aligned_alloc()"));
 }
 
 REPLACE(void *, memalign, (size_t alignment, size_t size))
 {
-    return relatives_memalign(alignment, size, "memalign()", 0);
+    return relatives_memalign(alignment, size, CALLER("memalign()"));
 }
 
 REPLACE(int, posix_memalign, (void **block, size_t alignment, size_t size))
 {
-    return relatives_posix_memalign(block, alignment, size, "posix_memalign()", 0);
+    return relatives_posix_memalign(block, alignment, size, CALLER("posix_memalign()"));
 }
 
 /* ---- Other names for free ---- */
 
-REPLACE(void, cfree, (void *block)) { myfree(block, "cfree()", 0); }
+REPLACE(void, cfree, (void *block)) { standard_free(block, CALLER("cfree()")); }
 
 REPLACE(void, free_sized, (void *block, size_t size))
 {
     (void)size;
-    myfree(block, "free_sized()", 0);
+    standard_free(block, CALLER("free_sized()"));
 }
 
 REPLACE(void, free_aligned_sized, (void *block, size_t alignment, size_t size))
 {
     (void)alignment;
     (void)size;
-    myfree(block, "free_aligned_sized()", 0);
+    standard_free(block, CALLER("free_aligned_sized()"));
 }
 
 #if MYMALLOC_HOSTED
@@ -74,14 +74,14 @@ REPLACE(void, free_aligned_sized, (void *block, size_t alignment, size_t size))
 
 REPLACE(void *, valloc, (size_t size))
 {
-    return mymalloc_aligned((size_t)sysconf(_SC_PAGESIZE), size, "valloc()", 0);
+    return standard_aligned((size_t)sysconf(_SC_PAGESIZE), size, CALLER("valloc()"));
 }
 
 /* Whole pages. */
 REPLACE(void *, pvalloc, (size_t size))
 {
     const size_t page = (size_t)sysconf(_SC_PAGESIZE), pages = size / page + (size % page != 0);
-    return mymalloc_aligned(page, standard_product(pages, page), "pvalloc()", 0);
+    return standard_aligned(page, standard_product(pages, page), CALLER("pvalloc()"));
 }
 
 /* ---- Blocks that the program can't free, and so are no leaks of its own ---- */

@@ -8,9 +8,13 @@
 #include "../platform/config.h"
 
 /* Defines one. mymalloc.h has taken the names in C, so each gets its linker name from a label. */
-#define REPLACE(type, name, parameters)                             \
-    EXTERN_C __attribute__((used, visibility("default")))           \
-    type mymalloc_replaced_##name parameters MYMALLOC_SYMBOL(name); \
+#define REPLACE_WITH(binding, type, name, parameters)                       \
+    EXTERN_C binding __attribute__((used, noinline, visibility("default"))) \
+    type mymalloc_replaced_##name parameters MYMALLOC_SYMBOL(name);         \
     type mymalloc_replaced_##name parameters
+#define REPLACE(type, name, parameters) REPLACE_WITH(, type, name, parameters)
+
+/* The same, for one that a program may have written for itself. */
+#define REPLACE_WEAKLY(type, name, parameters) REPLACE_WITH(WEAK, type, name, parameters)
 
 #endif

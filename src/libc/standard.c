@@ -12,6 +12,27 @@ void *mycalloc(size_t count, size_t size, const char *file, int line)
     return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
 }
 
+void *standard_malloc(size_t size, struct place place)
+{
+    return mymalloc(size, place.file, place.line);
+}
+void standard_free(void *block, struct place place) { myfree(block, place.file, place.line); }
+
+void *standard_calloc(size_t count, size_t size, struct place place)
+{
+    return mycalloc(count, size, place.file, place.line);
+}
+
+void *standard_realloc(void *block, size_t size, struct place place)
+{
+    return myrealloc(block, size, place.file, place.line);
+}
+
+void *standard_aligned(size_t alignment, size_t size, struct place place)
+{
+    return mymalloc_aligned(alignment, size, place.file, place.line);
+}
+
 /* What the MYMALLOC_COMPAT macros last announced. The call may have gone to a member instead. */
 static PER_THREAD struct place announced;
 static PER_THREAD char announced_for; /* the function's first letter, which tells the five apart */
@@ -24,36 +45,28 @@ int mymalloc_called_at(const char *function, const char *file, int line)
     return 0;
 }
 
-struct place standard_caller(const char *function)
+struct place standard_place(const char *function, const void *return_address)
 {
-    const struct place unknown = {function, 0};
-    const bool known = announced_for == function[0];
+    const bool is_announced = announced_for == function[0];
     announced_for = '\0';
-    return known ? announced : unknown;
+    return is_announced ? announced : place_of_caller(function, return_address);
 }
 
-void *mymalloc_malloc(size_t size)
+RARE void *mymalloc_malloc(size_t size)
 {
-    const struct place site = standard_caller("malloc()");
-    return mymalloc(size, site.file, site.line);
+    return standard_malloc(size, ANNOUNCED_OR_CALLER("malloc()"));
 }
 
-void mymalloc_free(void *block)
+RARE void mymalloc_free(void *block) { standard_free(block, ANNOUNCED_OR_CALLER("free()")); }
+
+RARE void *mymalloc_calloc(size_t count, size_t size)
 {
-    const struct place site = standard_caller("free()");
-    myfree(block, site.file, site.line);
+    return standard_calloc(count, size, ANNOUNCED_OR_CALLER("calloc()"));
 }
 
-void *mymalloc_calloc(size_t count, size_t size)
+RARE void *mymalloc_realloc(void *block, size_t size)
 {
-    const struct place site = standard_caller("calloc()");
-    return mycalloc(count, size, site.file, site.line);
-}
-
-void *mymalloc_realloc(void *block, size_t size)
-{
-    const struct place site = standard_caller("realloc()");
-    return myrealloc(block, size, site.file, site.line);
+    return standard_realloc(block, size, ANNOUNCED_OR_CALLER("realloc()"));
 }
 
 #if MYMALLOC_HOSTED

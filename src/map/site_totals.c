@@ -1,5 +1,7 @@
 #include "site_totals.h"
 
+#include "../heap/place.h"
+
 /* Either may be NULL. Firmware may have no strcmp. */
 static bool same_name(const char *a, const char *b)
 {
@@ -8,12 +10,19 @@ static bool same_name(const char *a, const char *b)
     return *a == *b;
 }
 
+static bool is_same_site(const struct site_total *site, const struct mymalloc_block *block)
+{
+    if (site->line != block->line) return false;
+    if (place_is_packed(site->file, site->line)) return site->file == block->file;
+    return same_name(site->file, block->file);
+}
+
 size_t site_totals_find(const struct site_totals *totals, const struct mymalloc_block *block)
 {
     size_t place = 0;
     for (; place < totals->count; place++) {
         const struct site_total *site = &totals->sites[place];
-        if (site->line == block->line && same_name(site->file, block->file)) break;
+        if (is_same_site(site, block)) break;
     }
     return place;
 }

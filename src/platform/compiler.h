@@ -41,6 +41,13 @@
 #define UNLIKELY(condition) (condition)
 #endif
 
+/* Where the function that this stands in will return to, or NULL. */
+#ifdef __GNUC__
+#define RETURN_ADDRESS() __builtin_extract_return_addr(__builtin_return_address(0))
+#else
+#define RETURN_ADDRESS() NULL
+#endif
+
 /* No read or write moves past this. It is for locks and signals. */
 #ifdef __GNUC__
 #define KEEP_ORDER() __asm__ volatile("" : : : "memory")

@@ -34,6 +34,45 @@ bool module_program_has(uintptr_t address)
     return false;
 }
 
+/* The start of struct dl_phdr_info, which <link.h> keeps from strict builds. */
+struct loaded_file {
+    ElfW(Addr) shift;
+    const char *path;
+    const ElfW(Phdr) * segments;
+    ElfW(Half) count;
+};
+int for_each_loaded_file(int (*visit)(struct loaded_file *, size_t, void *),
+                         void *search) __asm__("dl_iterate_phdr");
+
+struct code_search {
+    uintptr_t address;
+    const char *library;
+};
+
+static int search_loaded_file(struct loaded_file *file, size_t size, void *data)
+{
+    struct code_search *search = (struct code_search *)data;
+    const uintptr_t address = search->address - file->shift;
+    (void)size;
+    for (size_t i = 0; i < file->count; i++) {
+        const ElfW(Phdr) *segment = &file->segments[i];
+        if (segment->p_type != PT_LOAD || address - segment->p_vaddr >= segment->p_memsz) continue;
+        search->address = address;
+        if ((uintptr_t)file->segments != getauxval(AT_PHDR)) search->library = file->path;
+        return 1;
+    }
+    return 0;
+}
+
+#define CAN_FIND_LINK_ADDRESS 1
+uintptr_t module_link_address(uintptr_t code, const char **library)
+{
+    struct code_search search = {code, NULL};
+    (void)for_each_loaded_file(search_loaded_file, &search);
+    *library = search.library;
+    return search.address;
+}
+
 #elif defined(__GNUC__) && defined(__APPLE__) && defined(__LP64__)
 #include <mach-o/loader.h>
 
@@ -58,22 +97,60 @@ static size_t module_size(void)
 
 bool module_is_program(void) { return MACH_HEADER->filetype == MH_EXECUTE; }
 
+/* A program is linked to start at 4 GiB, and a library at 0. */
+#define CAN_FIND_LINK_ADDRESS 1
+uintptr_t module_link_address(uintptr_t code, const char **library)
+{
+    const uintptr_t linked_start = module_is_program() ? UINT64_C(1) << 32 : 0;
+    *library = NULL;
+    return module_has(code) ? code - module_start() + linked_start : code;
+}
+
 #elif defined(__MINGW32__)
 extern const char our_header[] __asm__(MYMALLOC_PREFIX "__ImageBase");
 
 uintptr_t module_start(void) { return (uintptr_t)our_header; }
 
-/* The DOS header says where the PE header is, and that has the size. */
-static size_t module_size(void)
+static uint32_t header_number(size_t offset)
 {
-    enum { PE_HEADER_AT = 0x3C, SIZE_AT = 80 };
-    uint32_t pe_header = 0, size = 0;
-    memcpy(&pe_header, our_header + PE_HEADER_AT, sizeof pe_header);
-    memcpy(&size, our_header + pe_header + SIZE_AT, sizeof size);
-    return size;
+    uint32_t number = 0;
+    copy_bytes(&number, our_header + offset, sizeof number);
+    return number;
 }
 
+/* The DOS header says where the PE header is, and that has the size. */
+enum { PE_HEADER_AT = 0x3C, SIZE_AT = 80 };
+static size_t pe_header(void) { return header_number(PE_HEADER_AT); }
+static size_t module_size(void) { return header_number(pe_header() + SIZE_AT); }
+
 bool module_is_program(void) { return true; } /* nothing on Windows needs to know */
+
+struct HINSTANCE__;
+EXTERN_C __declspec(dllimport) unsigned long __stdcall GetModuleFileNameA(
+    struct HINSTANCE__ *module, char *path, unsigned long size);
+
+/* The loader writes over the header's ImageBase, so that is read from the file. */
+static uintptr_t linked_start(void)
+{
+    enum { BASE_AT = sizeof(uintptr_t) == 8 ? 48 : 52 };
+    uintptr_t start = module_start(), base = 0;
+    char path[FILENAME_MAX] = "";
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    (void)GetModuleFileNameA((struct HINSTANCE__ *)start, path, sizeof path - 1);
+    FILE *file = fopen(path, "rb");
+    if (file == NULL) return start;
+    const long offset = (long)pe_header() + BASE_AT;
+    if (fseek(file, offset, SEEK_SET) == 0 && fread(&base, sizeof base, 1, file) == 1) start = base;
+    (void)fclose(file);
+    return start;
+}
+
+#define CAN_FIND_LINK_ADDRESS 1
+uintptr_t module_link_address(uintptr_t code, const char **library)
+{
+    *library = NULL;
+    return module_has(code) ? code - module_start() + linked_start() : code;
+}
 
 #else
 uintptr_t module_start(void) { return 0; }
@@ -97,4 +174,12 @@ bool module_has(uintptr_t address)
 
 bool module_is_known(void) { return module_size() != 0; }
 
+#endif
+
+#ifndef CAN_FIND_LINK_ADDRESS
+uintptr_t module_link_address(uintptr_t code, const char **library)
+{
+    *library = NULL;
+    return code;
+}
 #endif

@@ -1,8 +1,12 @@
-/* Our module: the program or shared library that this code is linked into. Hosted builds only. */
+/* Our module: the program or shared library that this code is linked into. */
 #ifndef MYMALLOC_MODULE_H
 #define MYMALLOC_MODULE_H
 
 #include "config.h"
+
+/* The address that some code has in its file, wherever that was loaded. `*library` gets the file's path,
+ * unless it is the program's or is not known. */
+INTERNAL uintptr_t module_link_address(uintptr_t code, const char **library);
 
 #if MYMALLOC_HOSTED
 

@@ -15,13 +15,13 @@
  * definition, it goes through the pointer __imp_NAME, as it would for a DLL. So only that pointer
  * is defined. It also serves the functions that Windows' headers declare as coming from a DLL. */
 #define REPLACEABLE(type, name, parameters)                                          \
-    static type name##_body parameters;                                              \
+    RARE static type name##_body parameters;                                         \
     extern type(*name##_pointer) parameters __asm__("__imp_" MYMALLOC_PREFIX #name); \
     __attribute__((used)) type(*name##_pointer) parameters = name##_body;            \
     static type name##_body parameters
 #else
-#define REPLACEABLE(type, name, parameters) \
-    EXTERN_C WEAK type name parameters;     \
+#define REPLACEABLE(type, name, parameters)  \
+    EXTERN_C WEAK RARE type name parameters; \
     type name parameters
 #endif
 /* NOLINTEND(bugprone-macro-parentheses) */

@@ -29,7 +29,10 @@
 #define MYMALLOC_RENAME(theirs, ours) \
     _Pragma(MYMALLOC_QUOTE_VALUE(redefine_extname theirs MYMALLOC_NEW_NAME(ours)))
 
-#if defined(__GNUC__) && !defined(__clang__) && __STDC_HOSTED__
+/* tests/firmware/callers.c: under MYMALLOC_REPLACE the four are ours by their own names, and a body
+ * from builtins.h would only pass for their caller. */
+#if defined(MYMALLOC_REPLACE) && MYMALLOC_REPLACE && !(defined(MYMALLOC_COMPAT) && MYMALLOC_COMPAT)
+#elif defined(__GNUC__) && !defined(__clang__) && __STDC_HOSTED__
 #define MYMALLOC_GCC_BUILTINS 1 /* builtins.h renames these */
 #else
 MYMALLOC_RENAME(malloc, mymalloc_malloc)

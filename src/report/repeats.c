@@ -46,7 +46,8 @@ static bool same_report(const struct mymalloc_error *a, const struct mymalloc_er
 {
     const bool shows_address = a->kind == MYMALLOC_DOUBLE_FREE || a->kind == MYMALLOC_FOREIGN ||
                                a->kind == MYMALLOC_DAMAGED;
-    if (a->kind != b->kind || a->file != b->file || a->line != b->line || a->heap != b->heap)
+    if (a->kind != b->kind || a->file != b->file || a->line != b->line || a->heap != b->heap ||
+        a->caller != b->caller)
         return false;
     if (a->kind == MYMALLOC_NO_MEMORY || a->kind == MYMALLOC_FAIL_AT) return true;
     return (a->block == b->block || !shows_address) && a->size == b->size &&
@@ -54,7 +55,8 @@ static bool same_report(const struct mymalloc_error *a, const struct mymalloc_er
            a->function == b->function && a->origin_file == b->origin_file &&
            a->origin_line == b->origin_line && a->freed_file == b->freed_file &&
            a->freed_line == b->freed_line && a->next_file == b->next_file &&
-           a->next_line == b->next_line;
+           a->next_line == b->next_line && a->origin_caller == b->origin_caller &&
+           a->freed_caller == b->freed_caller && a->next_caller == b->next_caller;
 }
 
 static void print_count(const struct repeat *repeat)

@@ -1,6 +1,6 @@
 #include "report.h"
 
-#include "../platform/file_names.h"
+#include "../heap/place.h"
 #include "../platform/locking.h"
 #include "wording.h"
 
@@ -128,14 +128,24 @@ void report_begin(struct mymalloc_error *error, enum mymalloc_error_kind kind)
     error->kind = kind;
 }
 
+static void unpack_places(struct mymalloc_error *error)
+{
+    if (MYMALLOC_LEAN) return;
+    error->caller = place_unpack(&error->file, &error->line);
+    error->origin_caller = place_unpack(&error->origin_file, &error->origin_line);
+    error->freed_caller = place_unpack(&error->freed_file, &error->freed_line);
+    error->next_caller = place_unpack(&error->next_file, &error->next_line);
+}
+
 void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error, struct place place)
 {
     LOCK();
     if (is_misuse(error)) heap->errors++;
     if (heap->role == HEAP_OWNED) error->heap = heap;
-    file_names_remember(place.file);
-    error->file = place.file != NULL ? file_names_recall(place.file) : error->origin_file;
+    place_remember(place.file, place.line);
+    error->file = place.file != NULL ? place_recall(place.file, place.line) : error->origin_file;
     error->line = place.file != NULL ? place.line : error->origin_line;
+    unpack_places(error);
     error_handler_type *handler = error_handler;
     UNLOCK();
 

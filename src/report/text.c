@@ -1,5 +1,7 @@
 #include "text.h"
 
+#include "../platform/module.h"
+
 void text_put(struct text *text, const char *words)
 {
     for (; *words != '\0'; words++, text->length++)
@@ -29,6 +31,16 @@ void text_put_address(struct text *text, const void *address)
 {
     text_put(text, "0x");
     text_put_number(text, (uintptr_t)address, 16);
+}
+
+void text_put_code(struct text *text, const void *code)
+{
+    const char *library = NULL;
+    text_put(text, "0x");
+    text_put_number(text, module_link_address((uintptr_t)code, &library), 16);
+    if (library == NULL) return;
+    text_put(text, " in ");
+    text_put(text, library);
 }
 
 void text_put_place(struct text *text, const char *file, int line, const char *label)

@@ -17,6 +17,9 @@ INTERNAL void text_put_number(struct text *text, uintptr_t number, unsigned base
 INTERNAL void text_put_count(struct text *text, size_t count, const char *unit);
 INTERNAL void text_put_address(struct text *text, const void *address);
 
+/* An address in the code, as addr2line takes it: "0x11f3", or "0x9e9b in /lib/libc.so.6". */
+INTERNAL void text_put_code(struct text *text, const void *code);
+
 /* "client.c:14: ", "strdup(): ", or nothing; then the label. */
 INTERNAL void text_put_place(struct text *text, const char *file, int line, const char *label);
 

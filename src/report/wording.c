@@ -69,6 +69,10 @@ static void put_access(struct text *text, const struct mymalloc_error *error)
 void wording_put_headline(struct text *text, const struct mymalloc_error *error)
 {
     const char *function = error->function != NULL ? error->function : "free";
+    if (error->file == NULL && error->caller != NULL) {
+        text_put_code(text, error->caller);
+        text_put(text, ": ");
+    }
     text_put_place(text, error->file, error->line, "mymalloc: ");
     switch (error->kind) {
     case MYMALLOC_NO_MEMORY:
@@ -140,6 +144,41 @@ static void put_note(struct text *text, const struct mymalloc_error *error, cons
     text_put(text, words);
 }
 
+/* Ends a note about a call. One with no line is known by its address. */
+static void end_note(struct text *text, const void *caller)
+{
+    if (caller != NULL) {
+        text_put(text, ", called from ");
+        text_put_code(text, caller);
+    }
+    text_put(text, "\n");
+}
+
+static void put_place_notes(struct text *text, const struct mymalloc_error *error)
+{
+    if (error->file != NULL && error->caller != NULL && error->caller != error->origin_caller) {
+        put_note(text, error, "called from ");
+        text_put_code(text, error->caller);
+        text_put(text, "\n");
+    }
+    if (error->origin_file != NULL) {
+        text_put_place(text, error->origin_file, error->origin_line, "note: ");
+        if (error->kind == MYMALLOC_DAMAGED) text_put(text, "the block before it was ");
+        text_put(text, "allocated here");
+        end_note(text, error->origin_caller);
+    }
+    if (error->freed_file != NULL) {
+        text_put_place(text, error->freed_file, error->freed_line, "note: freed here");
+        end_note(text, error->freed_caller);
+    }
+    if (error->next_block != NULL) {
+        text_put_place(text, error->next_file, error->next_line,
+                       "note: or it was an underrun of the next block");
+        if (error->next_file != NULL) text_put(text, ", allocated here");
+        end_note(text, error->next_caller);
+    }
+}
+
 static void put_padding_note(struct text *text, const struct mymalloc_error *error)
 {
     const bool can_have_less = MYMALLOC_ALIGN > 1 && !MYMALLOC_REPLACE;
@@ -191,18 +230,7 @@ void wording_put_report(struct text *text, const struct mymalloc_error *error)
 {
     wording_put_headline(text, error);
     text_put(text, "\n");
-    if (error->origin_file != NULL) {
-        text_put_place(text, error->origin_file, error->origin_line, "note: ");
-        if (error->kind == MYMALLOC_DAMAGED) text_put(text, "the block before it was ");
-        text_put(text, "allocated here\n");
-    }
-    if (error->freed_file != NULL)
-        text_put_place(text, error->freed_file, error->freed_line, "note: freed here\n");
-    if (error->next_block != NULL) {
-        text_put_place(text, error->next_file, error->next_line,
-                       "note: or it was an underrun of the next block");
-        text_put(text, error->next_file != NULL ? ", allocated here\n" : "\n");
-    }
+    put_place_notes(text, error);
     if (error->kind == MYMALLOC_NO_MEMORY) put_shortage_notes(text, error);
     if (error->kind == MYMALLOC_FOREIGN && may_be_from_libc(error))
         put_note(text, error,

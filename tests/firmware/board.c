@@ -1,4 +1,5 @@
-/* Start-up, the handler and the running of cases, for newlib and picolibc under QEMU. */
+/* Start-up, the handler and the running of cases, for newlib and picolibc under QEMU. The handler and
+ * the cases work on a host too. */
 #include "board.h"
 
 #include "../../mymalloc.h"
@@ -9,6 +10,7 @@
 static int failed_cases, failed_line, sbrk_calls;
 static const char *failed_file;
 
+#if !MYMALLOC_HOSTED
 #ifdef __PICOLIBC__ /* which brings its own vectors */
 void *grow_heap(ptrdiff_t bytes) __asm__("sbrk");
 #else
@@ -23,11 +25,12 @@ __attribute__((used)) void *grow_heap(ptrdiff_t bytes)
     sbrk_calls++;
     return (void *)-1;
 }
+#endif
 
 /* ---- Reports ---- */
 
 enum { MOST_REPORTS = 4 };
-static char reports[MOST_REPORTS][400];
+static char reports[MOST_REPORTS][600];
 static unsigned reports_made, reports_read;
 
 static void keep_report(const struct mymalloc_error *error)
@@ -40,11 +43,24 @@ int reported(const char *words)
     return reports_read < reports_made && strstr(reports[reports_read++ % MOST_REPORTS], words);
 }
 
+static const char *last_report(void) { return reports[(reports_read - 1) % MOST_REPORTS]; }
+
+int last_report_says(const char *words) { return strstr(last_report(), words) != NULL; }
+
 int last_report_has(int line, const char *words)
 {
     char expected[100];
     (void)snprintf(expected, sizeof expected, ".c:%d: %s", line, words);
-    return strstr(reports[(reports_read - 1) % MOST_REPORTS], expected) != NULL;
+    return last_report_says(expected);
+}
+
+int last_report_points_to(int line, const char *words)
+{
+    const char *found = strstr(last_report(), words);
+    const char *address = found != NULL ? strstr(found, "0x") : NULL;
+    if (address == NULL) return 0;
+    printf("address %.*s is line %d\n", (int)strspn(address, "x0123456789abcdef"), address, line);
+    return 1;
 }
 
 /* ---- Cases ---- */

@@ -16,9 +16,16 @@ void fail(const char *file, int line);
 void run(const char *name, void (*test)(void));
 __attribute__((noreturn)) void finish(void);
 
-/* Whether the next unread report has these words. The second form wants them after "FILE:LINE: ". */
+/* Whether the next unread report has these words. */
 int reported(const char *words);
+
+/* Whether the report that was read last has them. The second form wants them after "FILE:LINE: ". */
+int last_report_says(const char *words);
 int last_report_has(int line, const char *words);
+
+/* Whether it has an address, at or after these words. The suite then asks addr2line if that is this
+ * line of the program. */
+int last_report_points_to(int line, const char *words);
 
 size_t size_of(const void *block); /* mymalloc_size */
 size_t live_blocks(void);

@@ -87,7 +87,7 @@ static void mallinfo_describes_our_heap(void)
     CHECK(after.arena == MYMALLOC_HEAP_SIZE - 2 && after.uordblks + after.fordblks == after.arena);
     CHECK(after.uordblks == before.uordblks + 104);
     free(block);
-    CHECK(mallopt(M_TOP_PAD, 1) == 0);
+    CHECK(mallopt(M_TOP_PAD, 1) == 0 && malloc_trim(0) == 0);
     malloc_stats(); /* the suite reads what it prints */
 }
 
