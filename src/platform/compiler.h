@@ -41,8 +41,8 @@
 #define UNLIKELY(condition) (condition)
 #endif
 
-/* Where the function that this stands in will return to, or NULL. */
-#ifdef __GNUC__
+/* Where the function that this stands in will return to, or NULL. On an AVR that may not fit a pointer. */
+#if defined(__GNUC__) && !defined(__AVR__)
 #define RETURN_ADDRESS() __builtin_extract_return_addr(__builtin_return_address(0))
 #else
 #define RETURN_ADDRESS() NULL

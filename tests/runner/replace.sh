@@ -18,5 +18,8 @@ build new -pthread "$sources/new.cpp" replace.o -lstdc++
 for scene in whole_family library_blocks finished_threads; do
     check "$scene, with MYMALLOC_REPLACE" runs_quietly env MYMALLOC_OPTIONS=heap=16m,leaks=0 ./right $scene
 done
-new_is_ours() { capture ./new never_deleted && echo "malloc(): mymalloc: leak of 32 bytes in 2 blocks" | errors_are; }
+new_is_ours() {
+    capture ./new never_deleted && says "malloc(): mymalloc: leak of 32 bytes in 2 blocks" &&
+        says "malloc(): note: called from" && count_is 2 ""
+}
 check "C++ new uses our heap" new_is_ours

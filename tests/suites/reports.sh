@@ -16,7 +16,8 @@ leaks() {
         "large.c:2: mymalloc: leak of 100 bytes in 1 block" \
         "small.c:1: mymalloc: leak of 24 bytes in 3 blocks" \
         "strdup(): mymalloc: leak of 5 bytes in 1 block" \
-        "$(printf 'a<b&%%n\377\001\303\251.c'):3: mymalloc: leak of 1 byte in 1 block" | cmp - "$work/err"
+        "strdup(): note: called from ADDRESS" \
+        "$(printf 'a<b&%%n\377\001\303\251.c'):3: mymalloc: leak of 1 byte in 1 block" | errors_are
 }
 check "leaks are listed by line, largest first" leaks
 

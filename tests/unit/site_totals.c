@@ -1,8 +1,5 @@
 /* Totals by call site, on made-up walks with more sites than the list has room for. */
-#define MYMALLOC_JOINED
-// NOLINTBEGIN(bugprone-suspicious-include)
-#include "../../src/map/site_totals.c"
-// NOLINTEND(bugprone-suspicious-include)
+#include "../../mymalloc.c" /* NOLINT(bugprone-suspicious-include) */
 
 #include "../support/check.h"
 
