@@ -18,6 +18,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+extern WEAK const char is_single_threaded __asm__("__libc_single_threaded");
+
 static struct thread own_thread; /* the stopped ones follow it, newest first */
 
 /* A thread's folder in /proc/self/task. */
@@ -150,17 +152,23 @@ static bool stop_threads(int list)
 struct lone_job {
     int list;
     const char *(*job)(void);
+    bool has_stopped;
     const char *problem;
 };
 
 static int run_while_stopped(void *data)
 {
     struct lone_job *lone = data;
-    if (stop_threads(lone->list)) lone->problem = lone->job();
+    lone->has_stopped = stop_threads(lone->list);
+    if (lone->has_stopped) lone->problem = lone->job();
     for (const struct thread *thread = own_thread.next; thread != NULL; thread = thread->next)
         (void)ptrace(PTRACE_DETACH, thread->id, NULL, (uintptr_t)thread->signal);
     return 0;
 }
+
+/* If so, the other threads are not the program's, but an emulator's or io_uring's. glibc has said
+ * since 2.32. */
+static bool never_started_thread(void) { return &is_single_threaded != NULL && is_single_threaded; }
 
 const char *threads_run_alone(const char *(*job)(void), uintptr_t stack_in_use)
 {
@@ -169,11 +177,11 @@ const char *threads_run_alone(const char *(*job)(void), uintptr_t stack_in_use)
     own_thread.locals_word = machine_locals_word();
     if (threads_is_alone()) return job();
 
-    struct lone_job lone = {open_task_list(), job,
-                            "other threads are running, and ptrace can't stop them"};
+    struct lone_job lone = {open_task_list(), job, false, "the search was cut short"};
     if (lone.list < 0) return errno == EMFILE ? "too many files are open" : "/proc can't be read";
     (void)prctl(PR_SET_PTRACER, (unsigned long)getpid(), 0UL, 0UL, 0UL); /* and our children */
     (void)process_run_unseen(run_while_stopped, &lone, &stack);
     system_close(lone.list);
-    return lone.problem;
+    if (lone.has_stopped) return lone.problem;
+    return never_started_thread() ? job() : "other threads are running, and ptrace can't stop them";
 }

@@ -1,5 +1,5 @@
-# mymalloc-run's library on aarch64, under QEMU's user mode. That has no ptrace, so scenes that leave a
-# thread running are left out; and the launcher can't start a program there, so the library is preloaded.
+# mymalloc-run's library on aarch64, under QEMU's user mode. That has no ptrace, so scenes that start a
+# thread are left out; and the launcher can't start a program there, so the library is preloaded.
 . tests/support/runner.sh
 CC=aarch64-linux-gnu-gcc CFLAGS=
 check "the runner builds with $CC" runner_builds $CC
@@ -24,13 +24,13 @@ whole_stack() {
 for flags in -O0 "-O2 -mbranch-protection=standard"; do
     # shellcheck disable=SC2086 # several words
     build leaks $flags -pthread "$sources/leaks.c"
-    for scene in through_wrapper several_sizes from_library ring in_finished_thread in_many_threads; do
+    for scene in through_wrapper several_sizes from_library ring names_of_freed_nodes; do
         check "the bytes lost by $scene, on aarch64 with $flags" loses_as_it_says $scene
     done
     check "callers through frames that vary, on aarch64 with $flags" whole_stack
 done
 
 build right -O2 -DNO_READLINE -pthread "$sources/right.c"
-for scene in main_thread_local stack_at_exit register_at_exit thread_specific finished_threads exit_from_coroutine; do
+for scene in main_thread_local stack_at_exit register_at_exit thread_specific exit_from_coroutine; do
     check "no report for $scene, on aarch64" quiet exitcode=9 ./right $scene
 done
