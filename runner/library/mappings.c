@@ -3,12 +3,16 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
-/* Not /proc/self, whose list is empty once the main thread has ended. */
+/* The list in /proc/self is empty once the main thread has ended. But it is the only one that QEMU
+ * translates, so the main thread uses it. */
 bool mappings_open(struct system_reader *reader)
 {
+    const bool is_main = syscall(SYS_gettid) == getpid();
     reader->next = reader->end = 0;
-    reader->file = system_open("/proc/thread-self/maps", O_RDONLY);
+    reader->file = system_open(is_main ? "/proc/self/maps" : "/proc/thread-self/maps", O_RDONLY);
     return reader->file >= 0;
 }
 

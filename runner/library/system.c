@@ -83,13 +83,16 @@ static void set_signal_mask(const sigset_t *mask, sigset_t *before)
     (void)syscall(SYS_rt_sigprocmask, SIG_SETMASK, mask, before, (size_t)MASK_BYTES);
 }
 
+/* QEMU starts only an ordinary child, which has a copy of our memory. That will do for addr2line. */
 bool system_run_helper(int (*job)(void *), void *argument, struct system_stack *stack)
 {
     sigset_t all, before;
     (void)sigfillset(&all);
     set_signal_mask(&all, &before);
-    const pid_t helper =
-        clone_process(job, stack + 1, CLONE_VM | CLONE_VFORK | CLONE_UNTRACED, argument);
+    const int flags = CLONE_VM | CLONE_VFORK;
+    pid_t helper = clone_process(job, stack + 1, flags | CLONE_UNTRACED, argument);
+    if (helper < 0 && errno == EINVAL)
+        helper = clone_process(job, stack + 1, flags | SIGCHLD, argument);
     int status = -1;
     if (helper > 0) (void)waitpid(helper, &status, __WALL);
     set_signal_mask(&before, NULL);

@@ -3,6 +3,7 @@
 . tests/support/runner.sh
 CC=aarch64-linux-gnu-gcc CFLAGS=
 check "the runner builds with $CC" runner_builds $CC
+mkdir tools && ln -s "$(command -v aarch64-linux-gnu-addr2line)" tools/addr2line && PATH=$work/tools:$PATH
 
 run() { # OPTIONS... PROGRAM ARGUMENTS...
     options=
