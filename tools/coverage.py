@@ -6,7 +6,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-MUST_BE_WHOLE = ("mymalloc.c", "src/engine/", "src/index/")
+MUST_BE_WHOLE = ("mymalloc.c", "src/engine/", "src/header/")
 Runs = dict[str, dict[tuple[int, ...], bool]]
 
 
@@ -36,7 +36,7 @@ def main() -> None:
         shares = [f"{sum(runs[name].values())}/{len(runs[name])}" for runs in (lines, branches)]
         print(f"{name:30} {shares[0]:>9} {shares[1]:>9}  {' '.join(missed)}")
         whole = whole and not (missed and name.startswith(MUST_BE_WHOLE))
-    sys.exit(0 if whole else "coverage: a line of mymalloc.c, the engine or the index was not run")
+    sys.exit(0 if whole else "coverage: a line of mymalloc.c, the engine or the header was not run")
 
 
 if __name__ == "__main__":

@@ -7,9 +7,25 @@ files() { find . -name build -prune -o -name "$1" -print; }
 
 { files '*.[ch]' && files '*.cpp'; } | xargs clang-format --dry-run --Werror
 
-# The examples' bugs are their point, and the clients need the header forced in.
-{ files '*.c' && files '*.cpp'; } | grep -Ev '^./(examples|tests/clients|tests/systems)/|firmware.*\.c$|worst_call' |
-    xargs -P 2 -I FILE clang-tidy --quiet FILE -- -O2
+# Modules are linted through the file that joins them. The examples' bugs are their point, and the
+# clients need the header forced in.
+modules='^./(src|runner)/'
+special='^./(examples|ports|tests/clients|tests/systems)/|firmware.*\.c(pp)?$|worst_call'
+programs=$({ files '*.c' && files '*.cpp'; } | grep -Ev "$modules|$special" && echo runner/launcher/main.c && echo runner/library/library.c)
+
+# The analyzer is slow, so it doesn't go through the library again for each test that includes it.
+includes_library='^#include ".*(mymalloc|src/.*)\.c"'
+echo "$programs" | while read -r program; do
+    case $program in ./tests/*) ! grep -Eq "$includes_library" "$program" || printf '%s ' '--checks=-clang-analyzer-*' ;; esac
+    echo "$program -- -O2"
+done | xargs -P 2 -L 1 clang-tidy --quiet
+
+# The code that the default build leaves out.
+for flags in "-DMYMALLOC_QUICK=1 -DMYMALLOC_REPLACE=1 -DMYMALLOC_ASSERT=1" "-ffreestanding -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0"; do
+    # shellcheck disable=SC2086 # several words
+    clang-tidy --quiet --checks='-clang-analyzer-*' mymalloc.c -- $flags
+done
+
 tidy_client() { # FILE FLAGS...
     client=$1
     shift

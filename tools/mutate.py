@@ -12,35 +12,33 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-ENGINE, LAYOUT, CHECKS = "src/engine/engine.h", "src/engine/layout.h", "src/checks/checks.h"
-MEND = "src/checks/mend.h"
+HEAP, INDEX, MEND = "src/heap/heap.c", "src/engine/index.c", "src/faults/mend.c"
+BOUNDS, ENGINE = "src/engine/bounds.c", "src/engine/engine_index.c"
+HISTORY = "src/heap/history.c"
 
 # The file, the text to replace, and what replaces it.
 MUTATIONS = [
-    (ENGINE, "rounded + f->header < run.end", "rounded + f->header + 2 < run.end"),
-    (ENGINE, "fits_in(f, *run, need) && start >= from", "fits_in(f, *run, need + 1)"),
-    (ENGINE, "if (from == 0) lower_bound", "lower_bound"),
-    (ENGINE, "most < need ? most : need - 1", "most / 2"),
-    (ENGINE, "if (has_rest) announce(f, arena, rest.start, span_of(rest));", ""),
-    (ENGINE, "announce(f, arena, front.start, span_of(front));", ""),
-    (ENGINE, "rest.start);\n        announce(f, arena, block.start, 0);", "rest.start);"),
-    (ENGINE, "if (joins_previous) flip(f, arena, run.start, VACANT_BIT);", ""),
-    (ENGINE, "f->eager ? run : extent_of(block.start, run.end)", "run"),
-    (LAYOUT, " || start % f->grain != 0", ""),
-    (LAYOUT, "if (UNLIKELY(is_vacant(f, arena, start))) return 0;", ""),
-    ("src/index/bounds.h", "largest_of(level + first);", "0;"),
-    (CHECKS, "return !has_guard(heap);", "return false;"),
-    (CHECKS, "flip_parity(heap, block.start, use);", ""),
-    (CHECKS, "leave_site(heap, block->use);", ""),
-    (CHECKS, "if (read_use(heap, run.start) != FREE) return false;", ""),
-    ("mymalloc.c", " || !is_intact_run(heap, run)", ""),
-    ("src/checks/debug.h", " || find_stale_write(heap, block) != NONE", ""),
-    (MEND, "size_errors(heap, block) >> 8 == 0) return found;", "false) return found;"),
-    (MEND, "flip_parity(heap, block.start, by_parity ^ code_of(slot));", ""),
-    (MEND, "sizes.below_peak -= (byte_count)claimed;", "sizes.below_peak -= 0;"),
-    (MEND, "&& state != LIVE) write_guard(heap);", "&& false) write_guard(heap);"),
-    ("src/checks/explain.h", "quick_of(heap)->bytes = 0;", ""),
-    ("src/checks/debug.h", "most = LARGEST_HEAP / 64", "most = LARGEST_HEAP"),
+    (MEND, "stopped_short && ledger_is_live(heap, found)", "false"),
+    (MEND, "ledger_adjust(heap, (ptrdiff_t)length);", ""),
+    (MEND, "header_write_guard(arena);", ";"),
+    ("src/faults/faults.c", "quick_clear(heap);", ""),
+    (HISTORY, "UINT32_C(16) << 20", "UINT32_C(16) << 26"),
+    (MEND, "parity_flip(heap, block.start, by_parity ^ adopted);", ""),
+    (MEND, "if (length == 0) heap->is_in_doubt = true;", ""),
+    (HISTORY, " || find_stale_write(entry->holder, block) != NONE", ""),
+    ("mymalloc.c", "has_magic() && size", "(has_magic() || 1) && size"),
+    ("mymalloc.c", " || !engine_is_intact_run(&heap->engine, run)", ""),
+    (HEAP, "block.end + HEADER < run.end", "block.end + HEADER + 2 < run.end"),
+    (HEAP, "parity_flip(heap, block.start, use);", ""),
+    (HEAP, "ledger_leave(heap, block);", ""),
+    (INDEX, "if (!is_last) note_departure(index, run.start, bound_for(index, run));", ""),
+    (INDEX, "if (start < from) continue;", ""),
+    (INDEX, "note_departure(index, cell, 1);", ";"),
+    (INDEX, "if (run.start != block.start) remove_edge(index, block.start);", ""),
+    (BOUNDS, "largest_sibling(level, node, top);", "0;"),
+    (ENGINE, "offset % GRAIN != 0 || ", ""),
+    (ENGINE, "if (UNLIKELY(header_use(arena, run.start) != USE_FREE)) return false;", ""),
+    ("src/heap/slack.c", "return !header_has_guard(arena_of(heap));", "return false;"),
 ]
 
 
@@ -53,7 +51,7 @@ def is_noticed(mutation: tuple[str, str, str]) -> bool:
         if source.count(old) != 1:
             sys.exit(f"mutate: {name} does not hold {old!r} exactly once")
         (copy / name).write_text(source.replace(old, new))
-        settings = os.environ | {"CPU_SECONDS": "40", "CFLAGS": "-w"}
+        settings = os.environ | {"CPU_SECONDS": "40", "CFLAGS": "-w -g0 -O1"}
         for suite in ("default", "builds"):
             command = ["sh", "tests/run.sh", suite]
             done = subprocess.run(command, cwd=copy, env=settings, capture_output=True, text=True)

@@ -245,10 +245,13 @@ static void append_to_unterminated_text(size_t size, bool frees_text_first)
 
 static void strcat_onto_a_full_block_names_that_block(void)
 {
-    for (size_t size = 8; size < 240; size++) {
-        append_to_unterminated_text(size, true);
-        append_to_unterminated_text(size, false);
-    }
+    for (size_t size = 8; size < 240; size++) append_to_unterminated_text(size, false);
+}
+
+/* Not on a quick list, whose link puts zeros in the text. */
+static void strcat_names_it_after_it_is_freed_too(void)
+{
+    for (size_t size = 8; size < 240; size++) append_to_unterminated_text(size, true);
 }
 
 static void check_statistics_against_a_walk(void)
@@ -300,6 +303,7 @@ int main(void)
     RUN_IF(has_slack, overrun_to_the_end_of_the_heap_is_reported_once);
     RUN_IF(has_slack && LARGE_ALIGN == 16, write_far_into_the_slack_gives_no_wrong_size);
     RUN_IF(has_slack, strcat_onto_a_full_block_names_that_block);
+    RUN_IF(has_slack && !MYMALLOC_QUICK, strcat_names_it_after_it_is_freed_too);
     RUN_IF(has_slack, statistics_agree_with_a_walk_after_mending);
     return failed_cases;
 }
