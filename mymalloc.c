@@ -49,7 +49,7 @@ static struct history main_history;  /* the last blocks to be freed */
  *     there at the first call       the same: it has outlived a reset, and the blocks behind it are stale
  *     missing later                 a stray write, which the slow road reports and undoes
  */
-static inline bool has_magic(void)
+INLINE bool has_magic(void)
 {
     allocator_start();
     return header_has_magic(arena_of(&main_heap.heap));
@@ -72,7 +72,7 @@ void *allocator_take(struct mymalloc_heap *heap, size_t size, size_t align, stru
 /* The first try serves sizes from 1 to this. It is 0 while fail_at or debug=1 has to see every request. */
 static size_t first_try_sizes;
 
-FLAT void *mymalloc(size_t size, const char *file, int line)
+void *mymalloc(size_t size, const char *file, int line)
 {
     void *payload = NULL;
     LOCK();
@@ -105,7 +105,7 @@ bool allocator_give(struct mymalloc_heap *heap, struct history *history, const v
     return true;
 }
 
-FLAT void myfree(void *block, const char *file, int line)
+void myfree(void *block, const char *file, int line)
 {
     LOCK();
     const bool is_done =

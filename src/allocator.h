@@ -8,20 +8,20 @@
 
 /* malloc, in one heap: a new block's payload, or NULL. `size` is less than the heap's limit, and `align`
  * is from fit_alignment(). */
-INTERNAL void *allocator_take(struct mymalloc_heap *heap, size_t size, size_t align,
-                              struct place place);
+INTERNAL_INLINE void *allocator_take(struct mymalloc_heap *heap, size_t size, size_t align,
+                                     struct place place);
 
 /* The same for any size, with debug=1, and in the heap's banks too. */
 INTERNAL void *allocator_take_anywhere(struct mymalloc_heap *heap, const struct history *history,
                                        size_t size, size_t align, struct place place);
 
 /* free, in one heap. False unless `pointer` is a sound block that can be freed now; it is then as it was. */
-INTERNAL bool allocator_give(struct mymalloc_heap *heap, struct history *history,
-                             const void *pointer, struct place place);
+INTERNAL_INLINE bool allocator_give(struct mymalloc_heap *heap, struct history *history,
+                                    const void *pointer, struct place place);
 
 /* The second half of that, for a block that heap_prove() and history_make_room() have passed. */
-INTERNAL void allocator_release(struct mymalloc_heap *heap, struct history *history,
-                                const struct block *block, struct place place);
+INTERNAL_INLINE void allocator_release(struct mymalloc_heap *heap, struct history *history,
+                                       const struct block *block, struct place place);
 
 /* ---- The slow road ---- */
 
@@ -50,8 +50,8 @@ INTERNAL void allocator_free(struct mymalloc_heap *heap, const void *pointer, st
 /* It is not laid out, and has no room and no blocks, until the first call has started it. */
 INTERNAL struct mymalloc_heap *allocator_heap(void);
 INTERNAL struct history *allocator_history(void);
-INTERNAL bool allocator_is_started(void);
-INTERNAL void allocator_start(void);
+INTERNAL_INLINE bool allocator_is_started(void);
+INTERNAL_INLINE void allocator_start(void);
 
 /* The same, unless `heap` is an owned one in firmware, which needs nothing of the main heap's. */
 INTERNAL void allocator_start_for(const struct mymalloc_heap *heap);

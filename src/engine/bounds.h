@@ -1,12 +1,13 @@
 /* A tree of numbers, in which each node equals the largest of its 16 children. It finds the nearest
  * leaf that is large enough, and the root is the largest leaf of all.
  *
- *     root                  90
- *     level 1      40       90       0   ...
- *     leaves    8 40 0 .. 90 0 12 ..
+ *     root                    90
+ *     level 1        -        90        12   ...
+ *     leaves     8 40 0 ..  90 0 7 ..  0 12 ..
  *
- * Every call takes time in proportion to the tree's height. Some are told of a leaf, `top`, beyond
- * which all are 0, and don't look further.
+ * The first 16 nodes of each level hang from the root itself, so the first node above them is not used.
+ * A call then takes time in proportion to the logarithm of its leaf's number, however large the tree is.
+ * Some are told of a leaf, `top`, beyond which all are 0, and don't look further.
  */
 #ifndef MYMALLOC_BOUNDS_H
 #define MYMALLOC_BOUNDS_H
@@ -34,13 +35,15 @@ struct bounds {
 #define BOUNDS_LENGTH(leaves) ((leaves) + BOUNDS_ABOVE((uint32_t)(leaves)-1))
 
 /* Makes a leaf at least `value`. */
-INTERNAL void bounds_raise(struct bounds *bounds, size_t leaf, size_t value);
+INTERNAL_INLINE void bounds_raise(struct bounds *bounds, size_t leaf, size_t value);
 
 /* Sets a leaf to `value`, which is less than it was. */
-INTERNAL void bounds_lower(struct bounds *bounds, size_t leaf, size_t value, size_t top);
+INTERNAL_INLINE void bounds_lower(struct bounds *bounds, size_t leaf, size_t value, size_t top);
 
-/* The nearest leaf that is at least `least`, going one way from `leaf` itself; or NONE. */
-INTERNAL size_t bounds_find(const struct bounds *bounds, size_t leaf, direction way, size_t least);
+/* The nearest leaf that is at least `least`, going one way from `leaf` itself; or NONE. For a
+ * search BEFORE, leaf 0 must be one. */
+INTERNAL_INLINE size_t bounds_find(const struct bounds *bounds, size_t leaf, direction way,
+                                   size_t least);
 
 /* Makes every leaf 0. */
 INTERNAL void bounds_clear(struct bounds *bounds, size_t top);

@@ -41,27 +41,29 @@ INTERNAL void engine_clear(struct engine *engine);
 
 /* The lowest run that `need` fits in, from the block at `from` on. If there is none the result is
  * empty, and lies at the limit unless a damaged header stopped the search. */
-INTERNAL struct extent engine_first_fit(const struct engine *engine, size_t from, size_t need);
+INTERNAL_INLINE struct extent engine_first_fit(const struct engine *engine, size_t from,
+                                               size_t need);
 
 /* Makes part of a run a live block. The headers in the run already say so. */
-INTERNAL void engine_take(struct engine *engine, struct extent run, struct extent block);
+INTERNAL_INLINE void engine_take(struct engine *engine, struct extent run, struct extent block);
 
 /* Frees a live or held block, and returns the end of the run that it is now part of. */
-INTERNAL size_t engine_give(struct engine *engine, struct extent block);
+INTERNAL_INLINE size_t engine_give(struct engine *engine, struct extent block);
 
 /* Starts or stops holding a block. The caller sees to its use byte. */
-INTERNAL void engine_set_held(struct engine *engine, size_t start, bool is_held);
+INTERNAL_INLINE void engine_set_held(struct engine *engine, size_t start, bool is_held);
 
 /* The end of the block at `offset`, if one in this state starts there and its header has the right
  * size; otherwise 0. `offset` may be any number. A payload that looks like a header is not believed. */
-INTERNAL size_t engine_prove(const struct engine *engine, uintptr_t offset, enum state state);
+INTERNAL_INLINE size_t engine_prove(const struct engine *engine, uintptr_t offset,
+                                    enum state state);
 
 /* Whether a run's first header is as we left it. */
-INTERNAL bool engine_is_intact_run(const struct engine *engine, struct extent run);
+INTERNAL_INLINE bool engine_is_intact_run(const struct engine *engine, struct extent run);
 
 /* Whether the low size byte at `start`, where a block or run starts, has been written over. An
  * overrun meets that byte first, and it is never 0 if spans are multiples of 4. */
-INTERNAL bool engine_is_written_over(const struct engine *engine, size_t start);
+INTERNAL_INLINE bool engine_is_written_over(const struct engine *engine, size_t start);
 
 /* ---- For all else. `start` is that of a block or run. ---- */
 

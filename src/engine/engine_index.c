@@ -5,22 +5,22 @@
 #include "../header/header.h"
 
 /* Only the limit can lie within a cell. */
-static inline size_t offset_of_cell(const struct engine *engine, size_t cell)
+INLINE size_t offset_of_cell(const struct engine *engine, size_t cell)
 {
     return SMALLER(cell * GRAIN, engine_arena(engine)->limit);
 }
 
-static inline struct extent cells_of(struct extent extent)
+INLINE struct extent cells_of(struct extent extent)
 {
     return extent_of(extent.start / GRAIN, DIVIDE_UP(extent.end, GRAIN));
 }
 
-static inline struct extent last_run(const struct engine *engine)
+INLINE struct extent last_run(const struct engine *engine)
 {
     return extent_of(offset_of_cell(engine, engine->index.last), engine_arena(engine)->limit);
 }
 
-static inline bool is_in_last_run(const struct engine *engine, size_t offset)
+INLINE bool is_in_last_run(const struct engine *engine, size_t offset)
 {
     return offset / GRAIN >= engine->index.last;
 }
@@ -28,7 +28,7 @@ static inline bool is_in_last_run(const struct engine *engine, size_t offset)
 void engine_open(struct engine *engine, struct arena arena, const struct index_tables *tables)
 {
     engine->index.arena = arena;
-    index_open(&engine->index, tables, GRAIN, ALIGN);
+    index_open(&engine->index, tables, DIVIDE_UP(arena.limit, GRAIN));
 }
 
 void engine_clear(struct engine *engine) { index_clear(&engine->index); }

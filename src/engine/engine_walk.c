@@ -5,7 +5,7 @@
 #include "../header/header.h"
 
 /* The end of the holes from `start` on. */
-static inline size_t end_of_holes(const struct arena *arena, size_t start)
+INLINE size_t end_of_holes(const struct arena *arena, size_t start)
 {
     for (size_t end = 0; start < arena->limit && (end = header_hole_end(arena, start)) != 0;)
         start = end;

@@ -4,30 +4,27 @@
 
 /* ---- The bits ---- */
 
-static inline bit_word *taken_word(const struct index *index, size_t word)
+INLINE bool is_compact(const struct index *index) { return UNLIKELY(index->taken == index->freed); }
+
+INLINE bit_word edges_in(const struct index *index, size_t word)
 {
-    return index->words + (word << index->second);
+    return index->taken[word] | index->freed[word];
 }
 
-static inline bit_word *freed_word(const struct index *index, size_t word)
+INLINE size_t words_in_leaf(const struct index *index)
 {
-    return taken_word(index, word) + index->second;
+    return (is_compact(index) ? INDEX_STRETCH(true) : INDEX_STRETCH(false)) / WORD_BITS;
 }
 
-static inline bit_word edges_in(const struct index *index, size_t word)
+INLINE size_t leaf_of(const struct index *index, size_t cell)
 {
-    return *taken_word(index, word) | *freed_word(index, word);
-}
-
-static inline size_t leaf_of(const struct index *index, size_t cell)
-{
-    return cell / WORD_BITS >> index->leaf_bits;
+    return is_compact(index) ? cell / INDEX_STRETCH(true) : cell / INDEX_STRETCH(false);
 }
 
 /* Bits are cleared before any is set, so that this works where the two are one. */
-static inline void change_state(struct index *index, size_t cell, unsigned from, unsigned to)
+INLINE void change_state(struct index *index, size_t cell, unsigned from, unsigned to)
 {
-    bit_word *taken = taken_word(index, cell / WORD_BITS), *freed = taken + index->second;
+    bit_word *taken = &index->taken[cell / WORD_BITS], *freed = &index->freed[cell / WORD_BITS];
     const bit_word bit = only_bit(cell);
     if (from & ~to & STATE_LIVE) *taken &= ~bit;
     if (from & ~to & STATE_RUN) *freed &= ~bit;
@@ -43,12 +40,12 @@ RARE static enum state state_by_header(const struct index *index, size_t cell)
 
 enum state index_state(const struct index *index, size_t cell)
 {
-    const bool is_taken = has_bit(*taken_word(index, cell / WORD_BITS), cell);
+    const bool is_taken = has_bit(index->taken[cell / WORD_BITS], cell);
     assert_that(cell < index->last);
-    if (!has_bit(*freed_word(index, cell / WORD_BITS), cell))
+    if (!has_bit(index->freed[cell / WORD_BITS], cell))
         return is_taken ? STATE_LIVE : STATE_NOTHING;
     if (!is_taken) return STATE_RUN;
-    return index->second != 0 ? STATE_HELD : state_by_header(index, cell);
+    return is_compact(index) ? state_by_header(index, cell) : STATE_HELD;
 }
 
 RARE static bit_word runs_by_headers(const struct index *index, size_t word)
@@ -61,10 +58,10 @@ RARE static bit_word runs_by_headers(const struct index *index, size_t word)
     return runs;
 }
 
-static inline bit_word runs_in(const struct index *index, size_t word)
+INLINE bit_word runs_in(const struct index *index, size_t word)
 {
-    if (UNLIKELY(index->second == 0)) return runs_by_headers(index, word);
-    return *freed_word(index, word) & ~*taken_word(index, word);
+    if (is_compact(index)) return runs_by_headers(index, word);
+    return index->freed[word] & ~index->taken[word];
 }
 
 /* ---- From one edge to the next ---- */
@@ -73,13 +70,13 @@ static inline bit_word runs_in(const struct index *index, size_t word)
 RARE static size_t find_far_word(const struct index *index, size_t word, direction way)
 {
     while (edges_in(index, word) == 0) {
-        const size_t leaf = word >> index->leaf_bits;
-        if (index->bounds.nodes[leaf] != 0)
+        size_t leaf = leaf_of(index, word * WORD_BITS);
+        if (index->bounds.nodes[leaf] != 0) {
             word += way;
-        else if (way == AFTER)
-            word = bounds_find(&index->bounds, leaf, way, 1) << index->leaf_bits;
-        else
-            word = ((bounds_find(&index->bounds, leaf, way, 1) + 1) << index->leaf_bits) - 1;
+        } else {
+            leaf = bounds_find(&index->bounds, leaf, way, 1);
+            word = leaf * words_in_leaf(index) + (way == AFTER ? 0 : words_in_leaf(index) - 1);
+        }
     }
     return word;
 }
@@ -113,43 +110,48 @@ size_t index_run_before(const struct index *index, size_t cell)
 
 /* ---- First fit ---- */
 
-/* What a leaf must be at least, if this run starts there. */
-static inline size_t bound_for(const struct index *index, struct extent run)
+/* The run that the lowest of these bits starts. */
+INLINE struct extent first_of(const struct index *index, size_t word, bit_word runs)
 {
-    const size_t skipped = (0 - run.start) & index->align_mask;
-    return 1 + room_after(skipped * index->cell_size, span_of(run) * index->cell_size);
+    const size_t start = word * WORD_BITS + lowest_bit(runs);
+    return extent_of(start, index_edge_after(index, start));
 }
 
-/* Looks over a leaf's runs from `from` on, until one has a bound of at least `least`. Returns that
- * bound and fills in `*run`; or if there is no such run, returns what the leaf should be. */
-static inline size_t look_over(const struct index *index, size_t leaf, size_t from, size_t least,
-                               struct extent *run)
+/* The largest need that fits in a run. */
+INLINE size_t room_of(const struct index *index, struct extent run)
 {
-    const size_t end = SMALLER((leaf + 1) << index->leaf_bits, index->last / WORD_BITS + 1);
-    size_t largest = 0;
-    for (size_t word = leaf << index->leaf_bits; word < end; word++) {
-        if (largest == 0 && edges_in(index, word) != 0) largest = 1;
+    if (UNLIKELY(index->arena.base == NULL)) return span_of(run);
+    return room_in(extent_of(run.start * GRAIN, run.end * GRAIN));
+}
+
+/* The word after the last of a leaf's that can have an edge. */
+INLINE size_t end_of_leaf(const struct index *index, size_t leaf)
+{
+    return SMALLER((leaf + 1) * words_in_leaf(index), index->last / WORD_BITS + 1);
+}
+
+INLINE struct extent fit_in_leaf(const struct index *index, size_t leaf, size_t from, size_t need)
+{
+    size_t word = leaf * words_in_leaf(index);
+    do {
         for (bit_word runs = runs_in(index, word); runs != 0; runs &= runs - 1) {
-            const size_t start = word * WORD_BITS + lowest_bit(runs);
-            if (start < from) continue;
-            *run = extent_of(start, index_edge_after(index, start));
-            largest = LARGER(largest, bound_for(index, *run));
-            if (largest >= least) return largest;
+            const struct extent run = first_of(index, word, runs);
+            if (room_of(index, run) >= need && run.start >= from) return run;
         }
-    }
-    return largest;
+    } while (++word < end_of_leaf(index, leaf));
+    return extent_of(0, 0);
 }
 
 /* The first leaf that is found has the run, unless `from` lies in it or a compact index was misled. */
 struct extent index_first_fit(const struct index *index, size_t from, size_t need)
 {
-    struct extent run = extent_of(0, 0);
-    if (index->bounds.root <= need) return run;
+    if (index->bounds.root <= need) return extent_of(0, 0);
     for (size_t leaf = leaf_of(index, from);; leaf++) {
         leaf = bounds_find(&index->bounds, leaf, AFTER, need + 1);
         if (leaf == NONE) return extent_of(0, 0);
-        if (look_over(index, leaf, from, need + 1, &run) > need) return run;
-        assert_that(from != 0 || index->second == 0);
+        const struct extent run = fit_in_leaf(index, leaf, from, need);
+        if (!is_empty(run)) return run;
+        assert_that(from != 0 || is_compact(index));
     }
 }
 
@@ -157,39 +159,52 @@ size_t index_most_room(const struct index *index) { return index->bounds.root - 
 
 /* ---- Keeping the leaves exact ---- */
 
+/* What a leaf must be at least, if this run starts there. */
+INLINE size_t bound_for(const struct index *index, struct extent run)
+{
+    return 1 + room_of(index, run);
+}
+
 /* Something with this bound has come to `cell`. A block's is 1. */
-static inline void note_arrival(struct index *index, size_t cell, size_t its_bound)
+INLINE void note_arrival(struct index *index, size_t cell, size_t its_bound)
 {
     bounds_raise(&index->bounds, leaf_of(index, cell), its_bound);
 }
 
 RARE static void look_again(struct index *index, size_t leaf)
 {
-    struct extent run;
-    const size_t old = index->bounds.nodes[leaf], now = look_over(index, leaf, 0, old, &run);
-    if (now < old) bounds_lower(&index->bounds, leaf, now, leaf_of(index, index->last));
+    size_t word = leaf * words_in_leaf(index), largest = 0;
+    do {
+        if (largest == 0 && edges_in(index, word) != 0) largest = 1;
+        for (bit_word runs = runs_in(index, word); runs != 0; runs &= runs - 1) {
+            const size_t here = bound_for(index, first_of(index, word, runs));
+            largest = LARGER(largest, here);
+        }
+    } while (++word < end_of_leaf(index, leaf));
+    if (largest < index->bounds.nodes[leaf])
+        bounds_lower(&index->bounds, leaf, largest, leaf_of(index, index->last));
 }
 
 /* Something with this bound has left `cell`. That matters only if it was the largest in its leaf. */
-static inline void note_departure(struct index *index, size_t cell, size_t its_bound)
+INLINE void note_departure(struct index *index, size_t cell, size_t its_bound)
 {
     const size_t leaf = leaf_of(index, cell);
     if (index->bounds.nodes[leaf] <= its_bound) look_again(index, leaf);
 }
 
-static inline void add_edge(struct index *index, size_t cell)
+INLINE void add_edge(struct index *index, size_t cell)
 {
     change_state(index, cell, STATE_NOTHING, STATE_LIVE);
     note_arrival(index, cell, 1);
 }
 
-static inline void remove_edge(struct index *index, size_t cell)
+INLINE void remove_edge(struct index *index, size_t cell)
 {
     change_state(index, cell, STATE_HELD, STATE_NOTHING);
     if (UNLIKELY(edges_in(index, cell / WORD_BITS) == 0)) note_departure(index, cell, 1);
 }
 
-static inline void add_run(struct index *index, struct extent run)
+INLINE void add_run(struct index *index, struct extent run)
 {
     change_state(index, run.start, STATE_LIVE, STATE_RUN);
     note_arrival(index, run.start, bound_for(index, run));
@@ -217,7 +232,7 @@ void index_take(struct index *index, struct extent run, struct extent block)
 
 /*     before    | run or nothing | block | the last run |
  *     after     | the last run                          |    */
-static inline struct extent give_to_last(struct index *index, size_t start, struct extent block)
+INLINE struct extent give_to_last(struct index *index, size_t start, struct extent block)
 {
     change_state(index, start, STATE_HELD, STATE_LIVE);
     index->last = start;
@@ -257,25 +272,21 @@ void index_set_held(struct index *index, size_t cell, bool is_held)
 
 /* ---- Starting ---- */
 
-void index_open(struct index *index, const struct index_tables *tables, size_t cell_size,
-                size_t align)
+void index_open(struct index *index, const struct index_tables *tables, size_t cells)
 {
-    const size_t cells = DIVIDE_UP(index->arena.limit, cell_size);
-    index->words = tables->words;
+    index->taken = tables->words;
+    index->freed = tables->words + (tables->is_compact ? 0 : INDEX_WORDS(cells, true));
     index->bounds.nodes = tables->nodes;
     index->bounds.leaves = (bound)INDEX_LEAVES(cells, tables->is_compact);
-    index->second = !tables->is_compact;
-    index->leaf_bits = (unsigned char)highest_bit(INDEX_STRETCH(tables->is_compact) / WORD_BITS);
-    index->cell_size = (unsigned char)cell_size;
-    index->align_mask = (unsigned char)(align / cell_size - 1);
     add_edge(index, 0);
 }
 
 /* Nothing is set beyond the last run, so the tables of a large heap stay untouched there. */
 void index_clear(struct index *index)
 {
-    const size_t words = (index->last / WORD_BITS + 1) << index->second;
-    fill_bytes(index->words, 0, words * sizeof *index->words);
+    const size_t bytes = (index->last / WORD_BITS + 1) * sizeof(bit_word);
+    fill_bytes(index->taken, 0, bytes);
+    fill_bytes(index->freed, 0, bytes);
     bounds_clear(&index->bounds, leaf_of(index, index->last));
     index->last = 0;
     add_edge(index, 0);

@@ -26,14 +26,10 @@
 enum state { STATE_NOTHING, STATE_LIVE, STATE_RUN, STATE_HELD };
 
 struct index {
-    struct arena arena;
-    bit_word *words; /* a word of `taken` and one of `freed`, by turns */
+    struct arena arena;      /* all zero for the pool, which has no headers and no alignment */
+    bit_word *taken, *freed; /* the same, if it is compact */
     struct bounds bounds;
     size_t last;
-    unsigned char second;    /* how far it is from the first word to the second: 0 if compact */
-    unsigned char leaf_bits; /* a stretch has 2 to this power of words */
-    unsigned char cell_size;
-    unsigned char align_mask; /* a block that is not small starts at a cell without these bits */
 };
 
 /* The lengths of the two tables. Firmware has less RAM to spend on the tree. */
@@ -48,26 +44,25 @@ struct index_tables {
     bool is_compact;
 };
 
-/* Sets up a zeroed index, whose arena is set, as one run. `align` is in bytes. */
-INTERNAL void index_open(struct index *index, const struct index_tables *tables, size_t cell_size,
-                         size_t align);
+/* Sets up a zeroed index as one run of so many cells. */
+INTERNAL void index_open(struct index *index, const struct index_tables *tables, size_t cells);
 
 /* Makes it one run again. */
 INTERNAL void index_clear(struct index *index);
 
 /* ---- Questions, about cells before `last` ---- */
 
-INTERNAL enum state index_state(const struct index *index, size_t cell);
-INTERNAL size_t index_edge_after(const struct index *index, size_t cell);
+INTERNAL_INLINE enum state index_state(const struct index *index, size_t cell);
+INTERNAL_INLINE size_t index_edge_after(const struct index *index, size_t cell);
 
 /* `cell` may be `last` too, but not 0. */
-INTERNAL size_t index_edge_before(const struct index *index, size_t cell);
+INTERNAL_INLINE size_t index_edge_before(const struct index *index, size_t cell);
 
 /* The start of the run that ends at the edge `cell`, or `cell` itself if none does. */
-INTERNAL size_t index_run_before(const struct index *index, size_t cell);
+INTERNAL_INLINE size_t index_run_before(const struct index *index, size_t cell);
 
 /* The lowest run from `from` on that `need` bytes fit in, leaving the last run aside; or none. */
-INTERNAL struct extent index_first_fit(const struct index *index, size_t from, size_t need);
+INTERNAL_INLINE struct extent index_first_fit(const struct index *index, size_t from, size_t need);
 
 /* The largest need for which that finds one. */
 INTERNAL size_t index_most_room(const struct index *index);
@@ -75,11 +70,11 @@ INTERNAL size_t index_most_room(const struct index *index);
 /* ---- Changes. For a compact index, the headers in `run` must already say what is left. ---- */
 
 /* Makes part of a run, which may be the last, a live block. */
-INTERNAL void index_take(struct index *index, struct extent run, struct extent block);
+INTERNAL_INLINE void index_take(struct index *index, struct extent run, struct extent block);
 
 /* Frees a live or held block, and returns the run that it is now part of. The last ends at NONE. */
-INTERNAL struct extent index_give(struct index *index, struct extent block);
+INTERNAL_INLINE struct extent index_give(struct index *index, struct extent block);
 
-INTERNAL void index_set_held(struct index *index, size_t cell, bool is_held);
+INTERNAL_INLINE void index_set_held(struct index *index, size_t cell, bool is_held);
 
 #endif

@@ -6,14 +6,14 @@ enum { GUARD_BYTE = 0x9B };
 
 /* ---- Two bytes, the low one first ---- */
 
-static inline unsigned read_pair(const unsigned char *bytes)
+INLINE unsigned read_pair(const unsigned char *bytes)
 {
     uint16_t pair = 0;
     copy_hidden(&pair, bytes, 2);
     return little_endian(pair);
 }
 
-static inline void write_pair(unsigned char *bytes, size_t value)
+INLINE void write_pair(unsigned char *bytes, size_t value)
 {
     const uint16_t pair = little_endian((uint16_t)value);
     copy_hidden(bytes, &pair, 2);
@@ -21,12 +21,12 @@ static inline void write_pair(unsigned char *bytes, size_t value)
 
 /* ---- Wide capacities ---- */
 
-static inline bool is_in_table(const struct arena *arena, size_t capacity)
+INLINE bool is_in_table(const struct arena *arena, size_t capacity)
 {
     return !MYMALLOC_INDEX && capacity >= WIDE && arena->limit > WIDE;
 }
 
-static inline unsigned char *table_entry(const struct arena *arena, size_t start)
+INLINE unsigned char *table_entry(const struct arena *arena, size_t start)
 {
     return arena->base - MAGIC_SIZE - 4 * (((uint32_t)start >> 16) + 1);
 }
@@ -76,7 +76,8 @@ size_t header_hole_end(const struct arena *arena, size_t start)
 
 unsigned header_size_errors(const struct arena *arena, struct extent block)
 {
-    return read_pair(arena->base + block.start) ^ (unsigned)SMALLER(capacity_of(block), WIDE);
+    const size_t size = read_pair(arena->base + block.start), capacity = capacity_of(block);
+    return UNLIKELY(size != capacity) ? (unsigned)(size ^ SMALLER(capacity, WIDE)) : 0;
 }
 
 /* The second hole's size is looked at too, or zeroed memory would pass for one. */

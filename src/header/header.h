@@ -23,9 +23,9 @@ enum {
 #define HEADER_TABLE_BYTES(size) \
     (MYMALLOC_INDEX || (uint32_t)(size) >> 16 == 0 ? 0 : 4 * (((uint32_t)(size) >> 16) + 1))
 
-INTERNAL void header_write(const struct arena *arena, struct extent block, unsigned use);
-INTERNAL unsigned header_use(const struct arena *arena, size_t start);
-INTERNAL void header_set_use(const struct arena *arena, size_t start, unsigned use);
+INTERNAL_INLINE void header_write(const struct arena *arena, struct extent block, unsigned use);
+INTERNAL_INLINE unsigned header_use(const struct arena *arena, size_t start);
+INTERNAL_INLINE void header_set_use(const struct arena *arena, size_t start, unsigned use);
 
 /* Where the header at `start` says that its block ends, or 0 if that can't be. With the index, a wide
  * block gives the least end that it can have. */
@@ -35,12 +35,12 @@ INTERNAL size_t header_end(const struct arena *arena, size_t start);
 INTERNAL size_t header_hole_end(const struct arena *arena, size_t start);
 
 /* The bits in which a block's two size bytes differ from what they should be. */
-INTERNAL unsigned header_size_errors(const struct arena *arena, struct extent block);
+INTERNAL_INLINE unsigned header_size_errors(const struct arena *arena, struct extent block);
 
 /* Where the second hole of a run that is not yet merged starts; 0 if the headers show no such hole. */
 INTERNAL size_t header_second_hole(const struct arena *arena, struct extent run);
 
-INTERNAL bool header_has_magic(const struct arena *arena);
+INTERNAL_INLINE bool header_has_magic(const struct arena *arena);
 INTERNAL void header_write_magic(const struct arena *arena);
 
 /* The guard does for the last block what the next header does for the others. */

@@ -46,7 +46,7 @@ struct arena {
 /* A block or a run. An empty extent stands for "none". */
 struct extent {
     size_t start, end;
-};
+} IN_REGISTERS;
 
 INLINE struct extent extent_of(size_t start, size_t end)
 {
@@ -64,7 +64,7 @@ INLINE size_t need_for(size_t size) { return HEADER + LARGER(size, (size_t)LEAST
 /* The largest size whose need is at most `room`, or 0. */
 INLINE size_t size_in(size_t room) { return room < need_for(1) ? 0 : room - HEADER; }
 
-INLINE size_t alignment_for(size_t need) { return need > SMALL_NEED ? ALIGN : GRAIN; }
+INLINE size_t alignment_for(size_t need) { return GRAIN + (size_t)(need > SMALL_NEED) * (ALIGN - GRAIN); }
 
 /* The span that a block gets where there is room: its need, rounded up to its alignment. */
 INLINE size_t span_for(size_t need) { return ROUND_UP(need, alignment_for(need)); }
@@ -80,15 +80,12 @@ INLINE bool fits_in(struct extent run, size_t need)
     return aligned_start(run.start, need) + need <= run.end;
 }
 
-/* The largest need that fits in `span` bytes, if a block that is not small has to skip some. */
-INLINE size_t room_after(size_t skipped, size_t span)
-{
-    return span > skipped + SMALL_NEED ? span - skipped : SMALLER(span, (size_t)SMALL_NEED);
-}
-
+/* The largest need that fits in a run: from its first aligned place, or else a small one from its start. */
 INLINE size_t room_in(struct extent run)
 {
-    return room_after(padding(run.start, ALIGN), span_of(run));
+    const ptrdiff_t aligned = (ptrdiff_t)run.end - (ptrdiff_t)ROUND_UP(run.start, ALIGN);
+    const ptrdiff_t small = (ptrdiff_t)SMALLER(span_of(run), (size_t)SMALL_NEED);
+    return ALIGN > GRAIN ? (size_t)LARGER(aligned, small) : span_of(run);
 }
 
 #endif

@@ -4,7 +4,7 @@
 #include "quick.h"
 
 /* The smallest run that `need` fits in, the lowest among equals: first fit, over and over. */
-static inline struct extent best_fit(const struct mymalloc_heap *heap, size_t need)
+INLINE struct extent best_fit(const struct mymalloc_heap *heap, size_t need)
 {
     struct extent best = extent_of(0, 0), run = best;
     do {
@@ -17,7 +17,7 @@ static inline struct extent best_fit(const struct mymalloc_heap *heap, size_t ne
 /* When sizes drift, old quick lists would let the heap creep upwards. So a request takes from the last
  * run only while they hold less than 4 KiB plus a sixteenth of the heap below it. True if they had
  * more, and have been emptied. */
-static inline bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t need)
+INLINE bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t need)
 {
     if (quick_bytes(heap) <= 4096 + run.start / 16) return false;
     if (is_empty(run) || run.end != limit_of(heap)) return false;

@@ -29,8 +29,8 @@ struct extent heap_split(struct mymalloc_heap *heap, struct extent run, size_t s
     return block;
 }
 
-static inline void make_live(struct mymalloc_heap *heap, struct extent block, size_t size,
-                             struct place place, bool has_contents)
+INLINE void make_live(struct mymalloc_heap *heap, struct extent block, size_t size,
+                      struct place place, bool has_contents)
 {
     const unsigned code = ledger_enter(heap, block, size, place);
     const unsigned use = code + slack_write(heap, block, size, has_contents);
@@ -59,7 +59,7 @@ bool heap_prove(const struct mymalloc_heap *heap, const void *pointer, struct bl
     return slack_check(heap, block, true);
 }
 
-static inline void end_life(struct mymalloc_heap *heap, const struct block *block)
+INLINE void end_life(struct mymalloc_heap *heap, const struct block *block)
 {
     ledger_leave(heap, block);
     parity_flip(heap, block->extent.start, block->use);

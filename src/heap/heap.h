@@ -13,21 +13,21 @@
  *
  * There is a front only if the block has to be aligned. A rest that can't hold a header and a byte
  * goes to the block. */
-INTERNAL struct extent heap_split(struct mymalloc_heap *heap, struct extent run, size_t start,
-                                  size_t need);
+INTERNAL_INLINE struct extent heap_split(struct mymalloc_heap *heap, struct extent run,
+                                         size_t start, size_t need);
 
 /* Makes a block live: counts it, and writes its slack and its header. Returns its payload. */
-INTERNAL unsigned char *heap_hand_out(struct mymalloc_heap *heap, struct extent block, size_t size,
-                                      struct place place);
+INTERNAL_INLINE unsigned char *heap_hand_out(struct mymalloc_heap *heap, struct extent block,
+                                             size_t size, struct place place);
 
 /* ---- free ---- */
 
 /* Whether `pointer` is the payload of a live block that nothing has damaged. Fills in `*block`. */
-INTERNAL bool heap_prove(const struct mymalloc_heap *heap, const void *pointer,
-                         struct block *block);
+INTERNAL_INLINE bool heap_prove(const struct mymalloc_heap *heap, const void *pointer,
+                                struct block *block);
 
 /* Undoes heap_hand_out(). The block must then be merged or held. */
-INTERNAL void heap_take_back(struct mymalloc_heap *heap, const struct block *block);
+INTERNAL_INLINE void heap_take_back(struct mymalloc_heap *heap, const struct block *block);
 
 /* Makes a block free, and returns the end of its run. The merge is lazy: the block's header takes in
  * the holes after it, but the header of a hole before it is left for the next split to rewrite.
@@ -36,10 +36,10 @@ INTERNAL void heap_take_back(struct mymalloc_heap *heap, const struct block *blo
  *     headers      | hole | hole                |
  *     the index    | run                        |
  */
-INTERNAL size_t heap_merge(struct mymalloc_heap *heap, struct extent block);
+INTERNAL_INLINE size_t heap_merge(struct mymalloc_heap *heap, struct extent block);
 
 /* Keeps a block from being used again, for a while. */
-INTERNAL void heap_hold(struct mymalloc_heap *heap, size_t start);
+INTERNAL_INLINE void heap_hold(struct mymalloc_heap *heap, size_t start);
 
 /* ---- realloc ---- */
 
@@ -50,6 +50,6 @@ INTERNAL unsigned char *heap_recut(struct mymalloc_heap *heap, const struct bloc
                                    struct place place);
 
 /* Whether sanitizers are told of its blocks. An owned heap has no end at which to undo that. */
-INTERNAL bool heap_is_watched(const struct mymalloc_heap *heap);
+INTERNAL_INLINE bool heap_is_watched(const struct mymalloc_heap *heap);
 
 #endif

@@ -11,12 +11,12 @@
 enum { NEW_JUNK = 0xA5, FREED_JUNK = 0xDD };
 
 /* The place in the ring of the entry that has `rank` older ones. */
-static inline size_t ring_place(const struct history *history, size_t rank)
+INLINE size_t ring_place(const struct history *history, size_t rank)
 {
     return (history->next + rank) % HISTORY_LENGTH;
 }
 
-static inline const unsigned char *payload_of_entry(const struct freed *entry)
+INLINE const unsigned char *payload_of_entry(const struct freed *entry)
 {
     return (const unsigned char *)~entry->address; /* NOLINT(performance-no-int-to-ptr) */
 }

@@ -32,7 +32,7 @@ struct history {
 #endif
 };
 
-INTERNAL bool history_is_debugging(const struct history *history);
+INTERNAL_INLINE bool history_is_debugging(const struct history *history);
 
 /* Says how many bytes the heaps have, whose blocks it may hold. */
 INTERNAL void history_set_heap_size(struct history *history, size_t bytes);
@@ -47,15 +47,15 @@ INTERNAL void history_fill_new(const struct history *history, struct mymalloc_he
                                void *payload, size_t from);
 
 /* Lets old blocks go, so that another can be held. False if one has a fault, to be reported first. */
-INTERNAL bool history_make_room(struct history *history);
+INTERNAL_INLINE bool history_make_room(struct history *history);
 
 /* Remembers a block that is about to be taken back. There is room. */
-INTERNAL void history_record(struct history *history, const struct mymalloc_heap *heap,
-                             const struct block *block, struct place place);
+INTERNAL_INLINE void history_record(struct history *history, const struct mymalloc_heap *heap,
+                                    const struct block *block, struct place place);
 
 /* For that block, once it is taken back. True if the history has seen to it, as it does when debugging. */
-INTERNAL bool history_hold(struct history *history, struct mymalloc_heap *heap,
-                           struct extent block);
+INTERNAL_INLINE bool history_hold(struct history *history, struct mymalloc_heap *heap,
+                                  struct extent block);
 
 /* ---- Held blocks ---- */
 

@@ -6,7 +6,7 @@
 
 /* ---- Gauges ---- */
 
-static inline void raise_gauge(struct gauge *gauge, size_t amount)
+INLINE void raise_gauge(struct gauge *gauge, size_t amount)
 {
     gauge->below_peak -= (byte_count)amount;
     if (UNLIKELY(gauge->below_peak < 0)) {
@@ -15,18 +15,18 @@ static inline void raise_gauge(struct gauge *gauge, size_t amount)
     }
 }
 
-static inline void lower_gauge(struct gauge *gauge, size_t amount)
+INLINE void lower_gauge(struct gauge *gauge, size_t amount)
 {
     gauge->below_peak += (byte_count)amount;
 }
 
 /* Damage can make a block seem larger when it is freed than it was, but never gives less than 0. */
-static inline size_t read_gauge(const struct gauge *gauge)
+INLINE size_t read_gauge(const struct gauge *gauge)
 {
     return (size_t)LARGER(gauge->peak - gauge->below_peak, 0);
 }
 
-static inline void restart_gauge(struct gauge *gauge)
+INLINE void restart_gauge(struct gauge *gauge)
 {
     gauge->peak = (byte_count)read_gauge(gauge);
     gauge->below_peak = 0;
@@ -36,12 +36,12 @@ static inline void restart_gauge(struct gauge *gauge)
 
 enum { UNKNOWN_SLOT = 0 };
 
-static inline unsigned code_of(size_t slot) { return 2 * (unsigned)slot + 2; }
-static inline size_t slot_of(unsigned use) { return (size_t)(use / 2) - 1; }
-static inline size_t kept_slot(const struct ledger *ledger) { return ledger->lines + 1U; }
+INLINE unsigned code_of(size_t slot) { return 2 * (unsigned)slot + 2; }
+INLINE size_t slot_of(unsigned use) { return (size_t)(use / 2) - 1; }
+INLINE size_t kept_slot(const struct ledger *ledger) { return ledger->lines + 1U; }
 
 /* Where the search for a line starts. Multiplying by 157 keeps neighbouring lines apart. */
-static inline size_t home_slot(const struct ledger *ledger, int line)
+INLINE size_t home_slot(const struct ledger *ledger, int line)
 {
     return 1 + (157 * (unsigned)line % 256 * ledger->lines / 256);
 }

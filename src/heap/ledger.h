@@ -51,18 +51,18 @@ INTERNAL void ledger_clear(struct mymalloc_heap *heap);
 /* ---- Blocks ---- */
 
 /* Counts a new block, and returns the code for its use byte. */
-INTERNAL unsigned ledger_enter(struct mymalloc_heap *heap, struct extent block, size_t size,
-                               struct place place);
-INTERNAL void ledger_leave(struct mymalloc_heap *heap, const struct block *block);
+INTERNAL_INLINE unsigned ledger_enter(struct mymalloc_heap *heap, struct extent block, size_t size,
+                                      struct place place);
+INTERNAL_INLINE void ledger_leave(struct mymalloc_heap *heap, const struct block *block);
 
 /* Notes that a request needs the heap to reach as far as `end`. */
-INTERNAL void ledger_note_reach(struct mymalloc_heap *heap, size_t end);
+INTERNAL_INLINE void ledger_note_reach(struct mymalloc_heap *heap, size_t end);
 
 /* Adds to the bytes that count as requested, without raising their peak. */
 INTERNAL void ledger_adjust(struct mymalloc_heap *heap, ptrdiff_t bytes);
 
 /* Whether some live block has this use byte's code. */
-INTERNAL bool ledger_is_live(const struct mymalloc_heap *heap, unsigned use);
+INTERNAL_INLINE bool ledger_is_live(const struct mymalloc_heap *heap, unsigned use);
 
 /* A code for a live block whose own is lost. It may have been kept, so from now on it is. */
 INTERNAL unsigned ledger_adopt(struct mymalloc_heap *heap);
@@ -71,7 +71,7 @@ INTERNAL unsigned ledger_adopt(struct mymalloc_heap *heap);
 
 /* Where its block was allocated. The file is NULL if that is not known. It may be packed, or a name
  * that dlclose has taken away: see place.h. */
-INTERNAL struct place ledger_origin(const struct mymalloc_heap *heap, unsigned use);
+INTERNAL_INLINE struct place ledger_origin(const struct mymalloc_heap *heap, unsigned use);
 
 INTERNAL bool ledger_is_kept(const struct mymalloc_heap *heap, unsigned use);
 

@@ -18,7 +18,7 @@ INTERNAL void parity_open(struct mymalloc_heap *heap, unsigned char *memory);
 INTERNAL void parity_clear(struct mymalloc_heap *heap);
 
 /* Adds a use byte to its parity, or takes it out again. */
-INTERNAL void parity_flip(struct mymalloc_heap *heap, size_t start, unsigned use);
+INTERNAL_INLINE void parity_flip(struct mymalloc_heap *heap, size_t start, unsigned use);
 
 /* No block has started from here on. It is 0 for a heap with no parity. */
 INTERNAL size_t parity_end(const struct mymalloc_heap *heap);

@@ -17,7 +17,7 @@ bool quick_add(struct mymalloc_heap *heap, struct extent block)
     return true;
 }
 
-static inline bool pop_list(struct mymalloc_heap *heap, size_t span, struct extent *block)
+INLINE bool pop_list(struct mymalloc_heap *heap, size_t span, struct extent *block)
 {
     uint32_t *head = &heap->quick_heads[span / GRAIN], link = 0;
     const size_t start = ((size_t)*head - 1) * GRAIN;

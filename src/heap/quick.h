@@ -11,13 +11,13 @@
 #include "state.h"
 
 /* Lists a block that has been taken back. False if no list is for its span. */
-INTERNAL bool quick_add(struct mymalloc_heap *heap, struct extent block);
+INTERNAL_INLINE bool quick_add(struct mymalloc_heap *heap, struct extent block);
 
 /* Takes a block for `need` off its list. False if there is none. */
-INTERNAL bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block);
+INTERNAL_INLINE bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block);
 
 /* The spans of the listed blocks. */
-INTERNAL size_t quick_bytes(const struct mymalloc_heap *heap);
+INTERNAL_INLINE size_t quick_bytes(const struct mymalloc_heap *heap);
 
 /* Merges the listed blocks, but for any with a damaged header. False if it merged none. */
 INTERNAL bool quick_empty(struct mymalloc_heap *heap);

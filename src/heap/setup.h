@@ -3,6 +3,7 @@
 #ifndef MYMALLOC_SETUP_H
 #define MYMALLOC_SETUP_H
 
+#include "../header/header.h"
 #include "ledger.h"
 #include "parity.h"
 

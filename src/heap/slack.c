@@ -6,7 +6,7 @@ enum { SLACK_TAG = 0x80 };
 
 /* ---- A byte at a time ---- */
 
-static inline bool is_possible_length(struct extent block, size_t length)
+INLINE bool is_possible_length(struct extent block, size_t length)
 {
     return length != 0 && length <= MOST_SLACK && length <= capacity_of(block);
 }
@@ -26,24 +26,24 @@ static size_t votes_for(const unsigned char *end, size_t length)
  * in some of the payload, and must not reach into the block before.
  */
 
-static inline bool fits_two_words(struct extent block, size_t length)
+INLINE bool fits_two_words(struct extent block, size_t length)
 {
     return !UNDER_SANITIZER && sizeof(size_t) >= 8 && length - 1 < 16 && span_of(block) >= 8;
 }
 
-static inline uint64_t pattern_for(size_t length)
+INLINE uint64_t pattern_for(size_t length)
 {
     return (SLACK_TAG + length) * UINT64_C(0x0101010101010101);
 }
 
-static inline uint64_t word_at(const unsigned char *bytes)
+INLINE uint64_t word_at(const unsigned char *bytes)
 {
     uint64_t word = 0;
     copy_bytes(&word, bytes, 8);
     return word;
 }
 
-static inline bool has_pattern(const unsigned char *end, size_t length)
+INLINE bool has_pattern(const unsigned char *end, size_t length)
 {
     /* The word at last_bytes + n selects the last n bytes of a word, whatever the byte order. */
     static const unsigned char last_bytes[24] = {0,   0,   0,   0,   0,   0,   0,   0,

@@ -15,16 +15,17 @@
 enum { MOST_SLACK = 18 };
 
 /* The bytes of a block that its client may use. */
-INTERNAL size_t slack_usable_size(struct extent block, size_t size);
+INTERNAL_INLINE size_t slack_usable_size(struct extent block, size_t size);
 
 /* Fills a block's slack, and returns what to add to its use byte. Unless the block has contents, this
  * may write over its payload and its header. */
-INTERNAL unsigned slack_write(struct mymalloc_heap *heap, struct extent block, size_t size,
-                              bool has_contents);
+INTERNAL_INLINE unsigned slack_write(struct mymalloc_heap *heap, struct extent block, size_t size,
+                                     bool has_contents);
 
 /* Whether nothing has written past a live block: onto its slack or, if it has none, onto what comes
  * next. If so, its size is filled in. `is_ours` says that no other thread can be using the block. */
-INTERNAL bool slack_check(const struct mymalloc_heap *heap, struct block *block, bool is_ours);
+INTERNAL_INLINE bool slack_check(const struct mymalloc_heap *heap, struct block *block,
+                                 bool is_ours);
 
 /* ---- For a block whose use byte says that it has slack, which may be damaged ---- */
 
@@ -35,6 +36,6 @@ INTERNAL size_t slack_length(const struct mymalloc_heap *heap, struct extent blo
 INTERNAL bool slack_has_first_byte(const struct mymalloc_heap *heap, struct extent block);
 
 /* Whether something has written onto what follows the block that ends at `end`. */
-INTERNAL bool slack_is_run_past(const struct mymalloc_heap *heap, size_t end);
+INTERNAL_INLINE bool slack_is_run_past(const struct mymalloc_heap *heap, size_t end);
 
 #endif

@@ -54,7 +54,7 @@ struct linked_heap {
 struct place {
     const char *file;
     int line;
-};
+} IN_REGISTERS;
 
 /* A live block that has passed every check. */
 struct block {

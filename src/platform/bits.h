@@ -30,9 +30,20 @@ static inline bool overlaps(const void *one, size_t one_size, const void *other,
 }
 
 /* The positions of the lowest and highest set bits of a word that is not 0. */
-#ifdef __GNUC__
-INLINE size_t lowest_bit(bit_word word) { return (size_t)__builtin_ctzl(word); }
-INLINE size_t highest_bit(bit_word word) { return (WORD_BITS - 1) ^ (size_t)__builtin_clzl(word); }
+#if defined(__GNUC__) && defined(__x86_64__) && defined(__LP64__) && !defined(__clang__)
+INLINE size_t lowest_bit(bit_word word) /* gcc pads its builtins with more instructions */
+{
+    __asm__("rep bsf %0, %0" : "+r"(word) : : "cc");
+    return word;
+}
+INLINE size_t highest_bit(bit_word word)
+{
+    __asm__("bsr %0, %0" : "+r"(word) : : "cc");
+    return word;
+}
+#elif defined(__GNUC__)
+INLINE size_t lowest_bit(bit_word word) { return (unsigned)__builtin_ctzl(word); }
+INLINE size_t highest_bit(bit_word word) { return (WORD_BITS - 1) ^ (unsigned)__builtin_clzl(word); }
 #else
 INLINE size_t highest_bit(bit_word word)
 {
@@ -45,11 +56,27 @@ INLINE size_t lowest_bit(bit_word word) { return highest_bit(word & (~word + 1))
 #endif
 
 /* Tests, or makes a word of, the bit at `position % WORD_BITS`. */
+#if defined(__GNUC__) && defined(__x86_64__) && defined(__LP64__) && \
+    defined(__GCC_ASM_FLAG_OUTPUTS__) && !defined(__clang__)
+INLINE bool has_bit(bit_word word, size_t position) /* gcc would shift, which takes longer */
+{
+    bool is_set;
+    __asm__("bt {%2, %1|%1, %2}" : "=@ccc"(is_set) : "r"(word), "r"(position));
+    return is_set;
+}
+INLINE bit_word only_bit(size_t position)
+{
+    bit_word word = 0;
+    __asm__("bts {%1, %0|%0, %1}" : "+r"(word) : "r"(position) : "cc");
+    return word;
+}
+#else
 INLINE bool has_bit(bit_word word, size_t position)
 {
     return (word >> position % WORD_BITS & 1) != 0;
 }
 INLINE bit_word only_bit(size_t position) { return (bit_word)1 << position % WORD_BITS; }
+#endif
 
 /* A 16-bit number with its bytes in little-endian order, and back again. */
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__

@@ -18,19 +18,30 @@
 #define INTERNAL static
 #endif
 
-/* Hints, which change no result:
+/* Three hints, which change no result:
  *
- *     INLINE      for a helper that costs less to do than to call, even without optimisation
- *     FLAT        for a function into which all that it calls is to be inlined, where there is room,
- *     RARE        except for a function with this mark
+ *     INLINE      for a step of malloc or free, which costs less to do than to call. Firmware has no
+ *                 room for so many copies, and leaves it to the compiler.
+ *     RARE        for a function that is to stay out of their way
  *     UNLIKELY    for a condition that is seldom true
  */
 #if defined(__GNUC__) && MYMALLOC_HOSTED
 #define INLINE static inline __attribute__((always_inline, unused))
-#define FLAT __attribute__((flatten))
 #else
 #define INLINE static inline
+#endif
+
+/* For mymalloc-run's entry points: all that they call is inlined, but for what is RARE. */
+#ifdef __GNUC__
+#define FLAT __attribute__((flatten))
+#else
 #define FLAT
+#endif
+
+#if defined(MYMALLOC_JOINED) && defined(__GNUC__) && MYMALLOC_HOSTED
+#define INTERNAL_INLINE INLINE
+#else
+#define INTERNAL_INLINE INTERNAL
 #endif
 
 #ifdef __GNUC__
@@ -46,6 +57,13 @@
 #define RETURN_ADDRESS() __builtin_extract_return_addr(__builtin_return_address(0))
 #else
 #define RETURN_ADDRESS() NULL
+#endif
+
+/* For a struct of two words. 32-bit gcc copies one through the stack unless it is aligned as a whole. */
+#if defined(__GNUC__) && SIZE_MAX == UINT32_MAX && !MYMALLOC_HOSTED
+#define IN_REGISTERS __attribute__((aligned(8)))
+#else
+#define IN_REGISTERS
 #endif
 
 /* No read or write moves past this. It is for locks and signals. */

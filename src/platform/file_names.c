@@ -2,6 +2,7 @@
 
 #if MYMALLOC_HOSTED
 #include "host.h"
+#include "libc.h"
 #include "module.h"
 
 enum { MOST_NAMES = 512, NAME_BYTES = 64 * MOST_NAMES };

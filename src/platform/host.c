@@ -2,6 +2,7 @@
 
 #if MYMALLOC_HOSTED
 #include "descriptor.h"
+#include "libc.h"
 #include "module.h"
 
 bool host_seems_a_variable(const void *pointer)

@@ -2,7 +2,7 @@
 #ifndef MYMALLOC_LIBC_H
 #define MYMALLOC_LIBC_H
 
-#include "compiler.h"
+#include "config.h"
 
 #if MYMALLOC_HOSTED || !(defined(__GNUC__) || defined(__clang__))
 #include <string.h>

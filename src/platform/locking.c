@@ -44,12 +44,12 @@ RARE static void wait_for_mutex(void)
     calls_under_way += HAS_MUTEX;
 }
 
-static inline void take_system_lock(void)
+INLINE void take_system_lock(void)
 {
     if (HAS_THREADS()) wait_for_mutex();
 }
 
-static inline void drop_system_lock(void)
+INLINE void drop_system_lock(void)
 {
     if (!UNLIKELY(calls_under_way == HAS_MUTEX)) return;
     DROP_MUTEX();
@@ -60,17 +60,17 @@ static inline void drop_system_lock(void)
  * fills it in. */
 #elif !defined(MYMALLOC_LOCK) && !MYMALLOC_HOSTED && MYMALLOC_REPLACE && defined(__PICOLIBC__)
 #include <sys/lock.h>
-static inline void take_system_lock(void) { __LIBC_LOCK(); }
-static inline void drop_system_lock(void) { __LIBC_UNLOCK(); }
+INLINE void take_system_lock(void) { __LIBC_LOCK(); }
+INLINE void drop_system_lock(void) { __LIBC_UNLOCK(); }
 
 #elif !defined(MYMALLOC_LOCK) && !MYMALLOC_HOSTED && MYMALLOC_REPLACE && defined(__NEWLIB__)
 #include <malloc.h>
-static inline void take_system_lock(void) { __malloc_lock(_REENT); }
-static inline void drop_system_lock(void) { __malloc_unlock(_REENT); }
+INLINE void take_system_lock(void) { __malloc_lock(_REENT); }
+INLINE void drop_system_lock(void) { __malloc_unlock(_REENT); }
 
 #else
-static inline void take_system_lock(void) {}
-static inline void drop_system_lock(void) {}
+INLINE void take_system_lock(void) {}
+INLINE void drop_system_lock(void) {}
 #endif
 
 void locking_enter(void)

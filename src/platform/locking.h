@@ -10,8 +10,8 @@
 #include "sanitizer.h"
 
 /* These count the calls under way, and take and drop the system's lock if there is one. */
-INTERNAL void locking_enter(void);
-INTERNAL void locking_leave(void);
+INTERNAL_INLINE void locking_enter(void);
+INTERNAL_INLINE void locking_leave(void);
 
 #ifdef MYMALLOC_LOCK
 #define LOCK()       \

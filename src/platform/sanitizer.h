@@ -30,8 +30,8 @@ INTERNAL void sanitizer_resized(void *block, size_t old_size, size_t size);
 INTERNAL void sanitizer_initialised(void *bytes, size_t size);
 
 /* The lock calls these, as it is taken and dropped. */
-INTERNAL void sanitizer_look_away(void);
-INTERNAL void sanitizer_look_again(void);
+INTERNAL_INLINE void sanitizer_look_away(void);
+INTERNAL_INLINE void sanitizer_look_again(void);
 
 /* ---- memmove, memcpy, one byte, and memset, for bytes that may be hidden ---- */
 

@@ -22,7 +22,8 @@ struct node {
     bool is_free;
 };
 
-static struct index pool;         /* its limit is 0 when there is no pool */
+static struct arena pool_bytes; /* its limit is 0 when there is no pool */
+static struct index pool;
 static struct node **first_nodes; /* by stretch; NULL where no block starts */
 
 /* ---- The list ---- */
@@ -76,8 +77,9 @@ static void close_pool(void)
         libc_free(node);
         node = next;
     }
-    libc_free(pool.arena.base);
+    libc_free(pool_bytes.base);
     libc_free(first_nodes);
+    fill_bytes(&pool_bytes, 0, sizeof pool_bytes);
     fill_bytes(&pool, 0, sizeof pool);
     first_nodes = NULL;
 }
@@ -88,9 +90,9 @@ static bool open_pool(size_t size)
     const size_t stretches = DIVIDE_UP(size, NODE_STRETCH), words = INDEX_WORDS(size, false);
     const size_t bytes = stretches * sizeof(struct node *) + words * sizeof(bit_word) +
                          INDEX_NODES(size, false) * sizeof(bound);
-    pool.arena.base = (unsigned char *)libc_malloc(size);
+    pool_bytes.base = (unsigned char *)libc_malloc(size);
     first_nodes = (struct node **)libc_calloc(1, bytes);
-    if (pool.arena.base == NULL || first_nodes == NULL) return false;
+    if (pool_bytes.base == NULL || first_nodes == NULL) return false;
     first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node));
     if (first_nodes[0] == NULL) return false;
 
@@ -98,21 +100,21 @@ static bool open_pool(size_t size)
     bit_word *bits = (bit_word *)(void *)(first_nodes + stretches);
     const struct index_tables tables = {bits, (bound *)(void *)(bits + words), false};
     *first_nodes[0] = whole;
-    pool.arena.limit = size;
-    index_open(&pool, &tables, 1, 1);
+    pool_bytes.limit = size;
+    index_open(&pool, &tables, size);
     return true;
 }
 
 static void *take_from_pool(size_t size)
 {
     struct extent run = index_first_fit(&pool, 0, size);
-    if (is_empty(run)) run = extent_of(pool.last, pool.arena.limit);
+    if (is_empty(run)) run = extent_of(pool.last, pool_bytes.limit);
     if (span_of(run) < size) return NULL;
     struct node *node = node_at(run.start);
     if (size < node->size && !split_node(node, size)) return NULL;
     node->is_free = false;
     index_take(&pool, run, extent_of(run.start, run.start + size));
-    return pool.arena.base + run.start;
+    return pool_bytes.base + run.start;
 }
 
 static void give_to_pool(struct node *node)
@@ -147,8 +149,8 @@ void my_free(void *block)
 {
     struct mymalloc_error error = ignored_pointer("my_free", block);
     LOCK();
-    const uintptr_t offset = (uintptr_t)block - (uintptr_t)pool.arena.base;
-    struct node *node = offset < pool.arena.limit ? node_holding((size_t)offset) : NULL;
+    const uintptr_t offset = (uintptr_t)block - (uintptr_t)pool_bytes.base;
+    struct node *node = offset < pool_bytes.limit ? node_holding((size_t)offset) : NULL;
     const bool is_block = node != NULL && !node->is_free && node->start == offset;
     if (is_block) {
         give_to_pool(node);
@@ -165,9 +167,9 @@ void my_free(void *block)
 
 static const struct node *node_after(const void *address)
 {
-    const uintptr_t offset = (uintptr_t)address - (uintptr_t)pool.arena.base;
-    if (address == NULL) return pool.arena.limit != 0 ? first_nodes[0] : NULL;
-    return offset < pool.arena.limit ? node_holding((size_t)offset)->next : NULL;
+    const uintptr_t offset = (uintptr_t)address - (uintptr_t)pool_bytes.base;
+    if (address == NULL) return pool_bytes.limit != 0 ? first_nodes[0] : NULL;
+    return offset < pool_bytes.limit ? node_holding((size_t)offset)->next : NULL;
 }
 
 int mymalloc_pool_walk(struct mymalloc_block *block)
@@ -175,7 +177,7 @@ int mymalloc_pool_walk(struct mymalloc_block *block)
     LOCK();
     const struct node *node = block != NULL ? node_after(block->address) : NULL;
     if (node != NULL) {
-        block->address = pool.arena.base + node->start;
+        block->address = pool_bytes.base + node->start;
         block->size = node->is_free ? 0 : node->size;
         block->capacity = node->size;
         block->live = !node->is_free;

@@ -1,6 +1,7 @@
 #include "wording.h"
 
 #include "../platform/host.h"
+#include "../platform/libc.h"
 
 static void put_interior(struct text *text, const struct mymalloc_error *error)
 {

@@ -2,6 +2,7 @@
 #ifndef MYMALLOC_START_H
 #define MYMALLOC_START_H
 
+#include "../header/header.h"
 #include "../heap/history.h"
 #include "../heap/setup.h"
 
