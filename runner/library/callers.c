@@ -4,6 +4,8 @@
 #include "machine.h"
 #include "system.h"
 
+#include <errno.h>
+
 enum { DEPTH_FOR_SUPPRESSIONS = 30 };
 
 static unsigned recorded_depth = 1;
@@ -21,6 +23,7 @@ void callers_start(unsigned depth, bool for_suppressions)
     const unsigned least = for_suppressions ? DEPTH_FOR_SUPPRESSIONS : 1;
     recorded_depth = depth > least ? depth : least;
     records_hidden_frames = for_suppressions;
+    if (recorded_depth > 1) frames_expect_many();
 }
 
 static struct trace start_trace(uint32_t innermost)
@@ -52,12 +55,16 @@ struct unwinding {
     uintptr_t stack_pointer, frame_pointer; /* that frame's */
 };
 
+/* A step depends only on the address. So the frame with that address and no callee gets it too, and
+ * lends it to new stacks. */
 static void note_step(const struct unwinding *state, uintptr_t end, uintptr_t returns_to)
 {
     const struct range frame = {state->stack_pointer, end};
     const uint32_t step =
         returns_to == 0 ? STEP_LAST : machine_learn_step(frame, state->frame_pointer, returns_to);
     __atomic_store_n(&state->last->step, step, __ATOMIC_RELAXED);
+    const uint32_t lender = frames_add(0, state->last->address);
+    if (lender != 0) __atomic_store_n(&frames_at(lender)->step, step, __ATOMIC_RELAXED);
 }
 
 static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *context, void *data)
@@ -92,6 +99,19 @@ __attribute__((noinline)) static uint32_t unwind_stack(uintptr_t first_address)
 
 /* ---- Every later time ---- */
 
+/* A new frame at an address that has been seen before, or 0. */
+__attribute__((noinline)) static uint32_t add_known_frame(uint32_t callee, uintptr_t address)
+{
+    const uint32_t lender = frames_find(0, address);
+    if (lender == 0) return 0;
+    const int saved = errno;
+    const uint32_t number = frames_add(callee, address);
+    errno = saved;
+    const uint32_t step = __atomic_load_n(&frames_at(lender)->step, __ATOMIC_RELAXED);
+    if (number != 0) __atomic_store_n(&frames_at(number)->step, step, __ATOMIC_RELAXED);
+    return number;
+}
+
 /* Returns 0 at the first frame that can't be stepped over. */
 __attribute__((noinline)) static uint32_t step_through(uint32_t number, const void *own_frame)
 {
@@ -102,7 +122,9 @@ __attribute__((noinline)) static uint32_t step_through(uint32_t number, const vo
         const uint32_t step = __atomic_load_n(&frames_at(number)->step, __ATOMIC_RELAXED);
         if (trace.wanted == 0 || step == STEP_LAST) return traced_stack(&trace);
         if (step == STEP_UNKNOWN) return 0;
-        number = frames_find(trace.stack, machine_take_step(&walk, step));
+        const uintptr_t address = machine_take_step(&walk, step);
+        number = frames_find(trace.stack, address);
+        if (number == 0) number = add_known_frame(trace.stack, address);
     }
     return 0;
 }

@@ -66,7 +66,9 @@ static void list_blocks(struct census *census)
 static void silence_buffer(uintptr_t buffer)
 {
     struct lost_block *block = owners_block_at(listed.blocks, listed.count, buffer);
-    if (block != NULL) block->is_silenced = true;
+    if (block == NULL) return;
+    block->is_silenced = true;
+    block->range.end = block->range.start; /* what was printed into it silences nothing */
 }
 
 /* ---- Their stacks ---- */

@@ -4,11 +4,17 @@
 
 #include <sys/auxv.h>
 
-enum { SHELF_FRAMES = 1024, BUCKET_BITS = 15 };
+enum { SHELF_FRAMES = 1024, BUCKET_BITS = 14, OUTER_BUCKET_BITS = 19 };
 
 static struct frame *frame_shelves[MOST_FRAMES / SHELF_FRAMES]; /* each made when first needed */
 static uint32_t frame_buckets[1 << BUCKET_BITS];
+static uint32_t *outer_buckets; /* for frames with a callee, which are far more; or NULL */
 static uint32_t next_frame_number = 1;
+
+void frames_expect_many(void)
+{
+    outer_buckets = memory_keep(sizeof *outer_buckets << OUTER_BUCKET_BITS);
+}
 
 struct frame *frames_at(uint32_t number)
 {
@@ -18,6 +24,8 @@ struct frame *frames_at(uint32_t number)
 static uint32_t *bucket_of(uint32_t callee, uintptr_t address)
 {
     const uint32_t hash = ((uint32_t)address + callee * 0x01000193U) * 0x9E3779B1U;
+    if (callee != 0 && outer_buckets != NULL)
+        return &outer_buckets[hash >> (32 - OUTER_BUCKET_BITS)];
     return &frame_buckets[hash >> (32 - BUCKET_BITS)];
 }
 

@@ -24,6 +24,9 @@ struct frame {
     const struct named_place *place; /* see names.h */
 };
 
+/* Call it before the others, if stacks are to have more than one frame. */
+INTERNAL void frames_expect_many(void);
+
 /* `number` is one that frames_add has returned. */
 INTERNAL struct frame *frames_at(uint32_t number);
 
