@@ -57,6 +57,7 @@ static struct named_place *place_by_line(struct addr2line_answer *answer)
     place->file = memory_keep_text(answer->place);
     /* Inline functions of the C and C++ libraries, such as glibc's getline. */
     place->is_in_system_header = strncmp(answer->place, "/usr/include/", 13) == 0 ||
+                                 strstr(answer->place, "/include/bits/") != NULL ||
                                  strstr(answer->place, "/include/c++/") != NULL;
     return place;
 }
