@@ -28,16 +28,16 @@ static bool is_runtime_library(const char *path)
 }
 
 /* What the loader knows of the binary at an address. */
-struct loaded_file {
+struct loader_entry {
     uintptr_t address;
     struct range range;
     uintptr_t bias;
     const char *name;
 };
 
-static int match_loaded_file(struct dl_phdr_info *info, size_t size, void *wanted)
+static int match_loader_entry(struct dl_phdr_info *info, size_t size, void *wanted)
 {
-    struct loaded_file *file = wanted;
+    struct loader_entry *file = wanted;
     (void)size;
     file->range = (struct range){0, 0};
     file->bias = info->dlpi_addr;
@@ -51,10 +51,10 @@ static int match_loaded_file(struct dl_phdr_info *info, size_t size, void *wante
     return range_contains(file->range, file->address);
 }
 
-static bool find_loaded_file(uintptr_t address, struct loaded_file *file)
+static bool find_loader_entry(uintptr_t address, struct loader_entry *file)
 {
     file->address = address;
-    return dl_iterate_phdr(match_loaded_file, file) != 0;
+    return dl_iterate_phdr(match_loader_entry, file) != 0;
 }
 
 bool binaries_is_unchanged(const struct binary *binary)
@@ -65,7 +65,7 @@ bool binaries_is_unchanged(const struct binary *binary)
            file.st_mtim.tv_nsec == binary->modified.tv_nsec;
 }
 
-static const struct binary *add_binary(const struct loaded_file *file, const char *path)
+static const struct binary *add_binary(const struct loader_entry *file, const char *path)
 {
     const size_t path_size = strlen(path) + 1;
     struct binary *binary = memory_keep(sizeof *binary + path_size);
@@ -86,7 +86,7 @@ static const struct binary *add_binary(const struct loaded_file *file, const cha
 }
 
 /* A library that comes back to the same place gets its old record, and so its old call sites. */
-static const struct binary *record_binary(const struct loaded_file *file, const char *path)
+static const struct binary *record_binary(const struct loader_entry *file, const char *path)
 {
     for (struct binary *old = first_binary(); old != NULL; old = old->older) {
         if (old->range.start != file->range.start || strcmp(old->path, path) != 0) continue;
@@ -99,7 +99,7 @@ static const struct binary *record_binary(const struct loaded_file *file, const 
 
 /* The loader's name for a file may be relative or empty, and then the path comes from the kernel. */
 __attribute__((noinline)) static const struct binary *
-record_by_mapping(const struct loaded_file *file)
+record_by_mapping(const struct loader_entry *file)
 {
     struct system_reader reader;
     struct mapping mapping;
@@ -116,15 +116,15 @@ const struct binary *binaries_at(uintptr_t address)
 {
     for (const struct binary *binary = first_binary(); binary != NULL; binary = binary->older)
         if (binaries_is_loaded(binary) && range_contains(binary->range, address)) return binary;
-    struct loaded_file file;
-    if (!find_loaded_file(address, &file)) return &no_binary;
+    struct loader_entry file;
+    if (!find_loader_entry(address, &file)) return &no_binary;
     return file.name[0] == '/' ? record_binary(&file, file.name) : record_by_mapping(&file);
 }
 
 void binaries_forget_unloaded(void)
 {
-    struct loaded_file file;
+    struct loader_entry file;
     for (struct binary *binary = first_binary(); binary != NULL; binary = binary->older)
-        if (binaries_is_loaded(binary) && !find_loaded_file(binary->range.start, &file))
+        if (binaries_is_loaded(binary) && !find_loader_entry(binary->range.start, &file))
             __atomic_store_n(&binary->loaded, false, __ATOMIC_RELAXED);
 }
