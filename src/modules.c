@@ -88,6 +88,11 @@
 #include "libc/replace_newlib.c"
 #include "libc/standard.c"
 
+/* access: every read and write checked */
+#include "access/access.c"
+#include "access/culprit.c"
+#include "access/strings.c"
+
 /* pool: create_pool, my_malloc and my_free */
 #include "pool/pedantic.c"
 #include "pool/pool.c"

@@ -23,7 +23,7 @@ INLINE const unsigned char *payload_of_entry(const struct freed *entry)
 
 bool history_is_debugging(const struct history *history)
 {
-    return MYMALLOC_DEBUG || UNLIKELY(history->debug_option);
+    return MYMALLOC_DEBUG || (MYMALLOC_HOSTED && UNLIKELY(history->debug_option));
 }
 
 /* More than a quarter would spread the live blocks over a small heap, and more than 16 MiB would cost a
@@ -62,7 +62,10 @@ static size_t find_stale_write(const struct mymalloc_heap *heap, struct extent b
     return NONE;
 }
 
-size_t history_held_bytes(const struct history *history) { return history->held_bytes; }
+size_t history_held_bytes(const struct history *history)
+{
+    return MYMALLOC_HOSTED || MYMALLOC_DEBUG ? history->held_bytes : 0;
+}
 
 /* The oldest entry is let go in any case, since it is the next to be written. */
 RARE bool history_release(struct history *history, size_t most)
@@ -145,7 +148,7 @@ static void tell_entry(const struct freed *entry, struct mymalloc_error *error)
 
 struct mymalloc_heap *history_find_write(struct history *history, struct mymalloc_error *error)
 {
-    for (size_t rank = 0; history->held_bytes != 0 && rank < HISTORY_LENGTH; rank++) {
+    for (size_t rank = 0; history_held_bytes(history) != 0 && rank < HISTORY_LENGTH; rank++) {
         struct freed *entry = &history->ring[ring_place(history, rank)];
         struct mymalloc_heap *heap = entry->holder;
         if (heap == NULL) continue;

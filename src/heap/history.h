@@ -5,14 +5,14 @@
  * junk, and held for as long as the history remembers it. A write to it shows as a byte that is not
  * that junk.
  *
- * Firmware has a history only with MYMALLOC_DEBUG, and a lean build writes in it only when debugging.
+ * Firmware has a history only with MYMALLOC_DEBUG or MYMALLOC_CHECK_ACCESS, and a lean build writes in it only when debugging.
  */
 #ifndef MYMALLOC_HISTORY_H
 #define MYMALLOC_HISTORY_H
 
 #include "state.h"
 
-#define HISTORY_LENGTH (MYMALLOC_HOSTED ? 256 : MYMALLOC_DEBUG ? 16 : 0)
+#define HISTORY_LENGTH (MYMALLOC_HOSTED ? 256 : MYMALLOC_DEBUG ? 16 : MYMALLOC_CHECK_ACCESS ? 4 : 0)
 
 struct freed {
     uintptr_t address; /* inverted, or a leak checker would take it for a pointer; 0 if unused */

@@ -2,9 +2,7 @@
 
 #include "../platform/file_names.h"
 
-#include <limits.h>
-
-#if !MYMALLOC_LEAN && INT_MAX > 0xFFFF
+#if !MYMALLOC_LEAN && defined(__SIZEOF_INT__) && __SIZEOF_INT__ >= 4
 
 enum { PACKED = 1 << 30, NAME_SHIFT = 8, NAME_BITS = 21, NAME_RANGE = 1 << NAME_BITS };
 

@@ -31,6 +31,9 @@
 #ifndef MYMALLOC_NO_POOL
 #define MYMALLOC_NO_POOL 0
 #endif
+#ifndef MYMALLOC_CHECK_ACCESS
+#define MYMALLOC_CHECK_ACCESS 0
+#endif
 #ifndef MYMALLOC_VALGRIND
 #define MYMALLOC_VALGRIND 0
 #endif
@@ -48,6 +51,12 @@
 /* For mymalloc-run, which is the process's malloc and brings its own entry points and exit. */
 #ifndef MYMALLOC_TOOL
 #define MYMALLOC_TOOL 0
+#endif
+
+/* For a port, which includes mymalloc.c. It may also define PORT_MEMORY, an array for the main heap, and
+ * PORT_SIZE_SETTING, the name by which its users set the heap's size. */
+#ifndef PORT_HANDLER
+#define PORT_HANDLER NULL /* for reports, unless the client installs another */
 #endif
 
 #define SMALLEST_HEAP 6 /* the magic number, a header and a byte */
@@ -77,7 +86,24 @@ BUILD_REQUIRES(IS_FLAG(MYMALLOC_DEBUG), MYMALLOC_DEBUG_must_be_0_or_1);
 BUILD_REQUIRES(IS_FLAG(MYMALLOC_REPLACE), MYMALLOC_REPLACE_must_be_0_or_1);
 BUILD_REQUIRES(IS_FLAG(MYMALLOC_COMPAT), MYMALLOC_COMPAT_must_be_0_or_1);
 BUILD_REQUIRES(IS_FLAG(MYMALLOC_NO_POOL), MYMALLOC_NO_POOL_must_be_0_or_1);
+BUILD_REQUIRES(IS_FLAG(MYMALLOC_CHECK_ACCESS), MYMALLOC_CHECK_ACCESS_must_be_0_or_1);
 BUILD_REQUIRES(IS_FLAG(MYMALLOC_VALGRIND), MYMALLOC_VALGRIND_must_be_0_or_1);
+
+/* One command builds the client and the library, but checks of the library's own accesses would take
+ * most of the time and the flash. gcc can exempt a function and not a file, so every static one is
+ * marked. The checks themselves rely on that. */
+#if MYMALLOC_CHECK_ACCESS && defined(__GNUC__)
+#pragma GCC diagnostic ignored "-Wattributes" /* the mark means nothing on a variable */
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wkeyword-macro"
+#endif
+#if __GNUC__ >= 12
+#pragma GCC optimize( \
+    "optimize-sibling-calls") /* which src/redirect/checked.h took from the client */
+#endif
+#define UNCHECKED __attribute__((no_sanitize_address))
+#define static static UNCHECKED
+#endif
 
 #if defined(MYMALLOC_LOCK) != defined(MYMALLOC_UNLOCK)
 #error "MYMALLOC_LOCK() and MYMALLOC_UNLOCK() must be defined together"

@@ -6,10 +6,12 @@
 
 #if MYMALLOC_HOSTED || !(defined(__GNUC__) || defined(__clang__))
 #include <string.h>
+#endif
+#if (MYMALLOC_HOSTED && !MYMALLOC_CHECK_ACCESS) || !(defined(__GNUC__) || defined(__clang__))
 #define copy_bytes memcpy
 #define move_bytes memmove
 #define fill_bytes memset
-#else /* there may be no <string.h> */
+#else /* there may be no <string.h>, or its names may be the checked functions' */
 #define copy_bytes __builtin_memcpy
 #define move_bytes __builtin_memmove
 #define fill_bytes __builtin_memset

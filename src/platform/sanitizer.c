@@ -72,7 +72,7 @@ void sanitizer_resized(void *block, size_t old_size, size_t size)
     (void)VALGRIND_SET_VBITS(block, states, saved);
 }
 
-#else
+#elif !MYMALLOC_CHECK_ACCESS
 
 /* clang-format off */
 void sanitizer_hide(void *bytes, size_t size) { (void)bytes, (void)size; }

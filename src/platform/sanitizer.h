@@ -1,4 +1,5 @@
 /* Tells AddressSanitizer or Valgrind which bytes a client may touch. Without one, it does nothing.
+ * Under MYMALLOC_CHECK_ACCESS, src/access stands in for them, and defines these functions.
  *
  * Everything but the payloads of live blocks is hidden. The allocator reaches hidden bytes through
  * the helpers at the end, and only while it holds the lock.
@@ -9,17 +10,19 @@
 #include "config.h"
 #include "libc.h"
 
+/* The compilers say the same of -fsanitize=address and -fsanitize=kernel-address. */
 #if defined(__SANITIZE_ADDRESS__)
-#define UNDER_ASAN 1
+#define IS_INSTRUMENTED 1
 #elif defined(__has_feature)
 #if __has_feature(address_sanitizer)
-#define UNDER_ASAN 1
+#define IS_INSTRUMENTED 1
 #endif
 #endif
-#ifndef UNDER_ASAN
-#define UNDER_ASAN 0
+#ifndef IS_INSTRUMENTED
+#define IS_INSTRUMENTED 0
 #endif
-#define UNDER_SANITIZER (UNDER_ASAN || MYMALLOC_VALGRIND)
+#define UNDER_ASAN (IS_INSTRUMENTED && !MYMALLOC_CHECK_ACCESS)
+#define UNDER_SANITIZER (UNDER_ASAN || MYMALLOC_VALGRIND || MYMALLOC_CHECK_ACCESS)
 
 INTERNAL void sanitizer_hide(void *bytes, size_t size);
 

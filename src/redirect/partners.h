@@ -7,6 +7,8 @@
 #ifndef MYMALLOC_REDIRECT_PARTNERS_H
 #define MYMALLOC_REDIRECT_PARTNERS_H
 
+#include "../platform/target.h"
+
 #if !MYMALLOC_HOSTED && MYMALLOC_HAS_INCLUDE("picolibc.h")
 #include <sys/cdefs.h>
 

@@ -8,6 +8,8 @@
 #ifndef MYMALLOC_REDIRECT_PROTOTYPES_H
 #define MYMALLOC_REDIRECT_PROTOTYPES_H
 
+#include "../platform/target.h"
+
 #if defined(__GNUC__) && MYMALLOC_HOSTED
 #if MYMALLOC_HAS_INCLUDE("gnu/libc-version.h")
 #define MYMALLOC_GLIBC 1

@@ -29,14 +29,17 @@
 /* 2. gcc is kept from rewriting or dropping the calls. */
 #include "builtins.h"
 
-/* 3. The C library's prototypes of malloc and free are kept away from our macros. */
+/* 3. Under MYMALLOC_CHECK_ACCESS, memcpy, strcpy and their like are checked. */
+#include "checked.h"
+
+/* 4. The C library's prototypes of malloc and free are kept away from our macros. */
 #include "partners.h"
 #include "prototypes.h"
 
-/* 4. Calls of ISO C's five functions pass their file and line. */
+/* 5. Calls of ISO C's five functions pass their file and line. */
 #include "macros.h"
 
-/* 5. Firmware that calls asprintf gets it, and other firmware pays nothing for it. */
+/* 6. Firmware that calls asprintf gets it, and other firmware pays nothing for it. */
 #include "firmware.h"
 
 #endif

@@ -6,6 +6,8 @@
 #ifndef MYMALLOC_REDIRECT_SYMBOLS_H
 #define MYMALLOC_REDIRECT_SYMBOLS_H
 
+#include "../platform/target.h"
+
 /* A label that gives a declaration the linker name of `name`. macOS puts _ before every name. */
 #define MYMALLOC_QUOTE(text) #text
 #define MYMALLOC_QUOTE_VALUE(macro) MYMALLOC_QUOTE(macro)

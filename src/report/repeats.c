@@ -50,6 +50,8 @@ static bool same_report(const struct mymalloc_error *a, const struct mymalloc_er
         a->caller != b->caller)
         return false;
     if (a->kind == MYMALLOC_NO_MEMORY || a->kind == MYMALLOC_FAIL_AT) return true;
+    if (a->access_size != 0 && a->caller != NULL) /* a loop that runs off a block */
+        return a->is_freed == b->is_freed && a->origin_line == b->origin_line;
     return (a->block == b->block || !shows_address) && a->size == b->size &&
            a->size_is_bound == b->size_is_bound && a->offset == b->offset &&
            a->function == b->function && a->origin_file == b->origin_file &&

@@ -4,8 +4,7 @@
 #include "../platform/locking.h"
 #include "wording.h"
 
-typedef void error_handler_type(const struct mymalloc_error *error);
-static error_handler_type *error_handler;
+static report_handler *error_handler;
 
 /* A handler that allocates while the heap is full would otherwise call itself for ever. */
 static PER_THREAD bool is_handling_failure;
@@ -101,7 +100,7 @@ void report_draw_map_once(const struct mymalloc_error *failure)
 /* ---- Delivery ---- */
 
 /* The map comes before the handler, which may change the heap or not return. */
-static void deliver(const struct mymalloc_error *error, error_handler_type *handler)
+static void deliver(const struct mymalloc_error *error, report_handler *handler)
 {
     const int saved = errno;
     if (is_misuse(error) || error->kind == MYMALLOC_LEAK) report_note_fault();
@@ -116,7 +115,7 @@ static void deliver(const struct mymalloc_error *error, error_handler_type *hand
     errno = saved;
 }
 #else
-static void deliver(const struct mymalloc_error *error, error_handler_type *handler)
+static void deliver(const struct mymalloc_error *error, report_handler *handler)
 {
     if (handler != NULL) handler(error);
 }
@@ -137,18 +136,20 @@ static void unpack_places(struct mymalloc_error *error)
     error->next_caller = place_unpack(&error->next_file, &error->next_line);
 }
 
-void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error, struct place place)
+report_handler *report_prepare(struct mymalloc_heap *heap, struct mymalloc_error *error,
+                               struct place place)
 {
-    LOCK();
     if (is_misuse(error)) heap->errors++;
     if (heap->role == HEAP_OWNED) error->heap = heap;
     place_remember(place.file, place.line);
     error->file = place.file != NULL ? place_recall(place.file, place.line) : error->origin_file;
     error->line = place.file != NULL ? place.line : error->origin_line;
     unpack_places(error);
-    error_handler_type *handler = error_handler;
-    UNLOCK();
+    return error_handler != NULL ? error_handler : PORT_HANDLER;
+}
 
+void report_deliver(const struct mymalloc_error *error, report_handler *handler)
+{
     const bool was_handling_failure = is_handling_failure;
     if (error->kind == MYMALLOC_NO_MEMORY) {
         is_handling_failure = true;
@@ -156,6 +157,14 @@ void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error, struc
     }
     deliver(error, handler);
     is_handling_failure = was_handling_failure;
+}
+
+void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error, struct place place)
+{
+    LOCK();
+    report_handler *handler = report_prepare(heap, error, place);
+    UNLOCK();
+    report_deliver(error, handler);
 }
 
 void mymalloc_on_error(void (*handler)(const struct mymalloc_error *error))

@@ -15,6 +15,13 @@ INTERNAL void report_begin(struct mymalloc_error *error, enum mymalloc_error_kin
 INTERNAL void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error,
                           struct place place);
 
+/* Its two halves. The first wants the heap kept still, and returns the handler for the second. In
+ * firmware neither takes the lock. */
+typedef void report_handler(const struct mymalloc_error *error);
+INTERNAL report_handler *report_prepare(struct mymalloc_heap *heap, struct mymalloc_error *error,
+                                        struct place place);
+INTERNAL void report_deliver(const struct mymalloc_error *error, report_handler *handler);
+
 #if MYMALLOC_HOSTED
 
 /* Whether this process has had a misuse or a leak, for exitcode=. It needs no lock. */

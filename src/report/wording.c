@@ -57,11 +57,18 @@ static void put_access(struct text *text, const struct mymalloc_error *error)
         text_put(text, " of ");
         text_put_count(text, error->access_size, " byte");
     }
+    if (error->is_freed && error->size == 0 && error->origin_file == NULL) {
+        text_put(text, " in free memory, at ");
+        text_put_address(text, error->block);
+        return;
+    }
     text_put(text, error->offset < 0 ? " at offset -" : " at offset ");
     text_put_number(text, distance, 10);
     text_put(text, error->is_freed ? " of a freed block of " : " of a block of ");
+    if (error->size_is_bound) text_put(text, "at most ");
     text_put_count(text, error->size, " byte");
-    if (error->is_freed || error->offset < 0 || distance < error->size) return;
+    if (error->size_is_bound || error->is_freed || error->offset < 0 || distance < error->size)
+        return;
     text_put(text, ", ");
     text_put_count(text, distance - error->size, " byte");
     text_put(text, " past its end");
@@ -139,6 +146,18 @@ void wording_put_headline(struct text *text, const struct mymalloc_error *error)
 
 /* ---- Notes. Where there is a cure, a note names it. ---- */
 
+#ifdef PORT_SIZE_SETTING
+#define HOW_TO_GROW "raise " PORT_SIZE_SETTING
+#define CAN_ALIGN_LESS false
+#else
+#if MYMALLOC_HOSTED
+#define HOW_TO_GROW "run with MYMALLOC_OPTIONS=heap=SIZE"
+#else
+#define HOW_TO_GROW "build with -DMYMALLOC_HEAP_SIZE=BYTES"
+#endif
+#define CAN_ALIGN_LESS (MYMALLOC_ALIGN > 1 && !MYMALLOC_REPLACE)
+#endif
+
 static void put_note(struct text *text, const struct mymalloc_error *error, const char *words)
 {
     text_put_place(text, error->file, error->line, "note: ");
@@ -182,8 +201,7 @@ static void put_place_notes(struct text *text, const struct mymalloc_error *erro
 
 static void put_padding_note(struct text *text, const struct mymalloc_error *error)
 {
-    const bool can_have_less = MYMALLOC_ALIGN > 1 && !MYMALLOC_REPLACE;
-    if (!can_have_less || error->free_bytes + error->padding < error->size) return;
+    if (!CAN_ALIGN_LESS || error->free_bytes + error->padding < error->size) return;
     put_note(text, error, "padding for alignment takes ");
     text_put_count(text, error->padding, " byte");
     text_put(text, MYMALLOC_ALIGN > 4
@@ -210,9 +228,7 @@ static void put_shortage_notes(struct text *text, const struct mymalloc_error *e
                          : "the heap has no piece with room to align it\n");
     if ((full || !in_pieces) && error->padding != 0) put_padding_note(text, error);
     if (error->heap != NULL || error->heap_size >= LARGEST_HEAP) return;
-    put_note(text, error,
-             MYMALLOC_HOSTED ? "for a larger heap, run with MYMALLOC_OPTIONS=heap=SIZE\n"
-                             : "for a larger heap, build with -DMYMALLOC_HEAP_SIZE=BYTES\n");
+    put_note(text, error, "for a larger heap, " HOW_TO_GROW "\n");
 }
 
 /* Whether a pointer that free or realloc was given may be from the C library's own malloc. */

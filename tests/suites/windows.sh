@@ -32,6 +32,13 @@ for client in tests/clients/*.cpp; do
     CC=x86_64-w64-mingw32-g++ check "$client on Windows" client_works "$client" "$work/library.o" -O2 -static
 done
 
+. tests/support/addresses.sh
+for flags in -O0 -O2; do
+    # shellcheck disable=SC2086 # several words
+    with_addresses "every access checked, $flags" x86_64-w64-mingw32-addr2line $flags -fsanitize=kernel-address \
+        -DMYMALLOC_CHECK_ACCESS=1 -include mymalloc.h tests/firmware/access.c tests/firmware/board.c mymalloc.c
+done
+
 # An example's opening comment holds its report, indented.
 shows_its_report() {
     cd examples && compile -include ../mymalloc.h "$1" "$work/library.o" -w -o "$work/example" &&

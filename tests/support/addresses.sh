@@ -12,6 +12,7 @@ lines_are_right() {
 with_addresses() {
     addresses_label=$1 addr2line=$2
     shift 2
+    rm -f "$work/image.exe"
     build image "$@" -g
     cases "$addresses_label" image | grep -v '^address '
     [ ! -e "$work/image.exe" ] || mv "$work/image.exe" "$work/image"

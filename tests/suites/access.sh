@@ -1,0 +1,76 @@
+# MYMALLOC_CHECK_ACCESS: on Linux, a Cortex-M0 and a Cortex-M3. The windows suite has MinGW.
+# shellcheck disable=SC2086 # several words
+. tests/support/addresses.sh
+checked="-fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1 -include mymalloc.h"
+for_clang="-mllvm -asan-instrumentation-with-call-threshold=0 -mllvm -asan-stack=0 -mllvm -asan-globals=0
+    -fno-optimize-sibling-calls"
+sources="tests/firmware/access.c tests/firmware/board.c mymalloc.c"
+
+# ---- Linux ----
+
+CC=gcc
+for flags in -O0 "-O2 -D_FORTIFY_SOURCE=2" "-O1 -flto=auto -DMYMALLOC_QUICK=1 -DMYMALLOC_ALIGN=4"; do
+    with_addresses "gcc $flags" addr2line $checked $flags $sources
+done
+CC=clang with_addresses clang llvm-addr2line $checked $for_clang -O1 $sources
+CC=gcc
+
+build library.o $checked -O1 -std=c99 -Wpedantic -Wshadow -Wconversion -c mymalloc.c
+threads_are_right() {
+    compile $checked -O1 -pthread tests/systems/access_threads.c "$work/library.o" -o "$work/threads" &&
+        runs_quietly env MYMALLOC_OPTIONS=heap=1m "$work/threads"
+}
+check "among threads and signals, exactly the bad reads are reported" threads_are_right
+
+client_tests "$work/library.o" ${checked% -include*} -O2
+for client in tests/clients/*.cpp; do
+    CC=g++ check "$client is checked" client_works "$client" "$work/library.o" ${checked% -include*} -O1
+done
+
+cat >"$work/loop.c" <<'END'
+int main(void)
+{
+    volatile char *block = malloc(4);
+    for (int i = 0; i < 1000; i++) (void)block[i];
+    free((void *)block);
+    return 0;
+}
+END
+a_loop_is_counted() {
+    compile $checked "$work/loop.c" "$work/library.o" -o "$work/loop" &&
+        capture env MYMALLOC_OPTIONS=exitcode=7 "$work/loop" && [ "$status" -eq 7 ] &&
+        count_is 5 "loop.c:3: note: allocated here" && says "996 in all"
+}
+check "a loop that runs off a block gives five reports and a count" a_loop_is_counted
+
+# ---- Where it can't work ----
+
+echo 'int main(int count, char **words) { return words[count] != 0; }' >"$work/empty.c"
+is_refused() { # WORDS FLAGS...
+    words=$1
+    shift
+    capture compile -DMYMALLOC_CHECK_ACCESS=1 "$@" "$work/empty.c" mymalloc.c -o "$work/refused"
+    [ "$status" -ne 0 ] && says "$words"
+}
+check "the build stops without the sanitizer" is_refused "with -fsanitize=kernel-address" -fsyntax-only
+check "and with the wrong one" is_refused needs_fsanitize_kernel_address_not_address -fsanitize=address
+check "and in a lean build" is_refused MYMALLOC_LEAN $checked -DMYMALLOC_LEAN=1 -fsyntax-only
+check "and with no index" is_refused "needs MYMALLOC_INDEX" $checked -DMYMALLOC_INDEX=0 -fsyntax-only
+CC=clang check "and with clang's inline checks" is_refused mllvm_flags $checked
+CC=gcc
+
+costs_nothing() { compile -c mymalloc.c -o "$work/off.o" && ! nm "$work/off.o" | grep -E 'asan|depth_inside|culprit|mymalloc_memcpy'; }
+check "without the flag, none of it is built" costs_nothing
+
+# ---- Boards ----
+
+. tests/support/qemu.sh
+use_board cortex-m0 microbit
+with_addresses Cortex-M0 arm-none-eabi-addr2line $picolibc -Wl,--defsym=__ram_size=16K $checked $sources
+
+use_board cortex-m3 mps2-an385
+with_addresses "Cortex-M3, newlib" arm-none-eabi-addr2line $newlib $checked -O0 $sources
+build library.o $picolibc $checked $strict -c mymalloc.c
+with_addresses Cortex-M3 arm-none-eabi-addr2line $picolibc $checked ${sources% *} "$work/library.o"
+EMULATOR="${EMULATOR% -kernel} -icount shift=5 -kernel"
+on_board Cortex-M3 $picolibc $checked tests/firmware/interrupts.c
