@@ -201,12 +201,27 @@ bool ledger_totals(const struct mymalloc_heap *heap, struct live_totals *totals)
     return true;
 }
 
-void ledger_peaks(const struct mymalloc_heap *heap, struct mymalloc_stats *stats)
+static size_t free_beside(const struct mymalloc_heap *heap, size_t spans)
 {
     const size_t total = banks_total(heap);
+    return size_in(total - SMALLER(spans, total));
+}
+
+size_t ledger_free_bytes(const struct mymalloc_heap *heap)
+{
+    return free_beside(heap, read_gauge(&heap->ledger->spans));
+}
+
+size_t ledger_least_free(const struct mymalloc_heap *heap)
+{
+    return free_beside(heap, (size_t)heap->ledger->spans.peak);
+}
+
+void ledger_peaks(const struct mymalloc_heap *heap, struct mymalloc_stats *stats)
+{
     size_t reach = 0;
     stats->peak_bytes = LARGER((size_t)heap->ledger->sizes.peak, stats->live_bytes);
-    stats->least_free = size_in(total - SMALLER((size_t)heap->ledger->spans.peak, total));
+    stats->least_free = ledger_least_free(heap);
     for (; heap != NULL; heap = banks_next(heap)) reach += (size_t)heap->reach;
     stats->heap_needed = reach == 0 ? SMALLEST_HEAP : reach + MAGIC_SIZE;
 }

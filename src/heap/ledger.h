@@ -90,6 +90,12 @@ struct live_totals {
 /* False if the ledger can't say. */
 INTERNAL bool ledger_totals(const struct mymalloc_heap *heap, struct live_totals *totals);
 
+/* free_bytes and least_free, as far as the ledger knows. They need no lock. Not in a lean build. */
+#if !MYMALLOC_LEAN
+INTERNAL size_t ledger_free_bytes(const struct mymalloc_heap *heap);
+INTERNAL size_t ledger_least_free(const struct mymalloc_heap *heap);
+#endif
+
 /* Fills in peak_bytes, least_free and heap_needed, given live_bytes; or leaves them. */
 INTERNAL void ledger_peaks(const struct mymalloc_heap *heap, struct mymalloc_stats *stats);
 INTERNAL void ledger_reset_peaks(struct mymalloc_heap *heap);

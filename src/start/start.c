@@ -4,24 +4,36 @@
 
 BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
 
+/* A port's array may take myblock's place. It has any alignment, and must hold the padding too. */
+#ifdef PORT_MEMORY
+#define MAIN_PADDING START_PADDING_FOR(sizeof PORT_MEMORY)
+#define MAIN_SIZE (sizeof PORT_MEMORY - (ALIGN - 1) - MAIN_PADDING - GUARD)
+#define MAIN_BYTES(myblock) \
+    ((void)(myblock), PORT_MEMORY + padding((size_t)(uintptr_t)PORT_MEMORY, ALIGN) + MAIN_PADDING)
+#else
+#define MAIN_PADDING START_PADDING
+#define MAIN_SIZE (MYMALLOC_HEAP_SIZE)
+#define MAIN_BYTES(myblock) (myblock)
+#endif
+
 /* Firmware has less RAM to spend on call sites. */
-enum { MAIN_LINES = MYMALLOC_HOSTED || (MYMALLOC_HEAP_SIZE) >= 0x10000 ? LEDGER_MOST_LINES : 30 };
+enum { MAIN_LINES = MYMALLOC_HOSTED || MAIN_SIZE >= 0x10000 ? LEDGER_MOST_LINES : 30 };
 
 /* C has no empty arrays. One that the build has no use for is never touched, and the linker drops it. */
 #define ONE_OR_MORE(length) LARGER(length, 1)
 
 static void lay_out_myblock(struct mymalloc_heap *heap, unsigned char *bytes)
 {
-    static bit_word words[ONE_OR_MORE(ENGINE_WORDS(MYMALLOC_HEAP_SIZE, false))];
-    static bound nodes[ONE_OR_MORE(ENGINE_NODES(MYMALLOC_HEAP_SIZE, false))];
-    static unsigned char parity[ONE_OR_MORE(PARITY_BYTES(MYMALLOC_HEAP_SIZE))];
+    static bit_word words[ONE_OR_MORE(ENGINE_WORDS(MAIN_SIZE, false))];
+    static bound nodes[ONE_OR_MORE(ENGINE_NODES(MAIN_SIZE, false))];
+    static unsigned char parity[ONE_OR_MORE(PARITY_BYTES(MAIN_SIZE))];
     static union {
         unsigned char bytes[ONE_OR_MORE(LEDGER_BYTES(MAIN_LINES, 0))];
         struct ledger ledger;
     } ledger;
     const struct heap_tables tables = {{words, nodes, false}, &ledger, MAIN_LINES, parity};
-    sanitizer_hide(bytes - START_PADDING, START_PADDING);
-    setup_open(heap, bytes, MYMALLOC_HEAP_SIZE, &tables);
+    sanitizer_hide(MAIN_BYTES(bytes) - MAIN_PADDING, MAIN_PADDING);
+    setup_open(heap, MAIN_BYTES(bytes), MAIN_SIZE, &tables);
 }
 
 #if MYMALLOC_HOSTED
