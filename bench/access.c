@@ -1,6 +1,8 @@
 /* The job that bench/access.sh measures, on a Cortex-M: it parses a document of nested lists into a
  * tree, prints the tree, and frees it, as a JSON library would. It prints its count of SysTick's ticks.
  */
+#include "../mymalloc.h"
+
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>

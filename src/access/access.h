@@ -27,12 +27,6 @@
 #error "MYMALLOC_CHECK_ACCESS takes Valgrind's place, so build without MYMALLOC_VALGRIND"
 #endif
 
-struct access {
-    enum mymalloc_error_kind kind; /* MYMALLOC_BAD_READ or MYMALLOC_BAD_WRITE, should it be bad */
-    uintptr_t address;
-    size_t size;
-};
-
 struct string_call {
     const char *function; /* "memcpy()" */
     const void *return_address;

@@ -7,9 +7,14 @@
 #define MYMALLOC_CULPRIT_H
 
 #include "../heap/history.h"
-#include "access.h"
 
 #if MYMALLOC_CHECK_ACCESS
+
+struct access {
+    enum mymalloc_error_kind kind; /* MYMALLOC_BAD_READ or MYMALLOC_BAD_WRITE, should it be bad */
+    uintptr_t address;
+    size_t size;
+};
 
 /* Fills in a whole report. The access starts in `heap` or just beside it. */
 INTERNAL void culprit_describe(const struct mymalloc_heap *heap, const struct history *history,

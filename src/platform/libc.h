@@ -6,15 +6,25 @@
 
 #if MYMALLOC_HOSTED || !(defined(__GNUC__) || defined(__clang__))
 #include <string.h>
-#endif
-#if (MYMALLOC_HOSTED && !MYMALLOC_CHECK_ACCESS) || !(defined(__GNUC__) || defined(__clang__))
 #define copy_bytes memcpy
 #define move_bytes memmove
 #define fill_bytes memset
-#else /* there may be no <string.h>, or its names may be the checked functions' */
+#else /* there may be no <string.h> */
 #define copy_bytes __builtin_memcpy
 #define move_bytes __builtin_memmove
 #define fill_bytes __builtin_memset
+#endif
+
+/* mymalloc.h has given these names to functions that check a client's calls. */
+#if MYMALLOC_CHECK_ACCESS && defined(__GNUC__)
+#undef memcpy
+#undef memmove
+#undef memset
+#undef strlen
+#define memcpy __builtin_memcpy
+#define memmove __builtin_memmove
+#define memset __builtin_memset
+#define strlen __builtin_strlen
 #endif
 
 #if MYMALLOC_HOSTED || MYMALLOC_HAS_INCLUDE("errno.h")

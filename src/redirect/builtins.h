@@ -10,8 +10,6 @@
 #ifndef MYMALLOC_REDIRECT_BUILTINS_H
 #define MYMALLOC_REDIRECT_BUILTINS_H
 
-#include "symbols.h"
-
 #include <stddef.h>
 
 #ifdef MYMALLOC_GCC_BUILTINS

@@ -95,6 +95,7 @@ static void callers_leave_room_for_lines(void)
     static void *blocks[256];
     struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
     size_t count = 0, named = 0;
+    /* NOLINTNEXTLINE(bugprone-macro-repeated-side-effects) */
     TIMES_4(TIMES_4(TIMES_4(TIMES_4(blocks[count++] = unseen((malloc)(3));))))
     void *own = unseen(malloc(3));
     const int own_line = __LINE__ - 1;

@@ -48,7 +48,7 @@ check "strdup, getline and their family have callers" family_has_callers -O0
 check "and so they have when fortified" family_has_callers -O1 -D_FORTIFY_SOURCE=2
 
 describes_our_heap() {
-    compile $replace -Wno-deprecated-declarations "$@" tests/systems/heap_info.c "$work/library.o" -o "$work/info" &&
+    compile $replace "$@" tests/systems/heap_info.c "$work/library.o" -o "$work/info" &&
         capture env MYMALLOC_OPTIONS=leaks=0 "$work/info" && [ "$status" -eq 0 ] &&
         says " of 16382 bytes in use" && xmllint --noout "$work/out"
 }

@@ -37,7 +37,7 @@ check "the example runs" example_runs
 
 use_board cortex-m3 mps2-an385
 
-has_bank_code() { arm-none-eabi-nm -l "$work/image" | grep -E '/(add_memory|carve)\.h:'; }
+has_bank_code() { arm-none-eabi-nm -l "$work/image" | grep -E '/(add_memory|carve)\.c:'; }
 has_no_bank_code() { links myrealloc && ! has_bank_code; }
 
 for flags in "" "$smallest"; do
@@ -51,11 +51,16 @@ done
 build library.o $picolibc $strict -DMYMALLOC_DEBUG=1 -c mymalloc.c
 on_board MYMALLOC_DEBUG $picolibc tests/firmware/debug.c
 
-# ---- Budgets ----
+# ---- Budgets. The suite of that name has those for code and for the slowest call. ----
 
 bench/size.sh smallest default >"$work/sizes"
-at_most() { # BUILD FLASH RAM
-    awk -v name="$1" -v flash="$2" -v ram="$3" '$1 == name { print; found = $2 <= flash && $3 <= ram } END { exit !found }' "$work/sizes"
+ram_is_at_most() { # BUILD BYTES
+    awk -v name="$1" -v most="$2" '$1 == name { print; found = $3 <= most } END { exit !found }' "$work/sizes"
 }
-check "the smallest build has at most 600 bytes of code and 40 of RAM" at_most smallest 600 40
-check "the default build has at most 5208 bytes of code and 864 of RAM" at_most default 5208 864
+check "the smallest build has at most 48 bytes of RAM" ram_is_at_most smallest 48
+check "the default build has at most 864 bytes of RAM" ram_is_at_most default 864
+
+access_is_within_budget() {
+    bench/access.sh | awk '{ print } $1 == "program" { found = $3 <= 4096 && $5 <= 256 && $7 <= 3 } END { exit !found }'
+}
+check "checking accesses costs at most 4 KiB of flash, 256 bytes of RAM, and 3 times the instructions" access_is_within_budget

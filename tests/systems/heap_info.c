@@ -3,6 +3,8 @@
 #include <malloc.h>
 #include <stdio.h>
 
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations" /* mallinfo */
+
 int main(void)
 {
     const struct mallinfo2 before = mallinfo2();
