@@ -107,11 +107,15 @@ readme.pdf: $(wildcard docs/*.md docs/paper/*) tools/roff.awk
 
 # ---- Installing ----
 
+# A port is built with the firmware, and includes ../../mymalloc.c. So the two-file copy goes with it.
+PORTS := $(wildcard ports/*/*)
+SOURCES := $(addprefix share/mymalloc/,mymalloc.h mymalloc.c $(PORTS))
+
 # The shared library is what gives a process one heap, however many libraries and plugins it has.
 # pkg-config names its folder, for the linker and for the loader. It is not in lib itself, where a
 # plain -lmymalloc would find it, and the loader then might not.
 INSTALLED := bin/memgrind$(EXE) include/mymalloc.h include/mymalloc/pool.h include/mymalloc/jalloc.h \
-	lib/libmymalloc.a $(addprefix lib/mymalloc/,$(SHARED)) lib/pkgconfig/mymalloc.pc \
+	lib/libmymalloc.a $(addprefix lib/mymalloc/,$(SHARED)) lib/pkgconfig/mymalloc.pc $(SOURCES) \
 	$(addprefix share/man/,$(MAN_PAGES)) $(if $(RUNNER),bin/mymalloc-run lib/mymalloc/libmymalloc-run.so)
 
 # -Wl would split a path at its commas, and pkg-config drops a repeated -Xlinker.
@@ -132,6 +136,9 @@ install: all build/mymalloc.h $(addprefix build/,$(MAN_PAGES))
 	$(if $(SHARED),install -m 755 build/$(SHARED) "$(DEST)/lib/mymalloc")
 	$(if $(RUNNER),install -m 755 build/mymalloc-run "$(DEST)/bin")
 	$(if $(RUNNER),install -m 755 build/libmymalloc-run.so "$(DEST)/lib/mymalloc")
+	for file in mymalloc.h mymalloc.c; do awk -f tools/flatten.awk $$file >"$(DEST)/share/mymalloc/$$file" && \
+		chmod 644 "$(DEST)/share/mymalloc/$$file" || exit; done
+	for port in $(PORTS); do install -m 644 $$port "$(DEST)/share/mymalloc/$$port" || exit; done
 	for page in $(MAN_PAGES); do install -m 644 build/$$page "$(DEST)/share/man/$$page" || exit; done
 	{ printf 'prefix=%s\n' "$(PREFIX)" | sed 's/ /\\ /g'; \
 		sed 's/@VERSION@/$(VERSION)/; s|@LIBS@|$(strip $(PC_LIBS))|' tools/mymalloc.pc.in; } \
@@ -139,7 +146,8 @@ install: all build/mymalloc.h $(addprefix build/,$(MAN_PAGES))
 
 uninstall:
 	for file in $(INSTALLED); do rm -f "$(DEST)/$$file"; done
-	for folder in include lib; do [ ! -d "$(DEST)/$$folder/mymalloc" ] || rmdir "$(DEST)/$$folder/mymalloc"; done
+	for folder in $(addprefix share/mymalloc/,$(dir $(PORTS)) ports) share/mymalloc include/mymalloc lib/mymalloc; do \
+		[ ! -d "$(DEST)/$$folder" ] || rmdir "$(DEST)/$$folder"; done
 
 dist:
 	@sh tools/dist.sh $(VERSION)

@@ -46,10 +46,13 @@ tidy_firmware() { # HEADERS FILES...
 }
 tidy_firmware /usr/lib/picolibc/arm-none-eabi/include tests/firmware/*.c bench/firmware.c
 tidy_client bench/worst_call.c --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
+for port in ports/freertos/*.c; do
+    [ ! -e "$port" ] || clang-tidy --quiet --checks='-clang-analyzer-*' "$port" -- -I tests/firmware/kernel
+done
 tidy_firmware /usr/include/newlib mymalloc.c
 clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --
 
-shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/firmware/run.sh tests/run.sh tests/support/*.sh tests/release/*.sh
+shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/*/*.sh tests/run.sh tests/support/*.sh tests/release/*.sh
 # A suite shares its variables with the harness.
 shellcheck -s sh -e SC2154,SC2034,SC1091 tests/suites/*.sh tests/runner/*.sh
 for script in tools/*.awk tests/release/*.awk; do gawk --lint=invalid --posix -e 'BEGIN { exit } END { exit }' -f "$script"; done

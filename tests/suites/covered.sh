@@ -23,4 +23,8 @@ build library.o --coverage '-DRUN_LAST(f)=__attribute__((destructor(101))) stati
 CFLAGS=-lgcov client_tests "$work/library.o"
 build scenes "$work/library.o" tests/programs/scenes.c tests/programs/elsewhere.c jalloc/jalloc.c -lgcov
 . tests/suites/reports.sh
+pedantic_to_the_end() { scene harmless pedantic=1 && says "malloc(0)"; } # exitcode= loses the counts
+check "pedantic=1, with an ordinary exit" pedantic_to_the_end
+CFLAGS=-lgcov
+. tests/suites/maps.sh
 collect

@@ -8,6 +8,10 @@ installs() { # SOURCE-FOLDER
     make -C "$1" install PREFIX="$prefix" && "$prefix/bin/memgrind" --runs 1 && cd "$work" &&
         eval "$CC -include mymalloc.h client.c $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs mymalloc) -o client" &&
         reports_leak ./client && [ -z "$(find "$prefix" -name malloc.h)" ] &&
+        $CC -fsyntax-only "$prefix/share/mymalloc/mymalloc.c" &&
+        for port in "$1"/ports/freertos/*.c; do
+            [ ! -e "$port" ] || $CC -fsyntax-only -I"$1/tests/firmware/kernel" "$prefix/share/mymalloc/${port#"$1"/}" || return 1
+        done &&
         groff -man -t -ww -z "$prefix"/share/man/man?/* 2>man.log && [ ! -s man.log ] &&
         make -C "$1" uninstall PREFIX="$prefix" && [ -z "$(find "$prefix" -type f -o -name mymalloc)" ]
 }
