@@ -123,7 +123,8 @@ void locking_drop_stream(FILE *stream) { _unlock_file(stream); }
 
 /* ---- fork waits for the lock, so that the child gets a heap that no thread is halfway through ---- */
 
-#if defined(HAS_SYSTEM_MUTEX) && MYMALLOC_POSIX && defined(__GNUC__)
+/* A tool has more locks than this one, and takes them all itself. */
+#if defined(HAS_SYSTEM_MUTEX) && MYMALLOC_POSIX && defined(__GNUC__) && !MYMALLOC_TOOL
 static void lock_before_fork(void)
 {
     locking_take_streams();

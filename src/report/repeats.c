@@ -14,14 +14,20 @@ static struct repeat {
     size_t count;
 } repeats[REMEMBERED];
 
-void repeats_put_count(struct text *text, const struct mymalloc_error *error, size_t count)
+void repeats_put_times(struct text *text, size_t count)
 {
-    wording_put_headline(text, error);
     text_put(text, " (repeated ");
     text_put_count(text, count - PRINTED_REPEATS, " more time");
     text_put(text, ", ");
     text_put_number(text, count, 10);
-    text_put(text, " in all)\n");
+    text_put(text, " in all)");
+}
+
+void repeats_put_count(struct text *text, const struct mymalloc_error *error, size_t count)
+{
+    wording_put_headline(text, error);
+    repeats_put_times(text, count);
+    text_put(text, "\n");
 }
 
 void repeats_print_plainly(const struct mymalloc_error *error, size_t count)

@@ -16,6 +16,9 @@ typedef void report_printer(const struct mymalloc_error *error, size_t count);
 INTERNAL void repeats_put_count(struct text *text, const struct mymalloc_error *error,
                                 size_t count);
 
+/* What that line has after the report's own words. */
+INTERNAL void repeats_put_times(struct text *text, size_t count);
+
 /* The usual printer. A tool may set another, before the first report. */
 INTERNAL void repeats_print_plainly(const struct mymalloc_error *error, size_t count);
 INTERNAL void repeats_set_printer(report_printer *printer);
