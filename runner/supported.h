@@ -26,6 +26,11 @@
 #undef MYMALLOC_LOCK
 #undef MYMALLOC_UNLOCK
 #undef MYMALLOC_SECTION
+#undef MYMALLOC_CHECK_ACCESS
+#undef MYMALLOC_TOOL
+#define MYMALLOC_TOOL 1
+#define MYMALLOC_QUICK 1
+#define MYMALLOC_NO_POOL 1
 
 /* The launcher's process ID, which is the program's too. Processes with another are descendants. */
 #define FIRST_PROCESS_VARIABLE "MYMALLOC_RUN_PID"

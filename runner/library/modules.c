@@ -10,7 +10,15 @@
 #include "pages.c"
 #include "process.c"
 #include "sort.c"
+#include "spin.c"
 #include "system.c"
+
+/* the program, and its signals */
+#include "context.c"
+#include "program.c"
+#include "scope.c"
+#include "signals.c"
+#include "symbols.c"
 
 /* call stacks */
 #include "binaries.c"
@@ -24,6 +32,21 @@
 #include "suppressions.c"
 #include "symtab.c"
 
+/* where blocks lie */
+#include "areas.c"
+#include "homes.c"
+#include "live.c"
+#include "origins.c"
+#include "paged.c"
+#include "regions.c"
+#include "sample.c"
+
+/* malloc, free and realloc */
+#include "calls.c"
+#include "figures.c"
+#include "requests.c"
+#include "tell.c"
+
 /* the search for leaks */
 #include "census.c"
 #include "leaks.c"
@@ -33,5 +56,13 @@
 #include "runtime.c"
 #include "stacks.c"
 #include "threads.c"
+
+/* what the program calls, and what happens to it */
+#include "endings.c"
+#include "family.c"
+#include "forks.c"
+#include "operators.c"
+#include "startup.c"
+#include "traps.c"
 
 /* NOLINTEND(bugprone-suspicious-include) */

@@ -32,4 +32,18 @@ INLINE const uintptr_t *range_words(uintptr_t address)
     return (const uintptr_t *)address; /* NOLINT(performance-no-int-to-ptr) */
 }
 
+INLINE void *range_pointer(uintptr_t address)
+{
+    return (void *)address; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+INLINE size_t range_length(struct range range) { return range.end - range.start; }
+
+/* `unit` is a power of two. */
+INLINE uintptr_t range_round_down(uintptr_t number, size_t unit) { return number & ~(unit - 1); }
+INLINE uintptr_t range_round_up(uintptr_t number, size_t unit)
+{
+    return range_round_down(number + unit - 1, unit);
+}
+
 #endif

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <malloc.h>
 #include <signal.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -111,7 +112,13 @@ static void sees_no_helper(void)
     REQUIRE(errno == EDOM && wait(NULL) == -1 && errno == ECHILD && dup(STDIN_FILENO) == lowest);
 }
 
+static void asks_for_statistics(void)
+{
+    block = malloc(5000000);
+    malloc_stats();
+}
+
 SCENES(SCENE(double_free), SCENE(overrun), SCENE(write_after_free), SCENE(junk), SCENE(repeated),
        SCENE(fill_the_heap), SCENE(third_request_fails), SCENE(wide_stderr), SCENE(closed_streams),
        SCENE(descriptors_reused), SCENE(others_closed), SCENE(changed_folder),
-       SCENE(sees_no_helper))
+       SCENE(sees_no_helper), SCENE(asks_for_statistics))

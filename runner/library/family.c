@@ -1,0 +1,127 @@
+#include "family.h"
+
+#include "../../src/libc/standard.h"
+#include "calls.h"
+#include "export.h"
+#include "scope.h"
+#include "startup.h"
+#include "symbols.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#define ORIGIN() origins_join(FAMILY_MALLOC, CALLING_STACK())
+
+FLAT EXPORT(void *, malloc, (size_t size)) { return calls_allocate(size, 0, ORIGIN()); }
+
+EXPORT(void *, calloc, (size_t count, size_t size))
+{
+    return calls_allocate_zeroed(standard_product(count, size), ORIGIN());
+}
+
+EXPORT(void *, realloc, (void *block, size_t size))
+{
+    const uint32_t origin = ORIGIN();
+    return block == NULL ? calls_allocate(size, 0, origin) : calls_resize(block, size, origin);
+}
+
+/* The size that was asked for, since a write to the padding would be an overrun. */
+EXPORT(size_t, malloc_usable_size, (void *block)) { return block != NULL ? calls_size(block) : 0; }
+
+/* ---- free. Many programs free NULL as often as they free a block. ---- */
+
+RARE static void tell_of_null(uint32_t stack)
+{
+    struct mymalloc_error error = {.kind = MYMALLOC_FREE_NULL};
+    tell_error(&error, stack);
+}
+
+FLAT EXPORT(void, free, (void *block))
+{
+    if (block != NULL)
+        calls_release(block, (struct claim){ANY_SIZE, ORIGIN()});
+    else if (UNLIKELY(scope_options()->pedantic))
+        tell_of_null(CALLING_STACK());
+}
+
+EXPORT(void, cfree, (void *block)) { exported_free(block); }
+
+EXPORT(void, free_sized, (void *block, size_t size))
+{
+    (void)size;
+    exported_free(block);
+}
+
+EXPORT(void, free_aligned_sized, (void *block, size_t alignment, size_t size))
+{
+    (void)alignment;
+    (void)size;
+    exported_free(block);
+}
+
+/* ---- Aligned blocks ---- */
+
+static void *allocate_aligned(size_t alignment, size_t size, uint32_t origin)
+{
+    if (is_power_of_two(alignment)) return calls_allocate(size, alignment, origin);
+    errno = EINVAL;
+    return NULL;
+}
+
+EXPORT(void *, aligned_alloc, (size_t alignment, size_t size))
+{
+    return allocate_aligned(alignment, size, ORIGIN());
+}
+
+/* As in glibc, the alignment is rounded up to a power of two. If there is none, the doubling ends at 0. */
+EXPORT(void *, memalign, (size_t alignment, size_t size))
+{
+    size_t power = 1;
+    while (power < alignment && power != 0) power *= 2;
+    return allocate_aligned(power, size, ORIGIN());
+}
+
+EXPORT(int, posix_memalign, (void **block, size_t alignment, size_t size))
+{
+    if (!is_power_of_two(alignment) || alignment < sizeof(void *)) return EINVAL;
+    const int saved = errno;
+    void *aligned = calls_allocate(size, alignment, ORIGIN());
+    errno = saved;
+    if (aligned == NULL) return ENOMEM;
+    *block = aligned;
+    return 0;
+}
+
+EXPORT(void *, valloc, (size_t size))
+{
+    return calls_allocate(size, (size_t)getpagesize(), ORIGIN());
+}
+
+/* Whole pages. */
+EXPORT(void *, pvalloc, (size_t size))
+{
+    const size_t page = (size_t)getpagesize(), pages = size / page + (size % page != 0);
+    return calls_allocate(standard_product(pages, page), page, ORIGIN());
+}
+
+/* ---- The C library's table ---- */
+
+#define MEMBER(name)                               \
+    {                                              \
+#name, (symbols_function *)exported_##name \
+    }
+
+static bool redirect_if_c_library(const struct symbols *file, void *unused)
+{
+    static const struct symbol members[] = {
+        MEMBER(malloc),   MEMBER(calloc),         MEMBER(realloc),       MEMBER(malloc_usable_size),
+        MEMBER(free),     MEMBER(cfree),          MEMBER(free_sized),    MEMBER(free_aligned_sized),
+        MEMBER(memalign), MEMBER(posix_memalign), MEMBER(aligned_alloc), MEMBER(valloc),
+        MEMBER(pvalloc)};
+    (void)unused;
+    if (symbols_find(file, "gnu_get_libc_version") == NULL) return false;
+    symbols_redirect(file, members, sizeof members / sizeof *members);
+    return true;
+}
+
+void family_redirect(void) { (void)symbols_visit(redirect_if_c_library, NULL); }

@@ -1,0 +1,3 @@
+#include "origins.h"
+
+const char *origins_file(void) { return "(unknown caller)"; }

@@ -1,0 +1,16 @@
+/* Sets the runner up. Other libraries may allocate before our constructor runs, so the first call does
+ * it. pthread_create allocates, so there is only one thread then. */
+#ifndef MYMALLOC_RUN_STARTUP_H
+#define MYMALLOC_RUN_STARTUP_H
+
+#include "callers.h"
+
+/* Sets it up if need be, and says whether this process is judged. Keeps errno. */
+INTERNAL bool startup_is_judged(void);
+
+/* In an exported function: the stack that called it. */
+#define CALLING_STACK()                                                                          \
+    (startup_is_judged() ? callers_find(__builtin_return_address(0), __builtin_frame_address(0)) \
+                         : 0)
+
+#endif

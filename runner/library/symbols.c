@@ -1,0 +1,145 @@
+#include "symbols.h"
+
+#include <link.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+struct symbols_visit {
+    bool (*visit)(const struct symbols *file, void *data);
+    void *data;
+};
+
+/* The loader has added the bias already, unless the dynamic section is read-only. */
+static const void *dynamic_pointer(const struct symbols *file, const ElfW(Dyn) * entry)
+{
+    const uintptr_t address = entry->d_un.d_ptr;
+    return range_pointer(address < file->bias ? file->bias + address : address);
+}
+
+static void read_dynamic_section(struct symbols *file, const ElfW(Dyn) * entry)
+{
+    for (; entry->d_tag != DT_NULL; entry++) {
+        if (entry->d_tag == DT_SYMTAB) file->entries = dynamic_pointer(file, entry);
+        if (entry->d_tag == DT_STRTAB) file->names = dynamic_pointer(file, entry);
+        if (entry->d_tag == DT_GNU_HASH) file->hashes = dynamic_pointer(file, entry);
+    }
+}
+
+static int visit_symbols(struct dl_phdr_info *info, size_t size, void *data)
+{
+    const struct symbols_visit *visit = data;
+    const ElfW(Phdr) *const end = info->dlpi_phdr + info->dlpi_phnum;
+    struct symbols file = {.path = info->dlpi_name, .bias = info->dlpi_addr};
+    (void)size;
+    for (const ElfW(Phdr) *segment = info->dlpi_phdr; segment < end; segment++)
+        if (segment->p_type == PT_DYNAMIC)
+            read_dynamic_section(&file, range_pointer(file.bias + segment->p_vaddr));
+    for (const ElfW(Phdr) *segment = info->dlpi_phdr; segment < end; segment++) {
+        const uintptr_t start = file.bias + segment->p_vaddr;
+        const struct range range = {start, start + segment->p_memsz};
+        if (segment->p_type != PT_LOAD) continue;
+        if (range_contains(range, (uintptr_t)visit_symbols)) file.is_ours = true;
+        if (range_contains(range, (uintptr_t)file.entries)) file.segment_flags = segment->p_flags;
+    }
+    return visit->visit(&file, visit->data);
+}
+
+bool symbols_visit(bool (*visit)(const struct symbols *file, void *data), void *data)
+{
+    struct symbols_visit both = {visit, data};
+    return dl_iterate_phdr(visit_symbols, &both) != 0;
+}
+
+/* A GNU hash table has four counts, a filter, its buckets, and then a hash for each entry from the
+ * first that is exported. A bucket's entries lie together, and its last hash is odd. */
+static const ElfW(Sym) * find_entry(const struct symbols *file, const char *name)
+{
+    if (file->hashes == NULL) return NULL;
+    const uint32_t bucket_count = file->hashes[0], first = file->hashes[1];
+    const uint32_t *buckets = file->hashes + 4 + file->hashes[2] * (sizeof(ElfW(Addr)) / 4);
+    uint32_t hash = 5381;
+    for (const char *letter = name; *letter != '\0'; letter++)
+        hash = hash * 33 + (unsigned char)*letter;
+    for (uint32_t number = buckets[hash % bucket_count]; number != 0; number++) {
+        const ElfW(Sym) *entry = (const ElfW(Sym) *)file->entries + number;
+        const uint32_t its_hash = buckets[bucket_count + number - first];
+        if ((its_hash | 1) == (hash | 1) && entry->st_shndx != SHN_UNDEF &&
+            strcmp(file->names + entry->st_name, name) == 0)
+            return entry;
+        if (its_hash % 2 != 0) break;
+    }
+    return NULL;
+}
+
+symbols_function *symbols_find(const struct symbols *file, const char *name)
+{
+    const ElfW(Sym) *entry = find_entry(file, name);
+    if (entry == NULL) return NULL;
+    return (symbols_function *)(file->bias +
+                                entry->st_value); /* NOLINT(performance-no-int-to-ptr) */
+}
+
+struct symbol_search {
+    struct symbol symbol;
+    bool is_past_us;
+};
+
+static bool find_after_ours(const struct symbols *file, void *data)
+{
+    struct symbol_search *search = data;
+    if (search->is_past_us) search->symbol.function = symbols_find(file, search->symbol.name);
+    if (file->is_ours) search->is_past_us = true;
+    return search->symbol.function != NULL;
+}
+
+symbols_function *symbols_next(const char *name, symbols_function **cache)
+{
+    struct symbol_search search = {{name, NULL}, false};
+    if (cache != NULL) search.symbol.function = __atomic_load_n(cache, __ATOMIC_RELAXED);
+    if (search.symbol.function == NULL && symbols_visit(find_after_ours, &search) && cache != NULL)
+        __atomic_store_n(cache, search.symbol.function, __ATOMIC_RELAXED);
+    return search.symbol.function;
+}
+
+static bool find_before_ours(const struct symbols *file, void *data)
+{
+    struct symbol *symbol = data;
+    if (!file->is_ours) symbol->function = symbols_find(file, symbol->name);
+    return file->is_ours || symbol->function != NULL;
+}
+
+bool symbols_is_overridden(const char *name)
+{
+    struct symbol symbol = {name, NULL};
+    return symbols_visit(find_before_ours, &symbol) && symbol.function != NULL;
+}
+
+/* The pages that the entries for these names lie in. */
+static struct range pages_of_entries(const struct symbols *file, const struct symbol *symbols,
+                                     size_t count)
+{
+    struct range pages = {UINTPTR_MAX, 0};
+    for (size_t i = 0; i < count; i++) {
+        const ElfW(Sym) *entry = find_entry(file, symbols[i].name);
+        if (entry != NULL && (uintptr_t)entry < pages.start) pages.start = (uintptr_t)entry;
+        if (entry != NULL && (uintptr_t)(entry + 1) > pages.end) pages.end = (uintptr_t)(entry + 1);
+    }
+    pages.start = range_round_down(pages.start, (size_t)getpagesize());
+    return pages;
+}
+
+void symbols_redirect(const struct symbols *file, const struct symbol *ours, size_t count)
+{
+    const struct range pages = pages_of_entries(file, ours, count);
+    const int protection = PROT_READ | ((file->segment_flags & PF_W) != 0 ? PROT_WRITE : 0) |
+                           ((file->segment_flags & PF_X) != 0 ? PROT_EXEC : 0);
+    void *start = range_pointer(pages.start);
+    if (pages.end == 0 || mprotect(start, range_length(pages), protection | PROT_WRITE) != 0)
+        return;
+    for (size_t i = 0; i < count; i++) {
+        ElfW(Sym) *entry = range_pointer((uintptr_t)find_entry(file, ours[i].name));
+        if (entry != NULL) entry->st_value = (uintptr_t)ours[i].function - file->bias;
+    }
+    (void)mprotect(start, range_length(pages), protection);
+}
