@@ -114,7 +114,8 @@ static const void *payload_before(const struct mymalloc_heap *heap, const struct
     if (before != NONE) return payload_at(heap, before);
     const void *freed =
         history_tell(history, arena_of(heap)->base + damaged, MOST_SLACK + 1, &unused);
-    return offset_of_payload(heap, freed) < damaged ? freed : NULL;
+    if (offset_of_payload(heap, freed) >= damaged) return NULL;
+    return (const char *)freed + LEAST_CAPACITY - 1; /* past any quick list's link */
 }
 
 enum finding damage_examine_header(struct mymalloc_heap *heap, const struct history *history,

@@ -14,15 +14,13 @@ INLINE struct extent best_fit(const struct mymalloc_heap *heap, size_t need)
     return best;
 }
 
-/* When sizes drift, old quick lists would let the heap creep upwards. So a request takes from the last
- * run only while they hold less than 4 KiB plus a sixteenth of the heap below it. True if they had
- * more, and have been emptied. */
+/* True if the quick lists held too much for a request to take from `run`, and have been emptied. */
 INLINE bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t need)
 {
-    if (quick_bytes(heap) <= 4096 + run.start / 16) return false;
-    if (is_empty(run) || run.end != limit_of(heap)) return false;
+    const struct extent wanted = extent_of(run.start, aligned_start(run.start, need) + need);
+    if (is_empty(run) || !quick_is_hoarding(heap, wanted)) return false;
     if (!engine_is_intact_run(&heap->engine, run)) return false;
-    ledger_note_reach(heap, aligned_start(run.start, need) + need); /* a smaller heap would fail */
+    ledger_note_reach(heap, wanted.end); /* a smaller heap would fail */
     return quick_empty(heap);
 }
 

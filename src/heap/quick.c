@@ -9,9 +9,9 @@ bool quick_add(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t span = span_of(block);
     if (UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) return false;
-    uint32_t *head = &heap->quick_heads[span / GRAIN], link = *head;
+    uint32_t *head = &heap->quick_heads[span / GRAIN - 1], link = *head;
     *head = (uint32_t)(block.start / GRAIN + 1);
-    heap->quick_bytes += span;
+    heap->quick_bytes += (uint32_t)span;
     heap_hold(heap, block.start);
     copy_hidden(payload_at(heap, block.start), &link, sizeof link);
     return true;
@@ -19,14 +19,14 @@ bool quick_add(struct mymalloc_heap *heap, struct extent block)
 
 INLINE bool pop_list(struct mymalloc_heap *heap, size_t span, struct extent *block)
 {
-    uint32_t *head = &heap->quick_heads[span / GRAIN], link = 0;
+    uint32_t *head = &heap->quick_heads[span / GRAIN - 1], link = 0;
     const size_t start = ((size_t)*head - 1) * GRAIN;
     const size_t end = engine_prove(&heap->engine, start, STATE_HELD);
     if (UNLIKELY(end == 0 || end != start + span)) return false;
     copy_hidden(&link, payload_at(heap, start), sizeof link);
     engine_set_held(&heap->engine, start, false);
     *head = link;
-    heap->quick_bytes -= span;
+    heap->quick_bytes -= (uint32_t)span;
     *block = extent_of(start, end);
     return true;
 }
@@ -37,7 +37,7 @@ bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block)
     return !UNLIKELY(span > QUICK_SPAN) && pop_list(heap, span, block);
 }
 
-size_t quick_bytes(const struct mymalloc_heap *heap) { return heap->quick_bytes; }
+size_t quick_bytes(const struct mymalloc_heap *heap) { return (size_t)heap->quick_bytes; }
 
 /* Finds the blocks of the lists that were dropped. */
 static void merge_strays(struct mymalloc_heap *heap)
@@ -47,26 +47,35 @@ static void merge_strays(struct mymalloc_heap *heap)
         if (is_empty(block)) return;
         start = block.end;
         if (engine_prove(&heap->engine, block.start, STATE_HELD) == 0) continue;
-        heap->quick_bytes -= SMALLER(span_of(block), heap->quick_bytes);
+        heap->quick_bytes -= (uint32_t)SMALLER(span_of(block), heap->quick_bytes);
         start = heap_merge(heap, block);
     }
 }
 
 RARE bool quick_empty(struct mymalloc_heap *heap)
 {
-    const size_t before = heap->quick_bytes;
+    const uint32_t before = heap->quick_bytes;
     for (size_t span = GRAIN; before != 0 && span <= QUICK_SPAN; span += GRAIN) {
         for (struct extent block; pop_list(heap, span, &block);) (void)heap_merge(heap, block);
-        heap->quick_heads[span / GRAIN] = 0;
+        heap->quick_heads[span / GRAIN - 1] = 0;
     }
     merge_strays(heap);
     return heap->quick_bytes != before;
 }
 
+/* When sizes drift, old lists would let the heap creep upwards. */
+bool quick_is_hoarding(struct mymalloc_heap *heap, struct extent wanted)
+{
+    if (wanted.start < heap->quick_top) return false;
+    if (heap->quick_bytes > 4096 + wanted.start / 16) return true;
+    heap->quick_top = (uint32_t)wanted.end;
+    return false;
+}
+
 void quick_clear(struct mymalloc_heap *heap)
 {
     fill_bytes(heap->quick_heads, 0, sizeof heap->quick_heads);
-    heap->quick_bytes = 0;
+    heap->quick_bytes = heap->quick_top = 0;
 }
 
 #else
@@ -75,6 +84,7 @@ void quick_clear(struct mymalloc_heap *heap)
 bool quick_add(struct mymalloc_heap *heap, struct extent block) { (void)heap, (void)block; return false; }
 bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block) { (void)heap, (void)need, (void)block; return false; }
 size_t quick_bytes(const struct mymalloc_heap *heap) { (void)heap; return 0; }
+bool quick_is_hoarding(struct mymalloc_heap *heap, struct extent wanted) { (void)heap, (void)wanted; return false; }
 bool quick_empty(struct mymalloc_heap *heap) { (void)heap; return false; }
 void quick_clear(struct mymalloc_heap *heap) { (void)heap; }
 /* clang-format on */

@@ -19,6 +19,10 @@ INTERNAL_INLINE bool quick_take(struct mymalloc_heap *heap, size_t need, struct 
 /* The spans of the listed blocks. */
 INTERNAL_INLINE size_t quick_bytes(const struct mymalloc_heap *heap);
 
+/* Whether the lists should be emptied before a request takes these bytes. A request may start in memory that
+ * was never used only while they hold at most 4 KiB plus a sixteenth of what lies below. */
+INTERNAL_INLINE bool quick_is_hoarding(struct mymalloc_heap *heap, struct extent wanted);
+
 /* Merges the listed blocks, but for any with a damaged header. False if it merged none. */
 INTERNAL bool quick_empty(struct mymalloc_heap *heap);
 

@@ -36,8 +36,9 @@ struct mymalloc_heap {
     struct ledger *ledger;
 #endif
 #if MYMALLOC_QUICK
-    size_t quick_bytes;                           /* the spans of all listed blocks */
-    uint32_t quick_heads[QUICK_SPAN / GRAIN + 1]; /* a list for each span */
+    uint32_t quick_top;                       /* how far into the heap requests have gone */
+    uint32_t quick_bytes;                     /* the spans of all listed blocks */
+    uint32_t quick_heads[QUICK_SPAN / GRAIN]; /* a list for each span */
 #endif
 };
 

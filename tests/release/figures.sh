@@ -57,6 +57,6 @@ for build in ${BUILDS:-$(every_build)}; do
     set -- -O${thorough:-0} -DTHOROUGH=${thorough:-0}
     flags=$(flags_of $build)
     if [ "$target" = x86-64 ]; then on_host "$@" $flags; else on_board "$@" $flags; fi >"$work/lines"
-    case $target-$build in x86-64-a4-i1-q1-* | x86-64-a8-i1-q1-* | x86-64-a16-i1-q1-*) traces "$@" $flags >>"$work/lines" ;; esac
+    case $target-$build in x86-64-a*-i1-q1-*) traces "$@" $flags >>"$work/lines" ;; esac
     sed "s/^/$target $build /" "$work/lines"
 done

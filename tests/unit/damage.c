@@ -303,7 +303,7 @@ int main(void)
     RUN_IF(has_slack, overrun_to_the_end_of_the_heap_is_reported_once);
     RUN_IF(has_slack && LARGE_ALIGN == 16, write_far_into_the_slack_gives_no_wrong_size);
     RUN_IF(has_slack, strcat_onto_a_full_block_names_that_block);
-    RUN_IF(has_slack && !MYMALLOC_QUICK, strcat_names_it_after_it_is_freed_too);
+    RUN_IF(has_slack, strcat_names_it_after_it_is_freed_too);
     RUN_IF(has_slack, statistics_agree_with_a_walk_after_mending);
     return failed_cases;
 }
