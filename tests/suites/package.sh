@@ -116,6 +116,7 @@ installed=$(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflags --lib
         cd "$work" && echo 'int main(void) { create_pool(9); return !my_malloc(9); }' >ours.c &&
             $CC "$@" -include mymalloc.h ours.c $installed -o ours && runs_quietly ./ours
     }
+    # The linker leaves out a library that nothing calls, unless it is told not to.
     idle() { # FLAGS...
         cd "$work" && echo 'int main(void) { return 0; }' >idle.c && $CC -include mymalloc.h idle.c "$@" -o idle &&
             MYMALLOC_OPTIONS=stats=1 capture ./idle && count_is 1 statistics
@@ -123,9 +124,9 @@ installed=$(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflags --lib
     for link in -pie -static; do
         check "the installed header lets a program have its own free_pool, $link" own_pool $link
         check "and others still have ours, $link" our_pool $link
-        check "stats=1 with no call of malloc, through pkg-config, $link" idle $link $installed
+        check "stats=1 with no call of malloc, through pkg-config, $link" idle $link -Wl,--no-as-needed $installed
     done
-    check "and with the archive" idle -I"$work/prefix/include" "$work/prefix/lib/libmymalloc.a"
+    check "and with the archive" idle -Wl,-u,mymalloc -I"$work/prefix/include" "$work/prefix/lib/libmymalloc.a"
 }
 check "one heap through the archive, with -rdynamic for plugins" shares_heap -rdynamic -I"$work/prefix/include" -L"$work/prefix/lib" -lmymalloc
 check "a plugin with the only copy of the archive can be closed" leaks_once "$work/host" "$work/libplugin.so"
