@@ -126,15 +126,19 @@ enum finding damage_examine_header(struct mymalloc_heap *heap, const struct hist
     const bool is_from_before =
         (before != NONE && is_run_out_of(heap, extent_of(before, damaged))) ||
         is_appended_to(heap, payload_before(heap, history, before, damaged), damaged);
-    const bool may_be_underrun = !is_lost && blocks_state(heap, damaged) == STATE_LIVE &&
-                                 !(is_from_before && mend_has_right_use(heap, damaged));
+    size_t last = damaged; /* a write that went downwards, as a stack grows, came from here */
+    while (!is_lost && is_run_through(heap, last)) last = engine_end(&heap->engine, last);
+    const bool may_be_underrun = !is_lost && blocks_state(heap, last) == STATE_LIVE &&
+                                 !(is_from_before && mend_has_right_use(heap, last));
 
-    size_t next = damaged;
-    for (bool more = !is_lost; more; next = mend_header(heap, next))
-        more = is_run_through(heap, next);
+    for (size_t next = damaged; !is_lost && next <= last;) {
+        const size_t start = next;
+        next = mend_header(heap, start);
+        if (start != last) mend_slack(heap, start); /* the write went through that too */
+    }
 
     if (may_be_underrun) {
-        blame_for(MYMALLOC_UNDERRUN, heap, damaged, error);
+        blame_for(MYMALLOC_UNDERRUN, heap, last, error);
     } else {
         error->kind = MYMALLOC_DAMAGED;
         error->block = payload_at(heap, damaged);
