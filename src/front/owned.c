@@ -2,6 +2,8 @@
  * made is NULL, and acts as one with no room and no blocks. mymalloc.h declares all of this. */
 #include "../heap/carve.h"
 #include "../heap/fit.h"
+#include "../platform/locking.h"
+#include "../report/wording.h"
 #include "inspect.h"
 #include "resize.h"
 
@@ -14,7 +16,11 @@ static void *no_block(int error_number)
 struct mymalloc_heap *mymalloc_heap_init(void *memory, size_t size)
 {
     const size_t heap_size = carve_size_in(size, HEAP_OWNED);
-    return memory != NULL && heap_size != 0 ? carve_heap(memory, heap_size, HEAP_OWNED) : NULL;
+    if (memory == NULL || heap_size == 0) return NULL;
+    LOCK();
+    wording_expect_owned(memory, size);
+    UNLOCK();
+    return carve_heap(memory, heap_size, HEAP_OWNED);
 }
 
 void *mymalloc_heap_aligned_at(struct mymalloc_heap *heap, size_t alignment, size_t size,

@@ -243,12 +243,34 @@ static bool may_be_from_libc(const struct mymalloc_error *error)
 #endif
 }
 
+/* Owned heaps are never closed, so there can be no list. This covers all that there have been. */
+static uintptr_t owned_start, owned_end;
+
+void wording_expect_owned(const void *memory, size_t size)
+{
+    const uintptr_t start = (uintptr_t)memory;
+    if (owned_end == 0 || start < owned_start) owned_start = start;
+    if (start + size > owned_end) owned_end = start + size;
+}
+
+/* The heap's memory may itself be a block of malloc's. */
+static bool may_be_from_owned(const struct mymalloc_error *error)
+{
+    const bool is_stray = error->kind == MYMALLOC_FOREIGN || error->kind == MYMALLOC_INTERIOR;
+    const uintptr_t address = (uintptr_t)error->block;
+    return is_stray && error->heap == NULL && owned_start <= address && address < owned_end;
+}
+
 void wording_put_report(struct text *text, const struct mymalloc_error *error)
 {
     wording_put_headline(text, error);
     text_put(text, "\n");
     put_place_notes(text, error);
     if (error->kind == MYMALLOC_NO_MEMORY) put_shortage_notes(text, error);
+    if (may_be_from_owned(error))
+        put_note(
+            text, error,
+            "if it is from a heap of your own, use mymalloc_heap_free or mymalloc_heap_realloc\n");
     if (error->kind == MYMALLOC_FOREIGN && may_be_from_libc(error))
         put_note(text, error,
                  "if a library allocated it, use mymalloc_libc_free, or build without "

@@ -11,6 +11,10 @@ INTERNAL void wording_put_headline(struct text *text, const struct mymalloc_erro
 /* The first line and its notes. */
 INTERNAL void wording_put_report(struct text *text, const struct mymalloc_error *error);
 
+/* Says where an owned heap lies, so that a plain free of one of its blocks can be given the cure. The
+ * caller holds the lock. */
+INTERNAL void wording_expect_owned(const void *memory, size_t size);
+
 /* stats=1's table. `remark` follows heap_needed. */
 INTERNAL void wording_put_stats(struct text *text, const struct mymalloc_stats *stats,
                                 size_t heap_size, const char *remark);

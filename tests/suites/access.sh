@@ -72,5 +72,6 @@ use_board cortex-m3 mps2-an385
 with_addresses "Cortex-M3, newlib" arm-none-eabi-addr2line $newlib $checked -O0 $sources
 build library.o $picolibc $checked $strict -c mymalloc.c
 with_addresses Cortex-M3 arm-none-eabi-addr2line $picolibc $checked ${sources% *} "$work/library.o"
+on_board Cortex-M3 $picolibc $checked tests/firmware/reset.c
 EMULATOR="${EMULATOR% -kernel} -icount shift=5 -kernel"
 on_board Cortex-M3 $picolibc $checked tests/firmware/interrupts.c

@@ -48,6 +48,9 @@ for flags in "" "$smallest"; do
     check "a program that adds no memory doesn't" has_no_bank_code
 done
 
+build library.o $picolibc -c mymalloc.c
+on_board "stacks and constructors" $picolibc tests/firmware/stacks.c
+
 build library.o $picolibc $strict -DMYMALLOC_DEBUG=1 -c mymalloc.c
 on_board MYMALLOC_DEBUG $picolibc tests/firmware/debug.c
 

@@ -36,6 +36,14 @@ with_library "picolibc, freestanding" "$picolibc -ffreestanding"
 with_library "newlib-nano, -flto" "$nano $sections -flto"
 with_library "picolibc, -flto" "$picolibc -flto"
 
+# An SDK that keeps its mutex in wrappers. The header's macros would go round them, so there are two
+# cures: leave the header out, or give us the mutex.
+wrap="$newlib -Wl,--wrap=malloc,--wrap=free tests/firmware/wrapped.c"
+build library.o $replace $newlib -c mymalloc.c
+on_board "wrappers, with no header" $wrap
+build library.o $replace $newlib -include tests/firmware/sdk.h -c mymalloc.c
+on_board "the SDK's mutex as our lock" $wrap $replace -include mymalloc.h
+
 # With the usual 4096 bytes. From an archive, nothing would draw us in but -u.
 prints_a_float() { compile $nano "$@" -o "$work/image" && $EMULATOR "$work/image" | grep -x '21.500000 degrees'; }
 fails_to_print() { ! prints_a_float "$@" && [ -s "$work/image" ]; }
