@@ -18,5 +18,7 @@
 #include "../src/map/picture.c"
 #include "../src/map/site_totals.c"
 #include "../src/platform/file.c"
+#include "../src/platform/file_names.c"
+#include "../src/platform/place.c"
 #include "../src/pool/pool.c"
 /* NOLINTEND(bugprone-suspicious-include) */

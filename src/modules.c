@@ -8,6 +8,7 @@
 #include "platform/host.c"
 #include "platform/locking.c"
 #include "platform/module.c"
+#include "platform/place.c"
 #include "platform/sanitizer.c"
 
 /* header: the three bytes */
@@ -29,7 +30,6 @@
 #include "heap/ledger.c"
 #include "heap/ledger_lean.c"
 #include "heap/parity.c"
-#include "heap/place.c"
 #include "heap/quick.c"
 #include "heap/setup.c"
 #include "heap/slack.c"

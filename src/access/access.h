@@ -13,7 +13,7 @@
 #ifndef MYMALLOC_ACCESS_H
 #define MYMALLOC_ACCESS_H
 
-#include "../heap/place.h"
+#include "../platform/place.h"
 
 #if MYMALLOC_CHECK_ACCESS
 

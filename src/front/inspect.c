@@ -3,9 +3,9 @@
 #include "../faults/damage.h"
 #include "../heap/banks.h"
 #include "../heap/blocks.h"
-#include "../heap/place.h"
 #include "../heap/survey.h"
 #include "../platform/locking.h"
+#include "../platform/place.h"
 #include "../report/report.h"
 
 struct mymalloc_stats inspect_stats(struct mymalloc_heap *heap)

@@ -64,7 +64,10 @@ INLINE size_t need_for(size_t size) { return HEADER + LARGER(size, (size_t)LEAST
 /* The largest size whose need is at most `room`, or 0. */
 INLINE size_t size_in(size_t room) { return room < need_for(1) ? 0 : room - HEADER; }
 
-INLINE size_t alignment_for(size_t need) { return GRAIN + (size_t)(need > SMALL_NEED) * (ALIGN - GRAIN); }
+INLINE size_t alignment_for(size_t need)
+{
+    return GRAIN + (size_t)(need > SMALL_NEED) * (ALIGN - GRAIN);
+}
 
 /* The span that a block gets where there is room: its need, rounded up to its alignment. */
 INLINE size_t span_for(size_t need) { return ROUND_UP(need, alignment_for(need)); }

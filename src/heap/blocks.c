@@ -1,10 +1,10 @@
 #include "blocks.h"
 
 #include "../header/header.h"
+#include "../platform/place.h"
 #include "banks.h"
 #include "ledger.h"
 #include "parity.h"
-#include "place.h"
 #include "quick.h"
 #include "slack.h"
 

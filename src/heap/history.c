@@ -2,10 +2,10 @@
 
 #if HISTORY_LENGTH > 0
 #include "../header/header.h"
+#include "../platform/place.h"
 #include "blocks.h"
 #include "heap.h"
 #include "ledger.h"
-#include "place.h"
 
 /* Either makes a pointer that is odd and far from any memory, and a length that is huge or negative. */
 enum { NEW_JUNK = 0xA5, FREED_JUNK = 0xDD };

@@ -1,8 +1,8 @@
 #include "ledger.h"
 
 #if !MYMALLOC_LEAN
+#include "../platform/place.h"
 #include "banks.h"
-#include "place.h"
 
 /* ---- Gauges ---- */
 

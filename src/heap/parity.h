@@ -9,7 +9,7 @@
 
 #include "state.h"
 
-enum { PARITY_STRETCH = WORD_BITS * GRAIN };
+enum { PARITY_STRETCH = (int)WORD_BITS * GRAIN };
 
 #define PARITY_BYTES(size) (MYMALLOC_LEAN ? 0 : ENGINE_WORDS(size, true))
 

@@ -6,6 +6,7 @@
 
 #include "../../mymalloc.h"
 #include "../engine/engine.h"
+#include "../platform/place.h"
 
 /* Bytes within a heap and its banks: at most 2 GiB, so that small heaps need not pay for 64 bits. */
 #if SIZE_MAX > 0xFFFFFFF
@@ -51,24 +52,12 @@ struct linked_heap {
 #endif
 };
 
-/* A place in the client's source. */
-struct place {
-    const char *file;
-    int line;
-} IN_REGISTERS;
-
 /* A live block that has passed every check. */
 struct block {
     struct extent extent;
     size_t size;
     unsigned use;
 };
-
-INLINE struct place place_of(const char *file, int line)
-{
-    const struct place place = {file, line};
-    return place;
-}
 
 INLINE const struct arena *arena_of(const struct mymalloc_heap *heap)
 {

@@ -2,7 +2,7 @@
 #ifndef MYMALLOC_LIBC_ASPRINTF_H
 #define MYMALLOC_LIBC_ASPRINTF_H
 
-#include "../heap/place.h"
+#include "../platform/place.h"
 
 #include <stdarg.h>
 

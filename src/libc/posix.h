@@ -2,7 +2,7 @@
 #ifndef MYMALLOC_LIBC_POSIX_H
 #define MYMALLOC_LIBC_POSIX_H
 
-#include "../heap/place.h"
+#include "../platform/place.h"
 
 #if MYMALLOC_POSIX || (MYMALLOC_HOSTED && defined(__MINGW32__))
 #define HAS_POSIX_FAMILY 1

@@ -2,7 +2,7 @@
 #ifndef MYMALLOC_LIBC_STANDARD_H
 #define MYMALLOC_LIBC_STANDARD_H
 
-#include "../heap/place.h"
+#include "../platform/place.h"
 
 EXTERN_C void *mymalloc_malloc(size_t size);
 EXTERN_C void mymalloc_free(void *block);

@@ -1,6 +1,6 @@
 #include "site_totals.h"
 
-#include "../heap/place.h"
+#include "../platform/place.h"
 
 /* Either may be NULL. Firmware may have no strcmp. */
 static bool same_name(const char *a, const char *b)

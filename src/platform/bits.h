@@ -43,7 +43,10 @@ INLINE size_t highest_bit(bit_word word)
 }
 #elif defined(__GNUC__)
 INLINE size_t lowest_bit(bit_word word) { return (unsigned)__builtin_ctzl(word); }
-INLINE size_t highest_bit(bit_word word) { return (WORD_BITS - 1) ^ (unsigned)__builtin_clzl(word); }
+INLINE size_t highest_bit(bit_word word)
+{
+    return (WORD_BITS - 1) ^ (unsigned)__builtin_clzl(word);
+}
 #else
 INLINE size_t highest_bit(bit_word word)
 {

@@ -1,7 +1,7 @@
 #include "report.h"
 
-#include "../heap/place.h"
 #include "../platform/locking.h"
+#include "../platform/place.h"
 #include "wording.h"
 
 static report_handler *error_handler;

@@ -1,5 +1,5 @@
-/* The place of a call that came through no macro, and so has no file or line: it is known by its
- * return address, and by the function that it called.
+/* A place in the client: a file and a line. A call that came through no macro has none, and is known
+ * by its return address, and by the function that it called.
  *
  * Both are packed into a `struct place`, so the ledger and the history keep them as they keep any
  * line, at no cost. A packed file is no string. It is unpacked on its way out to a client.
@@ -12,7 +12,18 @@
 #ifndef MYMALLOC_PLACE_H
 #define MYMALLOC_PLACE_H
 
-#include "state.h"
+#include "config.h"
+
+struct place {
+    const char *file;
+    int line;
+} IN_REGISTERS;
+
+INLINE struct place place_of(const char *file, int line)
+{
+    const struct place place = {file, line};
+    return place;
+}
 
 /* For the function that it stands in, which must not be inlined. `name` is a literal: "malloc()". */
 #define CALLER(name) place_of_caller(name, RETURN_ADDRESS())

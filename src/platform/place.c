@@ -1,6 +1,6 @@
 #include "place.h"
 
-#include "../platform/file_names.h"
+#include "file_names.h"
 
 #if !MYMALLOC_LEAN && defined(__SIZEOF_INT__) && __SIZEOF_INT__ >= 4
 
