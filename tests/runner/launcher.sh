@@ -33,7 +33,8 @@ check "a file that is not executable" refuses 126 "can't run project/Makefile" p
 
 build static -static "$sources/misuse.c"
 build static-pie -static-pie "$sources/misuse.c"
-musl-gcc "$sources/misuse.c" -o musl
+echo 'int main(void) { return 0; }' >empty.c
+musl-gcc empty.c -o musl
 cp misuse set-user && chmod u+s set-user
 cp misuse set-group && chmod g+s set-group
 head -c 70 misuse >short
@@ -111,7 +112,6 @@ check "only= a file" refuses 125 "it is not a folder" only=misuse echo ran
 check "a static program within only=" refuses 126 "statically linked" only=only-link "./only here/static"
 check "one outside it may run" quiet only=only-link ./static
 
-echo 'int main(void) { return 0; }' >empty.c
 sanitized() { # NAME COMPILER FLAGS...
     sanitizer=$1
     shift
