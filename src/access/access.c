@@ -26,20 +26,24 @@ struct range {
 /* The bytes before a heap's first header that are surely no client's. */
 enum { MARGIN = 16 };
 
-enum { KNOWN_RANGES = MYMALLOC_HOSTED ? 16 : 8 };
+enum { KNOWN_RANGES = MYMALLOC_HOSTED ? 32 : 8, HINTS = MYMALLOC_HOSTED ? 4096 : 1 };
 
 static volatile struct {
     struct range heaps; /* from the lowest byte of any to the highest */
     struct range ranges[KNOWN_RANGES];
-    unsigned char newest, last_used;
+    unsigned char newest;
+    unsigned char hints[HINTS]; /* which range last served an address like this one */
 } known;
+
+#define HINT_FOR(address) known.hints[(address) / 16 % HINTS]
 
 static void remember_range(uintptr_t start, uintptr_t size)
 {
     const unsigned char place = (unsigned char)((known.newest + 1U) % KNOWN_RANGES);
     known.ranges[place].start = start;
     known.ranges[place].size = size;
-    known.newest = known.last_used = place;
+    known.newest = place;
+    HINT_FOR(start) = place;
 }
 
 #define WITHOUT_A_CALL static inline __attribute__((always_inline))
@@ -51,18 +55,18 @@ WITHOUT_A_CALL bool is_in_range(unsigned place, uintptr_t address, size_t size)
     return offset < room && size <= room - offset;
 }
 
-/* Most accesses are outside every heap, or in the same block as the last. */
+/* Most accesses are outside every heap, or where the hint says. */
 WITHOUT_A_CALL bool is_plainly_allowed(uintptr_t address, size_t size)
 {
     return address - known.heaps.start >= known.heaps.size ||
-           is_in_range(known.last_used, address, size);
+           is_in_range(HINT_FOR(address), address, size);
 }
 
 static bool is_known(uintptr_t address, size_t size)
 {
     for (unsigned place = known.newest, left = KNOWN_RANGES; left > 0; place--, left--) {
         if (!is_in_range(place, address, size)) continue;
-        known.last_used = (unsigned char)place;
+        HINT_FOR(address) = (unsigned char)place;
         return true;
     }
     return false;

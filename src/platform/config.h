@@ -103,6 +103,8 @@ BUILD_REQUIRES(IS_FLAG(MYMALLOC_VALGRIND), MYMALLOC_VALGRIND_must_be_0_or_1);
 #endif
 #define UNCHECKED __attribute__((no_sanitize_address))
 #define static static UNCHECKED
+#undef FLAT
+#define FLAT UNCHECKED /* malloc and free themselves */
 #endif
 
 #if defined(MYMALLOC_LOCK) != defined(MYMALLOC_UNLOCK)

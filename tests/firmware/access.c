@@ -1,5 +1,4 @@
 /* MYMALLOC_CHECK_ACCESS, on a board or a host: each bad access gives one report, and no other does. */
-#define _POSIX_C_SOURCE 200809L
 #include "board.h"
 
 #include "../../mymalloc.h"

@@ -1,6 +1,5 @@
 /* With MYMALLOC_REPLACE and no macros, as a vendor's library would call us: a report has the address
  * of the call. For a board or a host. */
-#define _POSIX_C_SOURCE 200809L
 #include "board.h"
 
 #include <stdlib.h>
