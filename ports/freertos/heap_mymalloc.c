@@ -36,7 +36,7 @@
 #if configAPPLICATION_ALLOCATED_HEAP == 1
 /* The heap lies in the project's array, less what must come before and after it. */
 extern uint8_t ucHeap[configTOTAL_HEAP_SIZE];
-#define PORT_MEMORY ucHeap
+#define MYMALLOC_PORT_MEMORY ucHeap
 #define MYMALLOC_HEAP_SIZE 6
 #else
 #define MYMALLOC_HEAP_SIZE (configTOTAL_HEAP_SIZE)
@@ -45,10 +45,12 @@ extern uint8_t ucHeap[configTOTAL_HEAP_SIZE];
 #endif
 #endif
 
+#define MYMALLOC_PORT_ALIGN (portBYTE_ALIGNMENT > 8 ? 16 : portBYTE_ALIGNMENT > 4 ? 8 : 4)
+
 struct mymalloc_error;
 static void print_and_assert(const struct mymalloc_error *error);
-#define PORT_HANDLER print_and_assert
-#define PORT_SIZE_SETTING "configTOTAL_HEAP_SIZE"
+#define MYMALLOC_PORT_HANDLER print_and_assert
+#define MYMALLOC_PORT_SIZE_SETTING "configTOTAL_HEAP_SIZE"
 
 #include "../../mymalloc.c" /* NOLINT(bugprone-suspicious-include) */
 
@@ -70,11 +72,11 @@ static void print_and_assert(const struct mymalloc_error *error)
 
 static size_t allocations_made, frees_made;
 
-/* Every block is aligned for the kernel, however small. 0 bytes is a failure, as in heap_4.c. */
+/* 0 bytes is a failure, as in heap_4.c. */
 static void *allocate_for_task(size_t size, struct place place)
 {
     void *block = NULL;
-    if (size != 0 && fit_alignment(size, portBYTE_ALIGNMENT) == USUAL_ALIGNMENT)
+    if (size != 0 && portBYTE_ALIGNMENT <= MYMALLOC_PORT_ALIGN)
         block = standard_malloc(size, place);
     else if (size != 0)
         block = standard_aligned(portBYTE_ALIGNMENT, size, place);

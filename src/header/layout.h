@@ -27,7 +27,7 @@ enum {
 
     /* A block is aligned for whatever fits in it: to GRAIN if its need is at most SMALL_NEED, and
      * otherwise to ALIGN. */
-    GRAIN = LARGER(LEAST_ALIGN, MYMALLOC_ALIGN == 1 ? 1 : 4),
+    GRAIN = LARGER(LARGER(LEAST_ALIGN, MYMALLOC_PORT_ALIGN), MYMALLOC_ALIGN == 1 ? 1 : 4),
     ALIGN = LARGER(GRAIN, (int)MYMALLOC_ALIGN),
     SMALL_NEED = GRAIN == 8 || MYMALLOC_QUICK ? 8 : HEADER + 7,
     LEAST_CAPACITY = MYMALLOC_QUICK ? 5 : 1, /* a quick list keeps its link there */

@@ -53,10 +53,13 @@
 #define MYMALLOC_TOOL 0
 #endif
 
-/* For a port, which includes mymalloc.c. It may also define PORT_MEMORY, an array for the main heap, and
- * PORT_SIZE_SETTING, the name by which its users set the heap's size. */
-#ifndef PORT_HANDLER
-#define PORT_HANDLER NULL /* for reports, unless the client installs another */
+/* For a port, which includes mymalloc.c. It may also define MYMALLOC_PORT_MEMORY, an array for the
+ * main heap, and MYMALLOC_PORT_SIZE_SETTING, the name by which its users set the heap's size. */
+#ifndef MYMALLOC_PORT_HANDLER
+#define MYMALLOC_PORT_HANDLER NULL /* for reports, unless the client installs another */
+#endif
+#ifndef MYMALLOC_PORT_ALIGN
+#define MYMALLOC_PORT_ALIGN 1 /* for every block, however small: 1, 4, 8 or 16 */
 #endif
 
 #define SMALLEST_HEAP 6 /* the magic number, a header and a byte */
@@ -91,7 +94,7 @@ BUILD_REQUIRES(IS_FLAG(MYMALLOC_VALGRIND), MYMALLOC_VALGRIND_must_be_0_or_1);
 
 /* One command builds the client and the library, but checks of the library's own accesses would take
  * most of the time and the flash. gcc can exempt a function and not a file, so every static one is
- * marked. The checks themselves rely on that. */
+ * marked, and malloc and free. The checks themselves rely on that. */
 #if MYMALLOC_CHECK_ACCESS && defined(__GNUC__)
 #pragma GCC diagnostic ignored "-Wattributes" /* the mark means nothing on a variable */
 #ifdef __clang__
@@ -103,8 +106,8 @@ BUILD_REQUIRES(IS_FLAG(MYMALLOC_VALGRIND), MYMALLOC_VALGRIND_must_be_0_or_1);
 #endif
 #define UNCHECKED __attribute__((no_sanitize_address))
 #define static static UNCHECKED
-#undef FLAT
-#define FLAT UNCHECKED /* malloc and free themselves */
+EXTERN_C UNCHECKED void *mymalloc(size_t size, const char *file, int line);
+EXTERN_C UNCHECKED void myfree(void *block, const char *file, int line);
 #endif
 
 #if defined(MYMALLOC_LOCK) != defined(MYMALLOC_UNLOCK)

@@ -145,7 +145,7 @@ report_handler *report_prepare(struct mymalloc_heap *heap, struct mymalloc_error
     error->file = place.file != NULL ? place_recall(place.file, place.line) : error->origin_file;
     error->line = place.file != NULL ? place.line : error->origin_line;
     unpack_places(error);
-    return error_handler != NULL ? error_handler : PORT_HANDLER;
+    return error_handler != NULL ? error_handler : MYMALLOC_PORT_HANDLER;
 }
 
 void report_deliver(const struct mymalloc_error *error, report_handler *handler)

@@ -146,8 +146,8 @@ void wording_put_headline(struct text *text, const struct mymalloc_error *error)
 
 /* ---- Notes. Where there is a cure, a note names it. ---- */
 
-#ifdef PORT_SIZE_SETTING
-#define HOW_TO_GROW "raise " PORT_SIZE_SETTING
+#ifdef MYMALLOC_PORT_SIZE_SETTING
+#define HOW_TO_GROW "raise " MYMALLOC_PORT_SIZE_SETTING
 #define CAN_ALIGN_LESS false
 #else
 #if MYMALLOC_HOSTED

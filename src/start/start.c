@@ -5,11 +5,12 @@
 BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
 
 /* A port's array may take myblock's place. It has any alignment, and must hold the padding too. */
-#ifdef PORT_MEMORY
-#define MAIN_PADDING START_PADDING_FOR(sizeof PORT_MEMORY)
-#define MAIN_SIZE (sizeof PORT_MEMORY - (ALIGN - 1) - MAIN_PADDING - GUARD)
-#define MAIN_BYTES(myblock) \
-    ((void)(myblock), PORT_MEMORY + padding((size_t)(uintptr_t)PORT_MEMORY, ALIGN) + MAIN_PADDING)
+#ifdef MYMALLOC_PORT_MEMORY
+#define MAIN_PADDING START_PADDING_FOR(sizeof MYMALLOC_PORT_MEMORY)
+#define MAIN_SIZE (sizeof MYMALLOC_PORT_MEMORY - (ALIGN - 1) - MAIN_PADDING - GUARD)
+#define MAIN_BYTES(myblock)                  \
+    ((void)(myblock), MYMALLOC_PORT_MEMORY + \
+                          padding((size_t)(uintptr_t)MYMALLOC_PORT_MEMORY, ALIGN) + MAIN_PADDING)
 #else
 #define MAIN_PADDING START_PADDING
 #define MAIN_SIZE (MYMALLOC_HEAP_SIZE)

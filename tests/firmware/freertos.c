@@ -57,7 +57,7 @@ static HeapStats_t heap_stats(void)
 /* heap_4 keeps 8 bytes for its end marker, and 8 for a header. The project's array holds our guard too. */
 static void the_heap_has_the_size_that_was_configured(void)
 {
-    const size_t most = configTOTAL_HEAP_SIZE - (configAPPLICATION_ALLOCATED_HEAP ? 40 : 16);
+    const size_t most = configTOTAL_HEAP_SIZE - (configAPPLICATION_ALLOCATED_HEAP ? 64 : 16);
     vPortHeapResetState();
     vPortInitialiseBlocks();
     CHECK(xPortGetFreeHeapSize() >= most && xPortGetFreeHeapSize() <= configTOTAL_HEAP_SIZE);
