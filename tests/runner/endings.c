@@ -84,7 +84,7 @@ static void server(void)
 {
     stop_soon();
     overrun();
-    for (int i = 0; i < 20; i++) use(malloc(100)); /* @served */
+    for (int i = 0; i < 20; i++) memset(malloc(100), i, 100); /* @served */
     for (;;) (void)pause();
 }
 

@@ -204,10 +204,12 @@ static void *trade(void *seed)
     return NULL;
 }
 
+static char seeds[100]; /* only their addresses matter */
+
 static void traded_among_threads(void)
 {
     pthread_t all[100];
-    for (int i = 0; i < 100; i++) REQUIRE(pthread_create(&all[i], NULL, trade, &all[i]) == 0);
+    for (int i = 0; i < 100; i++) REQUIRE(pthread_create(&all[i], NULL, trade, &seeds[i]) == 0);
     for (int i = 0; i < 100; i++) REQUIRE(pthread_join(all[i], NULL) == 0);
 }
 
