@@ -62,7 +62,7 @@ RARE static void *allocate_slowly(size_t size, size_t alignment, uint32_t origin
     return with_errno(fill_from(block, 0, size), saved);
 }
 
-void *calls_allocate(size_t size, size_t alignment, uint32_t origin)
+FLAT void *calls_allocate(size_t size, size_t alignment, uint32_t origin)
 {
     struct home *home = homes_own_so_far();
     if (UNLIKELY(home == NULL || size - 1 >= most_for_first_try || alignment != 0))
@@ -207,7 +207,7 @@ RARE static void release_slowly(void *pointer, struct claim claim, const char *f
     errno = saved;
 }
 
-void calls_release(void *pointer, struct claim claim)
+FLAT void calls_release(void *pointer, struct claim claim)
 {
     struct region *region = regions_at(pointer);
     if (UNLIKELY(region == NULL || !release_in(region, pointer, claim, false)))
@@ -216,7 +216,7 @@ void calls_release(void *pointer, struct claim claim)
 
 /* ---- realloc ---- */
 
-static void *resize_in(struct region *region, const void *pointer, struct facts wanted)
+FLAT static void *resize_in(struct region *region, const void *pointer, struct facts wanted)
 {
     struct home *home = region->home;
     struct block block;

@@ -12,7 +12,7 @@
 
 #define ORIGIN() origins_join(FAMILY_MALLOC, CALLING_STACK())
 
-FLAT EXPORT(void *, malloc, (size_t size)) { return calls_allocate(size, 0, ORIGIN()); }
+EXPORT(void *, malloc, (size_t size)) { return calls_allocate(size, 0, ORIGIN()); }
 
 EXPORT(void *, calloc, (size_t count, size_t size))
 {
@@ -36,7 +36,7 @@ RARE static void tell_of_null(uint32_t stack)
     tell_error(&error, stack);
 }
 
-FLAT EXPORT(void, free, (void *block))
+EXPORT(void, free, (void *block))
 {
     if (block != NULL)
         calls_release(block, (struct claim){ANY_SIZE, ORIGIN()});

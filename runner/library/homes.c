@@ -105,13 +105,26 @@ static void *take_listed_anywhere(struct home *home, struct region **listed, siz
     return NULL;
 }
 
+RARE static bool is_obstructed(struct region *region, size_t size, size_t align)
+{
+    return faults_is_obstructed(regions_heap(region), size, align);
+}
+
+/* Holes come before memory that has never been used. */
+static struct region *first_with_hole(struct home *home, size_t size)
+{
+    struct region *region = home->first;
+    while (region != NULL && !regions_has_hole(region, size)) region = region->next;
+    return region;
+}
+
 static void *take_first_fit(struct home *home, size_t size, size_t align, uint32_t origin)
 {
-    for (struct region *region = home->first; region != NULL; region = region->next) {
+    struct region *region = align == USUAL_ALIGNMENT ? first_with_hole(home, size) : NULL;
+    for (region = region != NULL ? region : home->first; region != NULL; region = region->next) {
         if (!regions_has_room(region, size)) continue;
         void *payload = regions_take(region, size, align, origin);
-        if (payload != NULL || faults_is_obstructed(regions_heap(region), size, align))
-            return payload;
+        if (payload != NULL || is_obstructed(region, size, align)) return payload;
     }
     return NULL;
 }
@@ -137,8 +150,7 @@ void *homes_take(struct home *home, size_t size, size_t align, uint32_t origin)
 struct region *homes_find_obstacle(struct home *home, size_t size, size_t align)
 {
     struct region *region = home->first;
-    while (region != NULL && !faults_is_obstructed(regions_heap(region), size, align))
-        region = region->next;
+    while (region != NULL && !is_obstructed(region, size, align)) region = region->next;
     return region;
 }
 

@@ -18,6 +18,7 @@ EXPORT(int, dlclose, (void *handle))
     static symbols_function *cache;
     const int result = ((int (*)(void *))symbols_next("dlclose", &cache))(handle);
     binaries_forget_unloaded();
+    shortcut_forget();
     return result;
 }
 

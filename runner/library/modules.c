@@ -24,6 +24,7 @@
 #include "binaries.c"
 #include "callers.c"
 #include "frames.c"
+#include "shortcut.c"
 
 /* their names, and printing */
 #include "addr2line.c"

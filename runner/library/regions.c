@@ -221,6 +221,11 @@ void *regions_take_listed(struct region *region, size_t size, uint32_t origin)
     return keep_origin(region, heap_hand_out(heap, block, size, line_for(origin)), origin);
 }
 
+bool regions_has_hole(struct region *region, size_t size)
+{
+    return index_most_room(&regions_heap(region)->engine.index) >= need_for(size);
+}
+
 bool regions_has_room(struct region *region, size_t size)
 {
     struct mymalloc_heap *heap = regions_heap(region);

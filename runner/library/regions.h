@@ -48,7 +48,10 @@ INTERNAL struct region *regions_at(const void *pointer);
 /* A block from a quick list, or NULL. */
 INTERNAL void *regions_take_listed(struct region *region, size_t size, uint32_t origin);
 
-/* Whether some run is large enough. If quick lists are hoarding the room, they are emptied. */
+/* Whether a run between its blocks is large enough. */
+INTERNAL bool regions_has_hole(struct region *region, size_t size);
+
+/* The same for any run, its last included. If quick lists are hoarding the room, they are emptied. */
 INTERNAL bool regions_has_room(struct region *region, size_t size);
 
 /* As allocator_take. */

@@ -1,14 +1,16 @@
 #include "startup.h"
 
 #include "../../src/platform/file.h"
+#include "callers.h"
 #include "calls.h"
 #include "figures.h"
 #include "print.h"
 #include "process.h"
 #include "scope.h"
+#include "shortcut.h"
 #include "traps.h"
 
-RARE static bool start_if_need_be(void)
+__attribute__((noinline)) static bool start_if_need_be(void)
 {
     static bool is_started;
     if (is_started) return false;
@@ -28,4 +30,16 @@ RARE static bool start_if_need_be(void)
     return scope_is_judged();
 }
 
-bool startup_is_judged(void) { return !UNLIKELY(!scope_is_judged()) || start_if_need_be(); }
+bool startup_is_judged(void) { return scope_is_judged() || start_if_need_be(); }
+
+__attribute__((noinline)) FLAT static uint32_t find_new_stack(const void *returns_to,
+                                                              const void *own_frame)
+{
+    return startup_is_judged() ? shortcut_learn(returns_to, own_frame) : 0;
+}
+
+uint32_t startup_find_stack(const void *returns_to, const void *own_frame)
+{
+    const uint32_t stack = shortcut_find(returns_to);
+    return stack != 0 ? stack : find_new_stack(returns_to, own_frame);
+}
