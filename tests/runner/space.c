@@ -111,6 +111,7 @@ static void goes_back_around_survivors(void)
 
 static void trimmed_on_request(void)
 {
+    free_list(make_list(MIB, 100, 8)); /* the first blocks are guarded, and need no trimming */
     void *survivors = thin_list(make_list(100 * MIB, 100000, 100000), 2);
     const size_t before = memory_in_use(1);
     REQUIRE(malloc_trim(0) == 1 && memory_in_use(1) < before - 30 * MIB);
