@@ -1,0 +1,47 @@
+# Every cell of the table in docs/bugs.md, on the bugs of tests/programs/bugs.cpp.
+table=$(pwd)/docs/bugs.md program=$(pwd)/tests/programs/bugs.cpp
+checked="-fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1"
+build library.o -c mymalloc.c
+# shellcheck disable=SC2086 # several words
+{
+    build checked.o $checked -c mymalloc.c
+    CC="g++ -w"
+    build header -include mymalloc.h "$program" "$work/library.o"
+    build checked $checked -include mymalloc.h "$program" "$work/checked.o"
+    build plain "$program"
+    build asan -fsanitize=address "$program"
+    CC=gcc
+}
+. tests/support/runner.sh
+check "the runner builds" runner_builds gcc
+
+# The columns, in order.
+way_1() { ./header "$1"; }
+way_2() { MYMALLOC_OPTIONS=debug=1 ./header "$1"; }
+way_3() { ./checked "$1" 2>&1 | tee addresses && grep -o '0x[0-9a-f]*' addresses | addr2line -e checked; }
+way_4() { "$runner" ./plain "$1"; }
+way_5() { setarch -R ./asan "$1"; }
+way_6() { valgrind -q --leak-check=full ./plain "$1"; }
+
+verdict() { # COLUMN LINE
+    "way_$1" "$2" </dev/null >said 2>&1
+    if grep -qE "bugs\.cpp:$2([^0-9]|\$)" said; then
+        echo yes
+    elif grep -qE 'mymalloc|^==' said; then
+        echo later
+    else
+        echo no
+    fi
+}
+
+has_row() { # BUG CELLS
+    line=$(grep -nF "// $1" "$program" | cut -d: -f1) && [ -n "$line" ] &&
+        found=$(for column in 1 2 3 4 5 6; do verdict $column "$line"; done | xargs) &&
+        echo "$found" && [ "$found" = "$2" ]
+}
+
+is_all_quiet() { for column in 1 2 3 4 5 6; do [ "$(verdict $column 0)" = no ] || return; done; }
+check "with no bug, nothing is reported" is_all_quiet
+awk -F ' *\\| *' '$3 ~ /^(yes|later|no)$/ { print $2 "|" $3, $4, $5, $6, $7, $8 }' "$table" >rows
+check "each bug has a row" test "$(wc -l <rows)" -eq "$(grep -c 'IF_CHOSEN.*//' "$program")"
+while IFS='|' read -r bug cells; do check "$bug: $cells" has_row "$bug" "$cells"; done <rows
