@@ -11,7 +11,7 @@
 #ifndef MYMALLOC_H
 #define MYMALLOC_H
 
-#define MYMALLOC_VERSION "1.1.0"
+#define MYMALLOC_VERSION "1.2.0"
 
 #ifndef __ASSEMBLER__
 

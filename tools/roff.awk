@@ -3,9 +3,8 @@
 # that is its synopsis.
 #
 # It knows headings, paragraphs, lists, tables, `code`, **bold**, links and fenced blocks. In the
-# paper, a block fenced as "heap" is drawn as boxes, and two comments bring in other pages:
-#     <!-- section FILE HEADING -->    the text under that heading
-#     <!-- chart FILE HEADING -->      the table under it, as bars of its "ns/call" columns
+# paper, a block fenced as "heap" is drawn as boxes, and a comment brings in a table from another page:
+#     <!-- table FILE HEADING -->
 
 function literal(text) {
     gsub(/\\/, "\\e", text)
@@ -99,14 +98,14 @@ function convert(line,    word) {
     } else if (line ~ /^```/) {
         fence = "text"
         print (macros == "ms" ? ".DS I 0.2i\n.ps 8\n.ft CR" : ".PP\n.RS 2\n.EX")
-    } else if (line ~ /^<!-- (section|chart) /) {
+    } else if (line ~ /^<!-- table /) {
         split(line, word, " ")
         sub(/^<!-- [a-z]* [^ ]* /, "", line)
-        bring_in(word[2], word[3], substr(line, 1, length(line) - 4))
+        bring_in(word[3], substr(line, 1, length(line) - 4))
     } else if (line ~ /^# /) {
         if (macros == "ms") print ".TL\n" styled(substr(line, 3))
     } else if (sub(/^## /, "", line)) {
-        print (macros == "ms" ? ".ne 2.6i\n" : "") ".SH\n" styled(macros == "ms" ? line : toupper(line))
+        print (macros == "ms" ? ".ne 0.8i\n" : "") ".SH\n" styled(macros == "ms" ? line : toupper(line))
     } else if (match(line, /^(-|[0-9]\.) /)) {
         word[1] = RLENGTH == 2 ? "\\(bu" : substr(line, 1, 2)
         line = substr(line, RLENGTH + 1)
@@ -120,46 +119,16 @@ function convert(line,    word) {
     open = 0
 }
 
-function draw_chart(    cell, column, columns, count, i, row, most, x, height) {
-    count = cells(table[1], cell)
-    print ".LP\n.ps 8\n.PS"
-    for (i = 1; i <= count; i++) {
-        if (cell[i] !~ /ns\/call/) continue
-        column[++columns] = i
-        printf "box wid 0.15 ht 0.12 fill %s at 0.2, %.2f\n", (columns == 1 ? 0.55 : 0.1), 1.6 - columns * 0.18
-        printf "\" %s\" ljust at last box.e\n", cell[i]
-    }
-    for (row = 3; row <= rows; row++) {
-        cells(table[row], cell)
-        for (i = 1; i <= columns; i++) if (cell[column[i]] + 0 > most) most = cell[column[i]] + 0
-    }
-    for (row = 3; row <= rows; row++) {
-        cells(table[row], cell)
-        x = (row - 3) * 0.9 + 0.1
-        for (i = 1; i <= columns; i++) {
-            height = cell[column[i]] / most * 1.5
-            printf "box wid 0.32 ht %.2f fill %s with .sw at %.2f, 0\n", height, (i == 1 ? 0.55 : 0.1), x + (i - 1) * 0.32
-            printf "\"%s\" above at last box.n\n", cell[column[i]]
-        }
-        printf "\"%s\" at %.2f, -0.12\n", substr(cell[1], 1, 1), x + 0.32
-    }
-    print "line from 0, 0 to 5.4, 0\n.PE\n.ps"
-    rows = 0
-}
-
-function bring_in(how, file, heading,    line, inside, found) {
+function bring_in(file, heading,    line, inside) {
     while ((getline line < file) > 0) {
-        if (line ~ /^## /) found += inside = line == "## " heading
-        else if (inside && how == "section") convert(line)
+        if (line ~ /^## /) inside = line == "## " heading
         else if (inside && line ~ /^\|/) table[++rows] = line
     }
     close(file)
-    if (!found) {
-        print "roff.awk: " file " has no heading " heading | "cat >&2"
+    if (rows == 0) {
+        print "roff.awk: " file " has no table under " heading | "cat >&2"
         exit 1
     }
-    if (how == "chart") draw_chart()
-    convert("")
 }
 
 BEGIN {

@@ -23,6 +23,7 @@ void captions_title(struct canvas *canvas, const struct picture *picture)
     canvas_print(canvas, " a cell");
     if (picture->cells * picture->scale < picture->size)
         canvas_print(canvas, "; all free from offset %zu on", picture->top);
+    if (picture_rows(picture) > 1) canvas_print(canvas, "; rows wrap like text");
 }
 
 /* ---- The failed request ---- */
