@@ -119,12 +119,13 @@ INSTALLED := bin/memgrind$(EXE) include/mymalloc.h include/mymalloc/pool.h inclu
 	$(addprefix share/man/,$(MAN_PAGES)) $(if $(RUNNER),bin/mymalloc-run lib/mymalloc/libmymalloc-run.so)
 
 # -Wl would split a path at its commas, and pkg-config drops a repeated -Xlinker.
-# -u draws the library from the archive even if it is named
-# before the objects that need it. Apple's linker needs no such help.
+# The archive is linked even if it is named before the objects that need it, and either library even if
+# none does, for the sake of stats=1. Apple's linker needs no such help.
 COMMA := ,
 RPATH := $(if $(findstring $(COMMA),$(PREFIX)),--for-linker=-rpath --for-linker=,-Wl$(COMMA)-rpath$(COMMA))$${libdir}/mymalloc
+ALWAYS_SHARED := -Wl,--push-state,--no-as-needed -lmymalloc -Wl,--pop-state
 PC_LIBS := $(if $(SHARED),-L$${libdir}/mymalloc $(RPATH)) -L$${libdir} \
-	$(if $(IS_APPLE),,-Wl$(COMMA)-u$(COMMA)mymalloc) -lmymalloc
+	$(if $(IS_APPLE),-lmymalloc,-Wl$(COMMA)-u$(COMMA)mymalloc $(if $(SHARED),$(ALWAYS_SHARED),-lmymalloc))
 
 install: all build/mymalloc.h $(addprefix build/,$(MAN_PAGES))
 	for file in $(INSTALLED); do mkdir -p "$(DEST)/$${file%/*}" || exit; done

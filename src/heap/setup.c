@@ -87,6 +87,6 @@ void setup_open_in(struct mymalloc_heap *heap, void *memory, size_t size, size_t
     tables.parity = front + ends.nodes;
     bytes += padding((size_t)(uintptr_t)bytes + FIRST_PAYLOAD, align);
     if (heap_is_watched(heap))
-        sanitizer_hide(front + ends.parity, (size_t)(bytes - front) - ends.parity);
+        sanitizer_hide(front + ends.parity, (size_t)(bytes - front) + FIRST_PAYLOAD - ends.parity);
     setup_open(heap, bytes, size, &tables);
 }

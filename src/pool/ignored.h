@@ -9,7 +9,7 @@
 EXTERN_C void mymalloc_ignored(const struct mymalloc_error *error);
 
 /* A report of a pointer that is outside the heap, for the caller to refine if it is not. */
-static inline struct mymalloc_error ignored_pointer(const char *function, const void *pointer)
+INLINE struct mymalloc_error ignored_pointer(const char *function, const void *pointer)
 {
     struct mymalloc_error error;
     fill_bytes(&error, 0, sizeof error);

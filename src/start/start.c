@@ -33,7 +33,7 @@ static void lay_out_myblock(struct mymalloc_heap *heap, unsigned char *bytes)
         struct ledger ledger;
     } ledger;
     const struct heap_tables tables = {{words, nodes, false}, &ledger, MAIN_LINES, parity};
-    sanitizer_hide(MAIN_BYTES(bytes) - MAIN_PADDING, MAIN_PADDING);
+    sanitizer_hide(MAIN_BYTES(bytes) - MAIN_PADDING, MAIN_PADDING + FIRST_PAYLOAD);
     setup_open(heap, MAIN_BYTES(bytes), MAIN_SIZE, &tables);
 }
 

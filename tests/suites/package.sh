@@ -124,7 +124,7 @@ installed=$(PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config --cflags --lib
     for link in -pie -static; do
         check "the installed header lets a program have its own free_pool, $link" own_pool $link
         check "and others still have ours, $link" our_pool $link
-        check "stats=1 with no call of malloc, through pkg-config, $link" idle $link -Wl,--no-as-needed $installed
+        check "stats=1 with no call of malloc, through pkg-config, $link" idle $link $installed
     done
     check "and with the archive" idle -Wl,-u,mymalloc -I"$work/prefix/include" "$work/prefix/lib/libmymalloc.a"
 }
