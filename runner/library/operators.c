@@ -41,6 +41,8 @@ INLINE symbols_function *other_operator(const char *symbol, symbols_function **c
     return operators_owner == OWNER_IS_US ? NULL : symbols_next(symbol, cache);
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `arguments` is a list, with its own */
+
 /* A handler may throw, which C can't catch. So a nothrow new that has one is left to the C++ library,
  * which calls our plain new. */
 #define DEFINE_NEW(name, symbol, parameters, arguments, manner, throws)               \
@@ -70,6 +72,8 @@ INLINE symbols_function *other_operator(const char *symbol, symbols_function **c
         else if (block != NULL)                                                                \
             calls_release(block, (struct claim){size, origins_join(manner, CALLING_STACK())}); \
     }
+
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* ---- The twenty forms, by their linker names ---- */
 

@@ -76,8 +76,8 @@ symbols_function *symbols_find(const struct symbols *file, const char *name)
 {
     const ElfW(Sym) *entry = find_entry(file, name);
     if (entry == NULL) return NULL;
-    return (symbols_function *)(file->bias +
-                                entry->st_value); /* NOLINT(performance-no-int-to-ptr) */
+    const uintptr_t address = file->bias + entry->st_value;
+    return (symbols_function *)address; /* NOLINT(performance-no-int-to-ptr) */
 }
 
 struct symbol_search {

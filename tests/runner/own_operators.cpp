@@ -8,7 +8,8 @@ enum { TAG_SIZE = 16 };
 void *operator new(size_t size)
 {
     (void)puts("own new");
-    return static_cast<char *>(malloc(TAG_SIZE + size)) + TAG_SIZE;
+    char *tag = static_cast<char *>(malloc(TAG_SIZE + size));
+    return tag + TAG_SIZE;
 }
 
 void operator delete(void *block) noexcept
