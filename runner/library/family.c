@@ -1,6 +1,7 @@
 #include "family.h"
 
 #include "../../src/libc/standard.h"
+#include "../../src/platform/bits.h"
 #include "calls.h"
 #include "export.h"
 #include "scope.h"

@@ -1,6 +1,6 @@
 # C++'s new and delete.
 # shellcheck shell=sh disable=SC2154,SC2034,SC2016 # part of suites/runner.sh; some $ are for other shells
-build operators -w -std=c++17 "$sources/operators.cpp" -lstdc++ -ldl
+build operators -w -std=c++17 -fsized-deallocation "$sources/operators.cpp" -lstdc++ -ldl
 build deep.so -shared -fPIC "$sources/deep.cpp" -lstdc++
 
 mismatches() { run "$option" exitcode=9 ./operators "$1" && [ "$status" -eq 9 ] && count_is 1 "mymalloc: mismatch" && says "mismatch: $2"; }
@@ -31,7 +31,7 @@ throws() { run ./operators handler_is_called && [ "$status" -eq 0 ] && grep -qx 
 check "a new that fails calls the handler, and throws" throws
 
 build own_operators.so -w -shared -fPIC "$sources/own_operators.cpp"
-build operators.o -w -std=c++17 -c "$sources/operators.cpp"
+build operators.o -w -std=c++17 -fsized-deallocation -c "$sources/operators.cpp"
 build own_inside -w operators.o "$sources/own_operators.cpp" -lstdc++ -ldl
 build own_in_library operators.o ./own_operators.so -lstdc++ -ldl
 stay_its_own() { "$1" every_form >expected && grep -q 'own new' expected && quiet "$1" every_form && cmp expected out; }
