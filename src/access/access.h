@@ -13,7 +13,9 @@
 #ifndef MYMALLOC_ACCESS_H
 #define MYMALLOC_ACCESS_H
 
+#include "../../mymalloc.h"
 #include "../platform/place.h"
+#include "../platform/sanitizer.h"
 
 #if MYMALLOC_CHECK_ACCESS
 

@@ -2,6 +2,8 @@
 #ifndef MYMALLOC_LIBC_ASPRINTF_H
 #define MYMALLOC_LIBC_ASPRINTF_H
 
+#include "../../mymalloc.h"
+#include "../platform/libc.h"
 #include "../platform/place.h"
 
 #include <stdarg.h>

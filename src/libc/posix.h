@@ -2,6 +2,8 @@
 #ifndef MYMALLOC_LIBC_POSIX_H
 #define MYMALLOC_LIBC_POSIX_H
 
+#include "../../mymalloc.h"
+#include "../platform/libc.h"
 #include "../platform/place.h"
 
 #if MYMALLOC_POSIX || (MYMALLOC_HOSTED && defined(__MINGW32__))

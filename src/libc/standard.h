@@ -2,6 +2,8 @@
 #ifndef MYMALLOC_LIBC_STANDARD_H
 #define MYMALLOC_LIBC_STANDARD_H
 
+#include "../../mymalloc.h"
+#include "../platform/libc.h"
 #include "../platform/place.h"
 
 EXTERN_C void *mymalloc_malloc(size_t size);
