@@ -13,13 +13,24 @@
 
 static const struct named_place unknown_place = {.text = "(unknown caller)"};
 static const struct named_place wanted_place = {.text = "(unknown caller)"};
+static const struct named_place borrowed_place = {.text = "(unknown caller)"};
 static bool names_are_wanted;
+
+/* Many deep stacks have a frame at the same address. Only the one with no callee is looked up. */
+static struct frame *namesake_of(struct frame *frame)
+{
+    const uint32_t number = frames_find(0, frame->address);
+    return number != 0 && frames_at(number)->binary == frame->binary ? frames_at(number) : frame;
+}
 
 void names_ask(uint32_t stack)
 {
     for (; stack != 0; stack = frames_at(stack)->callee) {
-        if (frames_at(stack)->place != NULL) continue;
-        frames_at(stack)->place = &wanted_place;
+        struct frame *frame = frames_at(stack);
+        if (frame->place != NULL) continue;
+        struct frame *namesake = namesake_of(frame);
+        if (namesake->place == NULL) namesake->place = &wanted_place;
+        if (namesake != frame) frame->place = &borrowed_place;
         names_are_wanted = true;
     }
 }
@@ -141,6 +152,9 @@ void names_find(void)
     for (uint32_t number = 1; number < end; number++)
         if (frames_at(number)->place == &wanted_place)
             name_frames_of(frames_at(number)->binary, number, end);
+    for (uint32_t number = 1; number < end; number++)
+        if (frames_at(number)->place == &borrowed_place)
+            frames_at(number)->place = namesake_of(frames_at(number))->place;
     system_restore_state(saved);
 }
 

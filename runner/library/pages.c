@@ -51,6 +51,16 @@ static bool ask_if_in_memory(uintptr_t first, size_t count, unsigned char *answe
     return mincore((void *)first, count * page_bytes, answers) == 0;
 }
 
+/* The words of a range that start in a page. If they are not aligned, the last ends in the next. */
+static struct range part_in_page(struct range range, uintptr_t page)
+{
+    const uintptr_t shift = range.start % sizeof(uintptr_t), start = page + shift;
+    uintptr_t end = page + page_bytes;
+    if (shift != 0 && system_can_read(end)) end += shift;
+    return (struct range){start > range.start ? start : range.start,
+                          end < range.end ? end : range.end};
+}
+
 /* With no question, every page counts as written. */
 static void visit_pages(struct range range, page_question *ask, pages_visitor *visit)
 {
@@ -62,16 +72,15 @@ static void visit_pages(struct range range, page_question *ask, pages_visitor *v
         const bool is_known = ask != NULL && ask(page, count, answers);
         for (size_t i = 0; i < count; i++, page += page_bytes) {
             if ((is_known && (answers[i] & 1) == 0) || !system_can_read(page)) continue;
-            const uintptr_t end = page + page_bytes;
-            visit((struct range){page > range.start ? page : range.start,
-                                 end < range.end ? end : range.end});
+            visit(part_in_page(range, page));
         }
     }
 }
 
 void pages_visit_private(struct range range, pages_visitor *visit)
 {
-    visit_pages(range, ask_page_map, visit);
+    range.start += -range.start % sizeof(uintptr_t);
+    if (range.start < range.end) visit_pages(range, ask_page_map, visit);
 }
 
 void pages_visit_shared(struct range range, pages_visitor *visit)

@@ -1,4 +1,5 @@
-/* What counts as a pointer to a block: any aligned word whose value is an address within it. */
+/* What counts as a pointer to a block: any word whose value is an address within it. Words are counted
+ * from the start of what holds them, since under guard=exact a block may start anywhere. */
 #ifndef MYMALLOC_RUN_POINTERS_H
 #define MYMALLOC_RUN_POINTERS_H
 
@@ -6,10 +7,10 @@
 
 #include <string.h>
 
-/* Takes the next aligned word off the front of a range. False if there is none. */
+/* Takes the next word off the front of a range. False if there is none. */
 INLINE bool pointers_next(struct range *range, uintptr_t *word)
 {
-    const uintptr_t at = range->start + -range->start % sizeof *word;
+    const uintptr_t at = range->start;
     if (at + sizeof *word > range->end) return false;
     memcpy(word, range_words(at), sizeof *word);
     range->start = at + sizeof *word;

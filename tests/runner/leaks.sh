@@ -12,6 +12,7 @@ for guard in 0 exact before; do
     [ $guard = exact ] || for scene in $(./right); do check "no report for $scene, guard=$guard" quiet guard=$guard ./right "$scene"; done
     for scene in $(./leaks); do check "the bytes lost by $scene, guard=$guard" loses_as_it_says "$scene" guard=$guard; done
 done
+check "no report for odd_sized_table, guard=exact" quiet guard=exact ./right odd_sized_table
 
 # Without stacks and registers, old pointers hide nothing from it. No scene keeps a block there.
 gcc -g -fsanitize=leak -pthread "$sources/leaks.c" -o leaks-lsan

@@ -74,6 +74,17 @@ static void chain_from_global(void)
     }
 }
 
+/* Under guard=exact such a block starts at an odd address, and some of its words lie across pages. */
+static void odd_sized_table(void)
+{
+    enum { COUNT = 1100 };
+    char *table = global = malloc(COUNT * sizeof(void *) + 3);
+    for (size_t i = 0; i < COUNT; i++) {
+        void *block = malloc(8);
+        memcpy(table + i * sizeof block, &block, sizeof block);
+    }
+}
+
 static void middle(void) { global = (char *)use(malloc(3000000)) + 2999999; }
 static void empty_block(void) { global = malloc(0); } /* NOLINT(*UnixAPI) */
 static void main_thread_local(void) { per_thread = malloc(10); }
@@ -312,10 +323,10 @@ static void calloc_is_zero(void)
     }
 }
 
-SCENES(SCENE(library_blocks), SCENE(library_state), SCENE(chain_from_global), SCENE(middle),
-       SCENE(empty_block), SCENE(main_thread_local), SCENE(far_into_large_block),
-       SCENE(stack_at_exit), SCENE(thread_specific), SCENE(own_mapping), SCENE(unreadable_pages),
-       SCENE(sleeping_threads), SCENE(busy_threads), SCENE(finished_threads),
-       SCENE(main_thread_ends_first), SCENE(exit_from_coroutine), SCENE(whole_family),
-       SCENE(calloc_is_zero), SCENE(register_at_exit), SCENE(guards_within), SCENE(shared_memory),
-       SCENE(waiting_threads), SCENE(own_stack_used_again))
+SCENES(SCENE(library_blocks), SCENE(library_state), SCENE(chain_from_global),
+       SCENE(odd_sized_table), SCENE(middle), SCENE(empty_block), SCENE(main_thread_local),
+       SCENE(far_into_large_block), SCENE(stack_at_exit), SCENE(thread_specific),
+       SCENE(own_mapping), SCENE(unreadable_pages), SCENE(sleeping_threads), SCENE(busy_threads),
+       SCENE(finished_threads), SCENE(main_thread_ends_first), SCENE(exit_from_coroutine),
+       SCENE(whole_family), SCENE(calloc_is_zero), SCENE(register_at_exit), SCENE(guards_within),
+       SCENE(shared_memory), SCENE(waiting_threads), SCENE(own_stack_used_again))
