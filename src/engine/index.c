@@ -32,9 +32,11 @@ INLINE void change_state(struct index *index, size_t cell, unsigned from, unsign
     if (to & STATE_RUN) *freed |= bit;
 }
 
+/* A hole that touched the last run would be part of it, so such a header is a damaged live block's. */
 RARE static enum state state_by_header(const struct index *index, size_t cell)
 {
-    if (header_hole_end(&index->arena, cell * GRAIN) != 0) return STATE_RUN;
+    const size_t end = header_hole_end(&index->arena, cell * GRAIN);
+    if (end != 0 && DIVIDE_UP(end, GRAIN) < index->last) return STATE_RUN;
     return header_use(&index->arena, cell * GRAIN) == USE_HELD ? STATE_HELD : STATE_LIVE;
 }
 

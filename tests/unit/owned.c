@@ -114,6 +114,19 @@ static void zeroed_header_is_taken_for_a_live_block(void)
     reports = 0;
 }
 
+static void last_block_made_to_look_free_stays_live(void)
+{
+    struct mymalloc_heap *heap = mymalloc_heap_init(first, sizeof first);
+    char *before = mymalloc_heap_alloc(heap, 301);
+    const size_t size = mymalloc_heap_stats(heap).largest_free;
+    char *last = memset(mymalloc_heap_alloc(heap, size), 'l', size);
+    scribble(last, -1, 0, 1);
+    mymalloc_heap_free(heap, before);
+    CHECK(mymalloc_heap_alloc(heap, 400) == NULL && holds(last, 'l', size));
+    CHECK(EQUAL(mymalloc_heap_alloc(heap, 301), before));
+    reports = 0;
+}
+
 static void no_other_use_byte_loses_a_block(void)
 {
     for (int value = 1; value < 256; value++) {
@@ -165,6 +178,7 @@ int main(void)
     RUN_IF(!MYMALLOC_QUICK, no_other_use_byte_loses_a_block);
     RUN(aligned_request_refuses_what_aligned_alloc_does);
     RUN_IF(MYMALLOC_INDEX, zeroed_header_is_taken_for_a_live_block);
+    RUN_IF(MYMALLOC_INDEX, last_block_made_to_look_free_stays_live);
     RUN(any_memory_works_or_is_refused);
     RUN(heaps_are_independent);
     RUN(all_state_is_in_the_memory);
