@@ -72,8 +72,9 @@ void mend_slack(struct mymalloc_heap *heap, size_t start)
 {
     const unsigned use = blocks_live_use(heap, start);
     if ((use & USE_HAS_SLACK) == 0) return;
-    const size_t length = slack_length(heap, blocks_extent(heap, start));
-    if (length == 0) heap->is_in_doubt = true;
+    const struct extent block = blocks_extent(heap, start);
+    const size_t length = slack_length(heap, block);
+    if (length == 0 || !slack_ends_agree(heap, block)) heap->is_in_doubt = true;
     ledger_adjust(heap, (ptrdiff_t)length);
     parity_flip(heap, start, USE_HAS_SLACK);
     header_set_use(arena_of(heap), start, use - USE_HAS_SLACK);

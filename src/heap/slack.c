@@ -113,6 +113,12 @@ size_t slack_length(const struct mymalloc_heap *heap, struct extent block)
     return has_rival && votes_for(end, other) >= votes_for(end, length) ? 0 : length;
 }
 
+bool slack_ends_agree(const struct mymalloc_heap *heap, struct extent block)
+{
+    const unsigned char *end = arena_of(heap)->base + block.end;
+    return peek(end - 1) == peek(end - 2);
+}
+
 bool slack_has_first_byte(const struct mymalloc_heap *heap, struct extent block)
 {
     for (size_t length = 1; is_possible_length(block, length); length++)

@@ -32,6 +32,9 @@ INTERNAL_INLINE bool slack_check(const struct mymalloc_heap *heap, struct block 
 /* The slack's length, or 0 if that has been erased. */
 INTERNAL size_t slack_length(const struct mymalloc_heap *heap, struct extent block);
 
+/* Whether its last two bytes are alike. One alone may be a stray byte that looks like a length. */
+INTERNAL bool slack_ends_agree(const struct mymalloc_heap *heap, struct extent block);
+
 /* Whether some byte still says that the slack starts with it, as no overrun would leave it. */
 INTERNAL bool slack_has_first_byte(const struct mymalloc_heap *heap, struct extent block);
 

@@ -281,6 +281,20 @@ static void statistics_agree_with_a_walk_after_mending(void)
     }
 }
 
+static void totals_stay_exact_whatever_ends_an_overrun(void)
+{
+    for (int value = 0; value < 256; value++) {
+        char *block = malloc(18), *other = malloc(100);
+        scribble(block, 18, 'x', 10);
+        scribble(block, 28, value, 1);
+        free(block);
+        /* 0x81 is the whole of a slack of one byte, so nothing can see it. */
+        CHECK(value == 0x81 || (reported(MYMALLOC_OVERRUN) && EQUAL(mymalloc_size(other), 100) &&
+                                EQUAL(mymalloc_stats().live_bytes, 100)));
+        mymalloc_reset();
+    }
+}
+
 int main(void)
 {
     const bool has_slack = !MYMALLOC_LEAN && LARGE_ALIGN >= 8;
@@ -305,5 +319,6 @@ int main(void)
     RUN_IF(has_slack, strcat_onto_a_full_block_names_that_block);
     RUN_IF(has_slack, strcat_names_it_after_it_is_freed_too);
     RUN_IF(has_slack, statistics_agree_with_a_walk_after_mending);
+    RUN_IF(has_slack && LARGE_ALIGN == 16, totals_stay_exact_whatever_ends_an_overrun);
     return failed_cases;
 }
