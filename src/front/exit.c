@@ -50,6 +50,11 @@ static void check_for_the_last_time(void)
     repeats_print_counts();
 }
 
+static void check_after_crash(void)
+{
+    if (report_begin_last_words()) check_for_the_last_time();
+}
+
 static void print_stats(void)
 {
     const struct mymalloc_heap *heap = allocator_heap();
@@ -75,7 +80,7 @@ static void finish(void)
 void allocator_has_started(void)
 {
     report_set_heap(mymalloc_walk, mymalloc_stats);
-    crash_watch(check_for_the_last_time);
+    if (!HAS_USER_LOCK) crash_watch(check_after_crash); /* the crash may come with that lock held */
     if (!HAS_ATTRIBUTES) (void)atexit(finish);
 }
 

@@ -37,6 +37,10 @@ static void *system_mutex; /* such a lock is one pointer, NULL at first */
 #define HAS_THREADS() true
 #endif
 
+#ifdef THREADS_SHARE_ALL /* nothing can say which thread has the mutex, so none may take it twice */
+INLINE void take_system_lock(void) { TAKE_MUTEX(); }
+INLINE void drop_system_lock(void) { DROP_MUTEX(); }
+#else
 RARE static void wait_for_mutex(void)
 {
     if (calls_under_way >= HAS_MUTEX) return;
@@ -55,6 +59,7 @@ INLINE void drop_system_lock(void)
     DROP_MUTEX();
     calls_under_way = 0;
 }
+#endif
 
 /* In the place of newlib's or picolibc's malloc, we take its lock. That does nothing until an RTOS
  * fills it in. */
@@ -78,12 +83,10 @@ void locking_enter(void)
     calls_under_way += ONE_CALL;
     take_system_lock();
     KEEP_ORDER();
-    sanitizer_look_away();
 }
 
 void locking_leave(void)
 {
-    sanitizer_look_again();
     KEEP_ORDER();
     calls_under_way -= ONE_CALL;
     drop_system_lock();
@@ -93,7 +96,7 @@ bool locking_is_inside(void) { return calls_under_way != 0; }
 
 /* ---- Streams ---- */
 
-#if MYMALLOC_POSIX && defined(__GLIBC__)
+#if MYMALLOC_POSIX && defined(__GLIBC__) && !defined(__UCLIBC__)
 EXTERN_C void _IO_list_lock(void);
 EXTERN_C void _IO_list_unlock(void);
 EXTERN_C void _IO_list_resetlock(void);
@@ -143,9 +146,17 @@ static void unlock_in_child(void)
     locking_drop_streams(true);
 }
 
-/* Early, since on musl this allocates, and MYMALLOC_REPLACE must know that block for its own. */
-__attribute__((constructor(101))) static void guard_fork(void)
+static void guard_fork(void)
 {
     (void)pthread_atfork(lock_before_fork, unlock_in_parent, unlock_in_child);
 }
+
+/* The first handler to be registered is the last to run, as ours should be: another may wait for a
+ * thread that needs the heap or a stream. Only a program can run code before its shared libraries start,
+ * and as the real malloc we could then be called before the environment is ready. */
+#if defined(__GLIBC__) && (defined(__PIE__) || !defined(__PIC__)) && !MYMALLOC_REPLACE
+__attribute__((used, section(".preinit_array"))) static void (*guard_first)(void) = guard_fork;
+#else /* on musl this allocates, and MYMALLOC_REPLACE must know that block for its own */
+__attribute__((constructor(101))) static void guard_first(void) { guard_fork(); }
+#endif
 #endif

@@ -14,16 +14,23 @@ INTERNAL_INLINE void locking_enter(void);
 INTERNAL_INLINE void locking_leave(void);
 
 #ifdef MYMALLOC_LOCK
-#define LOCK()       \
-    MYMALLOC_LOCK(); \
-    locking_enter()
-#define UNLOCK()     \
-    locking_leave(); \
-    MYMALLOC_UNLOCK()
+enum { HAS_USER_LOCK = true };
+#define TAKE_USER_LOCK() MYMALLOC_LOCK()
+#define DROP_USER_LOCK() MYMALLOC_UNLOCK()
 #else
-#define LOCK() locking_enter()
-#define UNLOCK() locking_leave()
+enum { HAS_USER_LOCK = false };
+#define TAKE_USER_LOCK() (void)0
+#define DROP_USER_LOCK() (void)0
 #endif
+
+#define LOCK()        \
+    locking_enter();  \
+    TAKE_USER_LOCK(); \
+    sanitizer_look_away()
+#define UNLOCK()            \
+    sanitizer_look_again(); \
+    DROP_USER_LOCK();       \
+    locking_leave()
 
 /* Whether this thread is inside one of our calls. At exit it is not, unless a signal interrupted one. */
 INTERNAL bool locking_is_inside(void);

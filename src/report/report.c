@@ -49,6 +49,16 @@ void report_forget(void)
     was_at_fault = false;
 }
 
+/* ---- A crash ---- */
+
+static volatile bool is_dying;
+
+bool report_begin_last_words(void)
+{
+    is_dying = true;
+    return error_handler == NULL;
+}
+
 /* ---- Statistics and maps ---- */
 
 void report_stats(const struct mymalloc_stats *stats, size_t heap_size, bool has_banks)
@@ -107,7 +117,7 @@ static void deliver(const struct mymalloc_error *error, report_handler *handler)
     if (handler == NULL) repeats_print(error);
     if (error->kind <= MYMALLOC_FAIL_AT && error->heap == NULL) report_draw_map_once(error);
     if (handler != NULL) handler(error);
-    if (is_misuse(error) && settings()->abort) {
+    if (is_misuse(error) && settings()->abort && !is_dying) {
         (void)fflush(NULL);
         crash_stop_watching();
         abort();

@@ -31,6 +31,10 @@ INTERNAL void report_note_fault(void);
 /* For the child of a fork: none of the reports so far were its own. */
 INTERNAL void report_forget(void);
 
+/* Says that the process is dying of a signal, which abort=1 must then leave alone. False if the client
+ * has a handler for reports, which was not written to be called at such a time. */
+INTERNAL bool report_begin_last_words(void);
+
 /* Prints stats=1's table. */
 INTERNAL void report_stats(const struct mymalloc_stats *stats, size_t heap_size, bool has_banks);
 

@@ -73,10 +73,11 @@ static void signal_with_thread(void) { exits_from_signals(true); }
 static void allocate_in_handler(void) { free(malloc(10)); }
 
 /* Handlers that are registered before the library's run while it has the lock. */
-__attribute__((constructor(101))) static void register_early(void)
+static void register_early(void)
 {
     CHECK(pthread_atfork(allocate_in_handler, allocate_in_handler, allocate_in_handler) == 0);
 }
+__attribute__((used, section(".preinit_array"))) static void (*first_of_all)(void) = register_early;
 
 static void fork_handlers(void)
 {
@@ -144,6 +145,15 @@ static void *flush_for_ever(void *unused)
     return unused;
 }
 
+static void fork_often(void)
+{
+    for (int i = 0; i < 200; i++) {
+        if (fork() == 0) _exit(0);
+        CHECK(status_of_child() == 0);
+    }
+    _exit(0);
+}
+
 static void fork_while_reading(void)
 {
     pthread_t thread;
@@ -151,11 +161,24 @@ static void fork_while_reading(void)
     CHECK(stream != NULL && fputs("a line\n", stream) >= 0);
     CHECK(pthread_create(&thread, NULL, read_for_ever, stream) == 0);
     CHECK(pthread_create(&thread, NULL, flush_for_ever, NULL) == 0);
-    for (int i = 0; i < 200; i++) {
-        if (fork() == 0) _exit(0);
-        CHECK(status_of_child() == 0);
-    }
-    _exit(0);
+    fork_often();
+}
+
+/* ---- fork, while a library's own handler waits for a thread that wants the list of streams ---- */
+
+void journal_write(void) __attribute__((weak));
+
+static void *write_for_ever(void *unused)
+{
+    while (journal_write != NULL) journal_write();
+    return unused;
+}
+
+static void fork_while_writing(void)
+{
+    pthread_t thread;
+    CHECK(journal_write != NULL && pthread_create(&thread, NULL, write_for_ever, NULL) == 0);
+    fork_often();
 }
 
 /* ---- Crashes ---- */
@@ -172,6 +195,14 @@ static void overrun_then_abort(void)
 {
     overrun();
     abort();
+}
+
+static void leave_at_a_report(const struct mymalloc_error *error) { _exit((int)error->kind); }
+
+static void crash_with_report_handler(void)
+{
+    mymalloc_on_error(leave_at_a_report);
+    overrun_then_crash();
 }
 
 static void leave_with_42(int number)
@@ -211,7 +242,9 @@ int main(int argc, char **argv)
     SCENE(plugin);
     SCENE(wandering_log);
     SCENE(fork_while_reading);
+    SCENE(fork_while_writing);
     SCENE(overrun_then_crash);
+    SCENE(crash_with_report_handler);
     SCENE(overrun_then_abort);
     SCENE(handler_before_malloc);
     SCENE(handler_after_malloc);

@@ -55,5 +55,8 @@ check "tcc has the plain macros" plain_macros
 check "so has a compiler that we don't know" plain_macros -U__TINYC__ -DMYMALLOC_ALIGN=8
 build library.o -c mymalloc.c
 CC=gcc
-build model -O1 -no-pie -z noexecstack tests/unit/model.c "$work/library.o" "$(tcc -print-search-dirs | sed -n '/libtcc1.a/s/ //gp')"
+runtime=$(tcc -print-search-dirs | sed -n '/libtcc1.a/s/ //gp')
+build model -O1 -no-pie -z noexecstack tests/unit/model.c "$work/library.o" "$runtime"
 MYMALLOC_OPTIONS=heap=300001 cases tcc model 300001 3000
+build threads -O1 -pthread -no-pie -z noexecstack tests/unit/threads.c jalloc/jalloc.c "$work/library.o" "$runtime"
+cases tcc threads

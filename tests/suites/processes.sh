@@ -17,12 +17,21 @@ check "exit from a signal handler, with a thread" quiet_scene signal_with_thread
 check "an earlier fork handler may allocate" quiet_scene fork_handlers
 
 check "fork, while threads are busy with streams" quiet_scene fork_while_reading
+build libjournal.so -shared -fPIC -pthread tests/programs/journal.c
+build journal "$@" -Wl,--no-as-needed "$work/libjournal.so"
+check "fork, while a library's handler waits for a thread in fopen" "$work/journal" fork_while_writing
 
 # shellcheck disable=SC3045 # every common sh has it
 ulimit -c 0
-dies_of() { scene "$2" && [ "$(kill -l "$status")" = "$1" ] && count_is 1 "mymalloc: overrun" && says path.c:1; }
+dies_of() { scene "$2" "$3" && [ "$(kill -l "$status")" = "$1" ] && count_is 1 "mymalloc: overrun" && says path.c:1; }
 check "an overrun is reported at a crash" dies_of SEGV overrun_then_crash
 check "and at abort" dies_of ABRT overrun_then_abort
+check "abort=1 leaves a crash its own signal" dies_of SEGV overrun_then_crash abort=1
+dies_quietly() { capture "$@" && [ "$(kill -l "$status")" = SEGV ] && ! says mymalloc:; }
+check "a handler for reports is not called at a crash" dies_quietly "$work/processes" crash_with_report_handler
+build own_lock -pthread tests/programs/own_lock.c
+check "a crash doesn't wait for the user's lock" dies_quietly "$work/own_lock" crash
+check "nor does exit from a signal that comes as it is taken" "$work/own_lock" exit
 handles_its_own() { scene "$1" && [ "$status" -eq 42 ] && [ ! -s "$work/err" ]; }
 check "a program's own handler is left alone" handles_its_own handler_before_malloc
 check "and a later one takes the place of ours" handles_its_own handler_after_malloc
