@@ -3,13 +3,20 @@
  *     myblock:  | magic | size size use | payload ... | size size use | payload ... | ... |
  *               0       2               5                                                4096
  *
- * 1. Every block has a header that gives its size, and says whether it is free.
- * 2. malloc finds the lowest free room that fits, splits off what it does not need, and hands it out.
- * 3. free proves that it was given a block, and merges that with the free room after it. The header of
- *    any free room before it is left until a malloc needs that room.
+ * 1. Every block has a header that gives its size, and says whether it is free: a hole.
+ * 2. malloc finds the lowest run of holes that fits, splits off what it does not need, and hands it out.
+ * 3. free proves that it was given a block, and merges that with the holes after it. The header of a
+ *    hole before it is left until a malloc needs that run.
+ *
+ *     p = malloc(10):  | 6d a3 | 0d 00 use | 10 bytes, 3 of slack | eb 0f 00 | a hole of 4075 |
+ *     free(p):         | 6d a3 | fb 0f 00  | a hole of 4091                                   |
+ *
+ * Each call makes a first try, which nearly always succeeds. If not, it takes the slow road, which
+ * finds out why and reports it.
  *
  * Each step is named for the module in src/ that does it: heap_split is in src/heap/heap.c, and heap.h
- * says what it promises. src/modules.c lists them all, so that the library compiles as this one file.
+ * says what it promises. src/header/layout.h draws the words for a block's sizes, such as "need".
+ * src/modules.c lists the modules, so that the library compiles as this one file.
  */
 #define MYMALLOC_JOINED
 #include "src/platform/features.h" /* Not found? Use the two-file copy: make dist. */
@@ -30,7 +37,8 @@
 
 /* ---- myblock ---- */
 
-/* C can align an array's first byte but not its sixth, so myblock lies in a slightly larger frame. */
+/* The first payload has to be aligned, but C can align an array's first byte and not its sixth. So
+ * myblock lies in a frame, with padding before it, and a guard after it for the last block's overruns. */
 static ALIGNED(ALIGN) union {
     unsigned char bytes[START_PADDING + (MYMALLOC_HEAP_SIZE) + GUARD];
     FALLBACK_ALIGNMENT
@@ -49,10 +57,20 @@ static struct history main_history;  /* the last blocks to be freed */
  *     there at the first call       the same: it has outlived a reset, and the blocks behind it are stale
  *     missing later                 a stray write, which the slow road reports and undoes
  */
-INLINE bool has_magic(void)
+INLINE bool has_magic(const struct mymalloc_heap *heap) { return header_has_magic(arena_of(heap)); }
+
+RARE static void lay_out_heap(void)
 {
-    allocator_start();
-    return header_has_magic(arena_of(&main_heap.heap));
+    start_main_heap(&main_heap.heap, &main_history, myblock);
+    allocator_fail_at(settings_fail_at());
+    allocator_has_started();
+}
+
+bool allocator_is_started(void) { return limit_of(&main_heap.heap) != 0; }
+
+void allocator_start(void)
+{
+    if (UNLIKELY(!allocator_is_started())) lay_out_heap();
 }
 
 /* ---- malloc: find, split, hand out ---- */
@@ -61,6 +79,7 @@ void *allocator_take(struct mymalloc_heap *heap, size_t size, size_t align, stru
 {
     const size_t need = need_for(size);
     struct extent run, block;
+    /* With MYMALLOC_QUICK, a freed block of this size may be waiting on a list. */
     if (align != USUAL_ALIGNMENT || !quick_take(heap, need, &block)) {
         const size_t start = fit_find(heap, need, align, &run);
         if (UNLIKELY(is_empty(run) || !engine_is_intact_run(&heap->engine, run))) return NULL;
@@ -76,7 +95,8 @@ void *mymalloc(size_t size, const char *file, int line)
 {
     void *payload = NULL;
     LOCK();
-    if (has_magic() && size - 1 < first_try_sizes)
+    allocator_start();
+    if (has_magic(&main_heap.heap) && size != 0 && size <= first_try_sizes)
         payload = allocator_take(&main_heap.heap, size, USUAL_ALIGNMENT, place_of(file, line));
     if (payload != NULL) main_heap.heap.requests++;
     UNLOCK();
@@ -90,8 +110,9 @@ void *mymalloc(size_t size, const char *file, int line)
 void allocator_release(struct mymalloc_heap *heap, struct history *history,
                        const struct block *block, struct place place)
 {
-    history_record(history, heap, block, place);
+    history_record(history, heap, block, place); /* for the report of a second free */
     heap_take_back(heap, block);
+    /* debug=1 and MYMALLOC_QUICK each put the merge off. */
     if (history_hold(history, heap, block->extent) || quick_add(heap, block->extent)) return;
     (void)heap_merge(heap, block->extent);
 }
@@ -117,9 +138,9 @@ void myfree(void *block, const char *file, int line)
 
 /* ---- The slow road ----
  *
- * A call that the first try could not finish comes here: a bad pointer, a request that doesn't fit or
- * fits only in a bank, and any on an owned heap. It takes the same steps, and if they fail it asks why.
- * Where the answer is damage that has been mended, it reports that and tries again.
+ * It takes the same steps, and if they fail it asks why. Where the answer is damage that has been
+ * mended, it reports that and tries again. It also serves the other heaps: a bank, which is memory given
+ * to mymalloc_add_memory, and an owned heap, which mymalloc_heap_init makes for its caller alone.
  */
 
 void allocator_run(attempt *try_it, struct call *call)
@@ -156,8 +177,7 @@ static bool try_malloc(struct call *call, struct mymalloc_error *error)
         report_begin(error, MYMALLOC_ZERO_SIZE);
         return true;
     }
-    if (!header_has_magic(arena_of(heap)))
-        return faults_explain_header(heap, &main_history, 0, error);
+    if (!has_magic(heap)) return faults_explain_header(heap, &main_history, 0, error);
     if (!allocator_admit(call, error)) return false;
     call->result =
         allocator_take_anywhere(heap, &main_history, call->size, call->align, call->place);
@@ -217,21 +237,7 @@ bool allocator_admit(struct call *call, struct mymalloc_error *error)
     return false;
 }
 
-/* ---- The first call ---- */
-
-bool allocator_is_started(void) { return limit_of(&main_heap.heap) != 0; }
-
-RARE static void lay_out_heap(void)
-{
-    start_main_heap(&main_heap.heap, &main_history, myblock);
-    allocator_fail_at(settings_fail_at());
-    allocator_has_started();
-}
-
-void allocator_start(void)
-{
-    if (UNLIKELY(!allocator_is_started())) lay_out_heap();
-}
+/* ---- For the front ends: realloc, statistics and the rest ---- */
 
 void allocator_start_for(const struct mymalloc_heap *heap)
 {

@@ -86,9 +86,10 @@ INLINE bool fits_in(struct extent run, size_t need)
 /* The largest need that fits in a run: from its first aligned place, or else a small one from its start. */
 INLINE size_t room_in(struct extent run)
 {
+    if (ALIGN == GRAIN) return span_of(run);
     const ptrdiff_t aligned = (ptrdiff_t)run.end - (ptrdiff_t)ROUND_UP(run.start, ALIGN);
     const ptrdiff_t small = (ptrdiff_t)SMALLER(span_of(run), (size_t)SMALL_NEED);
-    return ALIGN > GRAIN ? (size_t)LARGER(aligned, small) : span_of(run);
+    return (size_t)LARGER(aligned, small);
 }
 
 #endif

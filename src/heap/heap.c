@@ -24,7 +24,7 @@ struct extent heap_split(struct mymalloc_heap *heap, struct extent run, size_t s
     else
         block.end = run.end;
     if (UNLIKELY(start != run.start)) header_write(arena, extent_of(run.start, start), USE_FREE);
-    header_set_use(arena, start, USE_HELD); /* no longer a hole, and not yet live */
+    header_set_use(arena, start, USE_HELD); /* or an owned heap's index would see a hole here */
     engine_take(&heap->engine, run, block);
     return block;
 }
