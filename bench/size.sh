@@ -74,4 +74,5 @@ done
 
 echo
 sh bench/worst_call.sh
-if [ -e bench/access.sh ]; then echo && sh bench/access.sh; fi
+echo
+sh bench/access.sh

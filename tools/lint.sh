@@ -10,7 +10,7 @@ files() { find . -name build -prune -o -name "$1" -print; }
 # Modules are linted through the file that joins them. The examples' bugs are their point, and the
 # clients need the header forced in.
 modules='^./(src|runner)/'
-special='^./(examples|ports|tests/clients|tests/systems)/|firmware.*\.c(pp)?$|worst_call'
+special='^./(examples|ports|tests/clients|tests/systems)/|firmware.*\.c(pp)?$|worst_call|bench/access'
 programs=$({ files '*.c' && files '*.cpp'; } | grep -Ev "$modules|$special" && echo runner/launcher/main.c && echo runner/library/library.c)
 
 # The analyzer is slow, so it doesn't go through the library again for each test that includes it.
@@ -21,7 +21,8 @@ echo "$programs" | while read -r program; do
 done | xargs -P 2 -L 1 clang-tidy --quiet
 
 # The code that the default build leaves out.
-for flags in "-DMYMALLOC_QUICK=1 -DMYMALLOC_REPLACE=1 -DMYMALLOC_ASSERT=1" "-ffreestanding -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0"; do
+for flags in "-DMYMALLOC_QUICK=1 -DMYMALLOC_REPLACE=1 -DMYMALLOC_ASSERT=1" "-ffreestanding -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0" \
+    "-fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1"; do
     # shellcheck disable=SC2086 # several words
     clang-tidy --quiet --checks='-clang-analyzer-*' mymalloc.c -- $flags
 done
@@ -33,24 +34,26 @@ tidy_client() { # FILE FLAGS...
     # shellcheck disable=SC2046 # the client's first line lists its flags
     clang-tidy --quiet --checks='-clang-analyzer-*' "$client" -- "$@" $(sed -n '1s/.*flags:\(.*\)\*\//\1/p' "$client")
 }
-for client in tests/clients/*.c* tests/systems/shared*.c; do tidy_client "$client"; done
+for client in tests/clients/*.c* tests/systems/shared*.c tests/systems/family_callers.c tests/systems/heap_info.c; do tidy_client "$client"; done
+for client in tests/systems/access_threads.c tests/firmware/access.c; do
+    tidy_client "$client" -fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1
+done
+for client in tests/firmware/*.cpp; do tidy_client "$client" -DMYMALLOC_REPLACE=1; done
 for client in mymalloc.c memgrind.c tests/systems/windows*.c; do tidy_client "$client" --target=x86_64-w64-mingw32; done
-for client in tests/systems/firmware.c tests/systems/own_asprintf.c; do
+for client in tests/systems/firmware.c tests/systems/own_asprintf.c tests/systems/strings.c bench/worst_call.c bench/access.c; do
     tidy_client "$client" --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
 done
 tidy_firmware() { # HEADERS FILES...
     headers=$1
     shift
     clang-tidy --quiet --checks='-clang-analyzer-*' "$@" -- --target=arm-none-eabi -mcpu=cortex-m3 \
-        -isystem "$headers" -DMYMALLOC_REPLACE=1 -DMYMALLOC_HEAP_SIZE=16384
+        -isystem "$headers" -I tests/firmware/kernel -DMYMALLOC_REPLACE=1 -DMYMALLOC_HEAP_SIZE=16384
 }
 tidy_firmware /usr/lib/picolibc/arm-none-eabi/include tests/firmware/*.c bench/firmware.c
-tidy_client bench/worst_call.c --target=arm-none-eabi -isystem /usr/lib/picolibc/arm-none-eabi/include
-for port in ports/freertos/*.c; do
-    [ ! -e "$port" ] || clang-tidy --quiet --checks='-clang-analyzer-*' "$port" -- -I tests/firmware/kernel
-done
+clang-tidy --quiet --checks='-clang-analyzer-*' ports/freertos/*.c -- -I tests/firmware/kernel
 tidy_firmware /usr/include/newlib mymalloc.c
-clang-tidy --quiet --checks='-clang-analyzer-*' examples/*.c examples/firmware/main.c --
+clang-tidy --quiet --checks='-clang-analyzer-*,-bugprone-sizeof-expression' examples/*.c examples/run/*.c* \
+    examples/firmware/main.c -- -Wno-mismatched-new-delete
 
 shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/*/*.sh tests/run.sh tests/support/*.sh tests/release/*.sh
 # A suite shares its variables with the harness.

@@ -3,7 +3,7 @@
 #include <cstdio>
 #include <cstdlib>
 
-// NOLINTBEGIN(clang-analyzer-*): the bugs are the point
+// NOLINTBEGIN(clang-analyzer-*,clang-diagnostic-mismatched-new-delete): the bugs are the point
 #define IF_CHOSEN(statement) \
     if (chosen == __LINE__) statement
 
@@ -55,4 +55,4 @@ int main(int argc, char **argv)
     free(fresh);
     return 0;
 }
-// NOLINTEND(clang-analyzer-*)
+// NOLINTEND(clang-analyzer-*,clang-diagnostic-mismatched-new-delete)

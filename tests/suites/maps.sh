@@ -69,7 +69,7 @@ names_stay_text() {
     draws odd_names "$work/map.SVG" && grep -q '^</svg>' "$work/map.SVG" &&
         shows map.SVG "$(printf 'a&lt;b&amp;%%n&#xFFFD;&#xFFFD;\303\251.c:3')" &&
         shows map.SVG 'at &lt;/text&gt;&#xFFFD;.c:5' && draws odd_names "$work/map.txt" &&
-        shows map.txt 'at </text>?.c:5' && [ "$(tr -cd x <"$work/map.txt" | wc -c)" -eq 3000 ]
+        shows map.txt 'at </text>?.c:5' && [ "$(tr -c x '\n' <"$work/map.txt" | awk 'length == 2999' | wc -l)" -eq 1 ]
 }
 check "a file name stays text, however long" names_stay_text
 
