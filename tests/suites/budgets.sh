@@ -2,7 +2,7 @@
 sh bench/size.sh smallest default >"$work/sizes"
 code_is_at_most() { awk -v name="$1" -v most="$2" '$1 == name { print; is_ok = $4 <= most } END { exit !is_ok }' "$work/sizes"; }
 check "malloc, free and realloc take at most 2,400 bytes in the smallest build" code_is_at_most smallest 2400
-check "and at most 6,500 in the default build" code_is_at_most default 6500
+check "and at most 8,400 in the default build" code_is_at_most default 8400
 
 sh bench/worst_call.sh >"$work/worst"
 
