@@ -13,13 +13,13 @@ for compiler in "gcc -O2" "gcc -static" "clang -O2 -flto" "musl-gcc -O2" "musl-g
 done
 
 build replace.o -O2 "$@" -c "$root/mymalloc.c"
-build right -pthread "$sources/right.c" replace.o -lreadline -ldl
-build new -pthread "$sources/new.cpp" replace.o -lstdc++
+build right_replaced -pthread "$sources/right.c" replace.o -lreadline -ldl
+build new_replaced -pthread "$sources/new.cpp" replace.o -lstdc++
 for scene in whole_family library_blocks finished_threads; do
-    check "$scene, with MYMALLOC_REPLACE" runs_quietly env MYMALLOC_OPTIONS=heap=16m,leaks=0 ./right $scene
+    check "$scene, with MYMALLOC_REPLACE" runs_quietly env MYMALLOC_OPTIONS=heap=16m,leaks=0 ./right_replaced $scene
 done
 new_is_ours() {
-    capture ./new never_deleted && says "malloc(): mymalloc: leak of 32 bytes in 2 blocks" &&
+    capture ./new_replaced never_deleted && says "malloc(): mymalloc: leak of 32 bytes in 2 blocks" &&
         says "malloc(): note: called from" && count_is 2 ""
 }
 check "C++ new uses our heap" new_is_ours
