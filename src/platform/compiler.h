@@ -27,6 +27,8 @@
  */
 #if defined(__GNUC__) && MYMALLOC_HOSTED
 #define INLINE static inline __attribute__((always_inline, unused))
+#elif defined(__GNUC__)
+#define INLINE static inline __attribute__((unused))
 #else
 #define INLINE static inline
 #endif
