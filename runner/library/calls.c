@@ -111,7 +111,10 @@ static bool try_to_prove(const void *pointer, struct facts *facts, struct mymall
     struct region *region = regions_at(pointer);
     struct block block;
     *again = false;
-    if (region == NULL) return paged_prove(pointer, facts, error);
+    if (region == NULL) {
+        report_begin(error, REPORT_NOTHING);
+        return paged_prove(pointer, facts, error);
+    }
 
     struct home *home = region->home;
     spin_lock(&home->lock);
@@ -144,7 +147,8 @@ static bool examine_pointer(const void *pointer, struct claim claim, const char 
 {
     bool is_sound = false;
     for (bool again = true; again;) {
-        struct mymalloc_error error = {.kind = REPORT_NOTHING};
+        struct mymalloc_error error; /* large, so it is cleared only when there is a fault */
+        error.kind = REPORT_NOTHING;
         is_sound = try_to_prove(pointer, facts, &error, &again);
         error.function = function;
         if (error.kind != REPORT_NOTHING) claim.size = ANY_SIZE; /* an overrun can erase it */

@@ -6,6 +6,7 @@
 #include "pointers.h"
 
 enum { SLOT_BYTES = 16, WINDOW_WORDS = 64, WINDOW_SLOTS = 64 * WINDOW_WORDS };
+enum { GUESS_BYTES = 4096, GUESSES = 1 << 15 };
 
 struct slot_bits {
     uint64_t starts; /* a live block starts in this slot */
@@ -14,7 +15,8 @@ struct slot_bits {
 
 /* A window begins at a block, and has a slot for each place in the next 64 KiB where another could. */
 struct window {
-    uintptr_t start;
+    struct range reach;     /* from its first block to just past its last */
+    size_t last_slot;       /* that block's */
     struct slot_bits *bits; /* WINDOW_WORDS of them */
 };
 
@@ -28,20 +30,26 @@ static struct {
 
 static uint64_t bit_of_slot(size_t slot) { return UINT64_C(1) << slot % 64; }
 
-/* The last one that starts at or below an address within the span. */
+/* The last one that starts at or below an address within the span. It is nearly always the one that
+ * was found for the same page before. */
 static const struct window *window_for(uintptr_t address)
 {
-    const struct window *window = marks.windows;
+    static uint32_t guesses[GUESSES];
+    uint32_t *guess = &guesses[address / GUESS_BYTES % GUESSES];
+    const struct window *window = &marks.windows[*guess];
+    if (range_contains(window->reach, address)) return window;
+    window = marks.windows;
     for (size_t count = marks.window_count; count > 1; count -= count / 2)
-        if (window[count / 2].start <= address) window += count / 2;
+        if (window[count / 2].reach.start <= address) window += count / 2;
+    *guess = (uint32_t)(window - marks.windows);
     return window;
 }
 
 /* The slot of the last block that starts at or below an address. */
 static size_t slot_below(const struct window *window, uintptr_t address)
 {
-    const uintptr_t distance = (address - window->start) / SLOT_BYTES;
-    const size_t slot = distance < WINDOW_SLOTS ? distance : WINDOW_SLOTS - 1;
+    const uintptr_t distance = (address - window->reach.start) / SLOT_BYTES;
+    const size_t slot = distance < window->last_slot ? distance : window->last_slot;
     size_t word = slot / 64;
     uint64_t starts = window->bits[word].starts & (UINT64_MAX >> (63 - slot % 64));
     while (starts == 0) starts = window->bits[--word].starts;
@@ -56,8 +64,9 @@ static struct range block_from(uintptr_t start)
 static void mark_pointer(uintptr_t pointer)
 {
     const struct window *window = window_for(pointer);
+    if (pointer >= window->reach.end) return;
     const size_t slot = slot_below(window, pointer);
-    const uintptr_t start = window->start + slot * SLOT_BYTES;
+    const uintptr_t start = window->reach.start + slot * SLOT_BYTES;
     uint64_t *marked = &window->bits[slot / 64].marked;
     if ((*marked & bit_of_slot(slot)) != 0) return;
     if (pointer != start && !pointers_reach(pointer, block_from(start))) return;
@@ -99,14 +108,14 @@ static struct window *add_window(uintptr_t start)
         marks.windows = larger;
     }
     struct window *window = &marks.windows[marks.window_count++];
-    window->start = start;
+    window->reach.start = start;
     window->bits = memory_keep(WINDOW_WORDS * sizeof *window->bits);
     return window->bits != NULL ? window : NULL;
 }
 
 static bool has_slot_for(const struct window *window, uintptr_t block)
 {
-    const uintptr_t distance = block - window->start;
+    const uintptr_t distance = block - window->reach.start;
     return distance % SLOT_BYTES == 0 && distance / SLOT_BYTES < WINDOW_SLOTS;
 }
 
@@ -119,9 +128,10 @@ bool marks_start(void)
         if (window == NULL || !has_slot_for(window, block.address))
             window = add_window(block.address);
         if (window == NULL) return false;
-        const size_t slot = (block.address - window->start) / SLOT_BYTES;
-        window->bits[slot / 64].starts |= bit_of_slot(slot);
-        marks.span = (struct range){marks.windows[0].start, block.address + block.size + 1};
+        window->last_slot = (block.address - window->reach.start) / SLOT_BYTES;
+        window->bits[window->last_slot / 64].starts |= bit_of_slot(window->last_slot);
+        window->reach.end = block.address + block.size + 1;
+        marks.span = (struct range){marks.windows[0].reach.start, window->reach.end};
         marks.unmarked++;
         if (block.kept) mark_pointer(block.address);
     }

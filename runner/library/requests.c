@@ -122,7 +122,8 @@ static void *take_from_home(struct home *home, const struct request *request)
 {
     void *block = NULL;
     for (bool again = true; again;) {
-        struct mymalloc_error error = {.kind = REPORT_NOTHING};
+        struct mymalloc_error error; /* large, so it is cleared only when there is a fault */
+        error.kind = REPORT_NOTHING;
         spin_lock(&home->lock);
         again = try_home(home, request, &block, &error);
         spin_unlock(&home->lock);
