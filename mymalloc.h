@@ -29,9 +29,9 @@
 extern "C" {
 #endif
 
-/* ---- Allocation: logarithmic in the heap's size, amortised. `file` must stay valid. ---- */
+/* ---- Allocation: logarithmic in the heap's size. `file` must stay valid. ---- */
 
-/* malloc: the lowest room that fits. NULL, ENOMEM and a report if there is none. */
+/* malloc: the lowest hole that fits. NULL, ENOMEM and a report if there is none. */
 void *mymalloc(size_t size, const char *file, int line) MYMALLOC_ALLOCATES((1));
 
 /* free: anything but NULL or a live block is reported and left alone. Keeps errno. */
@@ -40,7 +40,7 @@ void myfree(void *block, const char *file, int line);
 /* calloc: zeroed memory. A product that overflows is a request that can't be met. */
 void *mycalloc(size_t count, size_t size, const char *file, int line) MYMALLOC_ALLOCATES((1, 2));
 
-/* realloc: in place, else into the free room on both sides, else elsewhere. On failure the block
+/* realloc: in place, else into the holes on both sides, else elsewhere. On failure the block
  * is untouched. A size of 0 frees the block and returns NULL. */
 void *myrealloc(void *block, size_t size, const char *file, int line) MYMALLOC_ALLOCATES((2));
 
@@ -51,13 +51,13 @@ void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line
 /* The size that was requested, or 0 if `block` is not a live block. */
 size_t mymalloc_size(const void *block);
 
-/* ---- Inspection: linear in the number of blocks. ---- */
+/* ---- Inspection. The statistics are ready at once; the check visits every block. ---- */
 
 struct mymalloc_stats {
     size_t live_blocks;
     size_t live_bytes;   /* as requested, without headers or padding */
     size_t peak_bytes;   /* the most that live_bytes has been */
-    size_t free_bytes;   /* what one block could hold if all free memory were in one piece */
+    size_t free_bytes;   /* what one block could hold if all the holes were joined */
     size_t largest_free; /* malloc(largest_free) succeeds; one byte more fails */
     size_t heap_needed;  /* a heap of this size would have served the run so far */
     size_t failures;     /* requests answered with NULL for want of memory */
@@ -162,7 +162,7 @@ size_t mymalloc_error_text(const struct mymalloc_error *error, char *buffer, siz
 
 /* ---- More memory, of any alignment ---- */
 
-/* Gives plain malloc more room, for good. It tries myblock first, then what was added, in order.
+/* Gives plain malloc more memory, for good. It tries myblock first, then what was added, in order.
  * Returns 0, or -1 if the memory is too small or overlaps what malloc already has. */
 int mymalloc_add_memory(void *memory, size_t size);
 

@@ -29,10 +29,10 @@ INTERNAL_INLINE void header_set_use(const struct arena *arena, size_t start, uns
 
 /* Where the header at `start` says that its block ends, or 0 if that can't be. With the index, a wide
  * block gives the least end that it can have. */
-INTERNAL size_t header_end(const struct arena *arena, size_t start);
+INTERNAL_INLINE size_t header_end(const struct arena *arena, size_t start);
 
 /* The same, but 0 unless it is a hole's. */
-INTERNAL size_t header_hole_end(const struct arena *arena, size_t start);
+INTERNAL_INLINE size_t header_hole_end(const struct arena *arena, size_t start);
 
 /* The bits in which a block's two size bytes differ from what they should be. */
 INTERNAL_INLINE unsigned header_size_errors(const struct arena *arena, struct extent block);
