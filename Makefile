@@ -103,7 +103,7 @@ build/man1/mymalloc-run.1: docs/mymalloc-run.md tools/roff.awk mymalloc.h
 readme.pdf: $(wildcard docs/*.md docs/paper/*) tools/roff.awk
 	@mkdir -p build
 	awk -v macros=ms -f tools/roff.awk docs/paper/paper.md >build/paper.ms
-	groff -ms -t -p -Tpdf build/paper.ms >$@
+	groff -ms -t -p -Tpdf -dpaper=a4 -P-pa4 build/paper.ms >$@
 
 # ---- Installing ----
 
