@@ -20,6 +20,15 @@
 #define MYMALLOC_HAS_INCLUDE(header) 0
 #endif
 
+/* Whether `#pragma GCC optimize` can switch tail calls off and on. clang doesn't have it, and gcc before
+ * 12 forgets other flags at it. For a Cortex-M0 or M23, gcc makes no tail calls anyway, and the pragma
+ * brings back -fipa-ra, which gives wrong code there. */
+#if defined(__GNUC__) && __GNUC__ >= 12 && (!defined(__thumb__) || defined(__thumb2__))
+#define MYMALLOC_SETS_TAIL_CALLS 1
+#else
+#define MYMALLOC_SETS_TAIL_CALLS 0
+#endif
+
 /* Not `malloc` as well: it would let the compiler drop the very overruns that we look for. */
 #ifdef __GNUC__
 #define MYMALLOC_ALLOCATES(sizes) __attribute__((__alloc_size__ sizes, __warn_unused_result__))

@@ -17,8 +17,8 @@
 #undef _FORTIFY_SOURCE
 
 /* A call that ends a function may become a jump, and would then be put down to that function's
- * caller. Older gccs forget other flags at this pragma, and clang doesn't have it. */
-#if __GNUC__ >= 12
+ * caller. */
+#if MYMALLOC_SETS_TAIL_CALLS
 #pragma GCC optimize("no-optimize-sibling-calls")
 #endif
 

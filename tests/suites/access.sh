@@ -67,6 +67,8 @@ check "without the flag, none of it is built" costs_nothing
 . tests/support/qemu.sh
 use_board cortex-m0 microbit
 with_addresses Cortex-M0 arm-none-eabi-addr2line $picolibc -Wl,--defsym=__ram_size=16K $checked $sources
+keeps_its_flags() { compile $picolibc $checked -E mymalloc.c -o "$work/expanded" && ! grep 'pragma GCC optimize' "$work/expanded"; }
+check "no pragma changes a Cortex-M0's optimisations" keeps_its_flags
 
 use_board cortex-m3 mps2-an385
 with_addresses "Cortex-M3, newlib" arm-none-eabi-addr2line $newlib $checked -O0 $sources

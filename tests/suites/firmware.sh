@@ -28,10 +28,11 @@ done
 check "an assembly file can be given the header" $CC -include mymalloc.h -c tests/firmware/startup.S -o "$work/startup.o"
 
 example_runs() {
-    capture examples/firmware/run.sh && [ "$status" -eq 0 ] && cat "$work/out" >>"$work/err" &&
+    capture examples/firmware/run.sh "$@" && [ "$status" -eq 0 ] && cat "$work/out" >>"$work/err" &&
         says "sensor 7" && says "double free" && says "never fewer than"
 }
 check "the example runs" example_runs
+check "and with every access checked" example_runs -fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1
 
 # ---- Added memory and the debugging aids, on a Cortex-M3 ----
 
