@@ -1,9 +1,9 @@
 #!/bin/sh
 # What each build costs on a Cortex-M4 at -Os, or only the builds that are named.
 #
-#     flash    bytes of malloc and free, with all that they call
+#     pair     bytes of flash for malloc and free, with all that they call
 #     RAM      bytes beside a myblock of 4096
-#     realloc  bytes of malloc, free and realloc together, without the C library's memcpy and its kin
+#     flash    bytes of malloc, free and realloc together, without the C library's memcpy and its kin
 #     A-F      instructions a call in each of memgrind's workloads, and their geometric mean
 #
 # With no names it goes on to other functions' code, the worst calls, and the cost of access checks.
@@ -54,7 +54,7 @@ for name; do
 done
 
 compile -c bench/firmware.c -o "$work/workloads.o"
-printf '%-9s %5s %5s %7s %5s %5s %5s %5s %5s %5s %5s  %s\n' build flash RAM realloc A B C D E F mean flags
+printf '%-9s %5s %5s %7s %5s %5s %5s %5s %5s %5s %5s  %s\n' build pair RAM flash A B C D E F mean flags
 echo "$builds" | while read -r name flags; do
     case " ${*:-$name} " in *" $name "*) ;; *) continue ;; esac
     # shellcheck disable=SC2086 # several words

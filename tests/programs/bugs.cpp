@@ -36,7 +36,7 @@ int main(int argc, char **argv)
     IF_CHOSEN(free(small + 1));              // free of a pointer into a block
     IF_CHOSEN(free(foreign));                // free of a variable
     IF_CHOSEN(small[10] = 0);                // a write 1 byte past 10
-    IF_CHOSEN(even[64] = 1);                 // a write 33 bytes past 32
+    IF_CHOSEN(even[64] = 1);                 // a write that jumps into the next block
     IF_CHOSEN(next[-1] = 0);                 // a write just before a block
     IF_CHOSEN(freed[8] = 1);                 // a write after free
     IF_CHOSEN(sink = small[10]);             // a read 1 byte past 10

@@ -15,7 +15,7 @@ follows() {
         says "text.c:5: mymalloc: leak of 30 bytes" && count_is 1 "mymalloc:"
 }
 
-check "the runner's recipe" follows "With the runner" 1 cp plain.mk Makefile
+check "the runner's recipe" follows "With mymalloc-run" 1 cp plain.mk Makefile
 check "the recipe for make" follows make 0 cp plain.mk Makefile
 check "the recipe for autoconf" follows autoconf 0 autoreconf -i
 check "the recipe for CMake" follows CMake 0 true
