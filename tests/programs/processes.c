@@ -77,7 +77,11 @@ static void register_early(void)
 {
     CHECK(pthread_atfork(allocate_in_handler, allocate_in_handler, allocate_in_handler) == 0);
 }
+#ifdef __GLIBC__
 __attribute__((used, section(".preinit_array"))) static void (*first_of_all)(void) = register_early;
+#else
+__attribute__((constructor(101))) static void first_of_all(void) { register_early(); }
+#endif
 
 static void fork_handlers(void)
 {

@@ -80,11 +80,14 @@ static void stop_soon(void)
     _exit(0);
 }
 
+/* It loses all its requests but the latest, which a register may point to as well. */
 static void server(void)
 {
+    static void *volatile latest;
     stop_soon();
     overrun();
-    for (int i = 0; i < 20; i++) memset(malloc(100), i, 100); /* @served */
+    for (int i = 0; i <= 20; i++) latest = memset(malloc(100), i, 100); /* @served */
+    REQUIRE(latest != NULL);
     for (;;) (void)pause();
 }
 

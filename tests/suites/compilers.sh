@@ -58,5 +58,5 @@ CC=gcc
 runtime=$(tcc -print-search-dirs | sed -n '/libtcc1.a/s/ //gp')
 build model -O1 -no-pie -z noexecstack tests/unit/model.c "$work/library.o" "$runtime"
 MYMALLOC_OPTIONS=heap=300001 cases tcc model 300001 3000
-build threads -O1 -pthread -no-pie -z noexecstack tests/unit/threads.c jalloc/jalloc.c "$work/library.o" "$runtime"
+build threads -O1 -pthread -no-pie -z noexecstack -DBUILT_BY_TCC tests/unit/threads.c jalloc/jalloc.c "$work/library.o" "$runtime"
 cases tcc threads

@@ -7,6 +7,10 @@
 
 enum { THREADS = 4, ROUNDS = 5000 };
 
+#ifndef BUILT_BY_TCC /* the library, which then has no handlers for fork */
+#define BUILT_BY_TCC 0
+#endif
+
 static atomic_int handled;
 static atomic_bool stop;
 
@@ -95,6 +99,6 @@ int main(void)
 {
     RUN(threads_share_the_heaps);
     RUN(threads_may_print_reports_at_once);
-    RUN(child_of_fork_can_allocate);
+    RUN_IF(!BUILT_BY_TCC, child_of_fork_can_allocate);
     return failed_cases;
 }
