@@ -42,6 +42,17 @@ MUTATIONS = [
 ]
 
 
+def run_tests(tree: Path) -> subprocess.CompletedProcess[str]:
+    """The first suite that fails, or else the last."""
+    settings = os.environ | {"CPU_SECONDS": "40", "CFLAGS": "-w -g0 -O1"}
+    for suite in ("default", "builds"):
+        command = ["sh", "tests/run.sh", suite]
+        done = subprocess.run(command, cwd=tree, env=settings, capture_output=True, text=True)
+        if done.returncode != 0:
+            break
+    return done
+
+
 def is_noticed(mutation: tuple[str, str, str]) -> bool:
     name, old, new = mutation
     with tempfile.TemporaryDirectory() as folder:
@@ -51,12 +62,7 @@ def is_noticed(mutation: tuple[str, str, str]) -> bool:
         if source.count(old) != 1:
             sys.exit(f"mutate: {name} does not hold {old!r} exactly once")
         (copy / name).write_text(source.replace(old, new))
-        settings = os.environ | {"CPU_SECONDS": "40", "CFLAGS": "-w -g0 -O1"}
-        for suite in ("default", "builds"):
-            command = ["sh", "tests/run.sh", suite]
-            done = subprocess.run(command, cwd=copy, env=settings, capture_output=True, text=True)
-            if done.returncode != 0:
-                break
+        done = run_tests(copy)
     noticed = done.returncode != 0 and " builds with " not in done.stdout
     failures = [line[7:] for line in done.stdout.splitlines() if line.startswith("not ok ")]
     print("noticed" if noticed else "MISSED ", name, repr(old), *failures[:1], flush=True)
@@ -65,6 +71,8 @@ def is_noticed(mutation: tuple[str, str, str]) -> bool:
 
 def main() -> None:
     chosen = [MUTATIONS[int(number) - 1] for number in sys.argv[1:]] or MUTATIONS
+    if run_tests(ROOT).returncode != 0:
+        sys.exit("mutate: the tests fail with no mutation, so a failure would show nothing")
     with ThreadPoolExecutor(2) as pool:
         sys.exit(0 if all(list(pool.map(is_noticed, chosen))) else 1)
 

@@ -1,5 +1,6 @@
-/* A user's lock, which keeps state in a local variable as an interrupt mask would. */
-static int depth, taken;
+/* A user's lock, which keeps state in a local variable as an interrupt mask would. The counts are
+ * volatile, since gcc assumes that strdup changes nothing of this file's. */
+static volatile int depth, taken;
 
 #define MYMALLOC_LOCK() const int saved_depth = (taken++, depth++)
 #define MYMALLOC_UNLOCK() (depth = saved_depth == 0 ? 0 : 100)

@@ -45,9 +45,10 @@ static void forged_header_of_any_size_is_refused(void)
 {
     unsigned char *block = calloc(1, 45);
     for (int i = 0; i < 4; i++) CHECK(malloc(13) != NULL);
-    for (size_t k = 4; k < 45; k++) {
+    const unsigned char live_use = (unsigned char)byte_at(block, -1);
+    for (size_t k = 3; k < 45; k++) {
         for (int size = 0; size < 256; size++) {
-            memcpy(block + k - 3, (unsigned char[]){(unsigned char)size, 0, 0xFC}, 3);
+            memcpy(block + k - 3, (unsigned char[]){(unsigned char)size, 0, live_use}, 3);
             free((char *)unseen(block) + k);
             CHECK(reported(MYMALLOC_INTERIOR));
         }
