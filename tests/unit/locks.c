@@ -39,7 +39,7 @@ static void unlocked_handler(const struct mymalloc_error *error)
 static void handler_runs_unlocked(void)
 {
     mymalloc_on_error(unlocked_handler);
-    free(unseen(&depth));
+    free(unseen("not from malloc"));
     CHECK(reported(MYMALLOC_FOREIGN) && malloc(5000) == NULL && reported(MYMALLOC_NO_MEMORY) &&
           depth == 0);
 }
