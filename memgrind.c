@@ -2,6 +2,8 @@
  *
  * A workload first writes its calls down as a script, so both allocators get the same calls and
  * the clock sees neither the random numbers nor the checks.
+ *
+ * This file builds beside any mymalloc.h and mymalloc.c that offer mymalloc and myfree.
  */
 #define _POSIX_C_SOURCE 200809L
 
@@ -21,9 +23,51 @@
 
 #include "mymalloc.h"
 
+/* ---- The allocator under test, and the C library's ---- */
+
+#ifndef malloc
+#define malloc(size) mymalloc(size, __FILE__, __LINE__)
+#endif
+#ifndef free
+#define free(block) myfree(block, __FILE__, __LINE__)
+#endif
+
+static void *tested_malloc(size_t size) { return malloc(size); }
+static void tested_free(void *block) { free(block); }
+
+#ifdef MYMALLOC_VERSION /* this project's header, which has statistics */
+
+static void *system_malloc(size_t size) { return mymalloc_libc_malloc(size); }
+static void system_free(void *block) { mymalloc_libc_free(block); }
+static size_t largest_request(void) { return mymalloc_stats().largest_free; }
+
+static bool is_heap_empty(void)
+{
+    const struct mymalloc_stats stats = mymalloc_stats();
+    return stats.errors == 0 && stats.live_blocks == 0 && stats.largest_free == stats.free_bytes;
+}
+
+#else /* someone else's header */
+#undef malloc
+#undef free
+
+static void *system_malloc(size_t size) { return malloc(size); }
+static void system_free(void *block) { free(block); }
+
+/* Three quarters of a 4096-byte heap, which only merged holes can serve. Searching for the true
+ * limit would take failed requests, and the allocator may print or exit at those. */
+static size_t largest_request(void) { return 3072; }
+
+/* With no statistics to ask, lost memory shows only when a later request fails. */
+static bool is_heap_empty(void) { return true; }
+
+#endif
+
+/* ---- Writing a script ---- */
+
 enum { SLOTS = 128, MOST_STEPS = 2048, WORKLOADS = 6, MOST_RUNS = 1000000 };
 
-/* Allocate `size` bytes into `slot`, or free the slot if `size` is 0. */
+/* One call: it allocates `size` bytes into `slot`, or frees the slot if `size` is 0. */
 struct step {
     unsigned slot;
     size_t size;
@@ -31,10 +75,6 @@ struct step {
 
 static struct step script[MOST_STEPS];
 static size_t steps;
-static unsigned char *blocks[SLOTS];
-static size_t whole_heap; /* the largest request that the empty heap serves */
-
-/* ---- Writing a script ---- */
 
 static uint64_t random_state;
 
@@ -85,7 +125,7 @@ static void batches(void)
     }
 }
 
-/* 50 blocks of 64 bytes take 4000 of the heap's 4096, so the requests always fit. */
+/* 50 blocks of 64 bytes and our headers take 4000 of the heap's 4096, so the requests always fit. */
 static void coin_flips(unsigned largest)
 {
     for (unsigned made = 0; made < 50;) {
@@ -125,7 +165,7 @@ static void fragments(void)
     for (unsigned place = 0; place < held_count; place++) give(place); /* every other block */
     for (unsigned slot = 80; slot < 105; slot++) take(slot, 45);
     while (held_count > 0) give_any();
-    take(0, whole_heap);
+    take(0, largest_request());
     give(0);
 }
 
@@ -141,33 +181,69 @@ static const struct workload {
 
 /* ---- Playing a script ---- */
 
-static unsigned char pattern(unsigned slot, size_t i) { return (unsigned char)(slot + 7 * i + 1); }
+enum outcome { PASSED, REQUEST_FAILED, HEAP_DAMAGED };
 
-/* Returns what went wrong, or NULL. */
-static const char *play_checked(void)
+static unsigned char *blocks[SLOTS];
+static char problem[200]; /* what went wrong in the last play */
+
+/* The byte that fills a slot's block. No two slots share one, so any overlap shows. */
+static unsigned char filler(unsigned slot) { return (unsigned char)(0x80 + slot); }
+
+/* Describes a failed request, and frees the live blocks so that the next workload can run. */
+static void note_failed_request(const struct step *failed)
+{
+    size_t live = 0, bytes = 0, sizes[SLOTS] = {0};
+    for (const struct step *step = script; step < failed; step++) sizes[step->slot] = step->size;
+    for (unsigned slot = 0; slot < SLOTS; slot++) {
+        if (sizes[slot] == 0) continue;
+        live++;
+        bytes += sizes[slot];
+        tested_free(blocks[slot]);
+    }
+    (void)snprintf(problem, sizeof problem,
+                   "a request failed: call %d, malloc(%lu), returned NULL (live blocks: %lu, "
+                   "their bytes: %lu)%s",
+                   (int)(failed - script) + 1, (unsigned long)failed->size, (unsigned long)live,
+                   (unsigned long)bytes, live == 0 ? "; are freed blocks merged?" : "");
+}
+
+/* Whether every live block still holds its filler after the call `last`. */
+static bool are_blocks_intact(const struct step *last, const size_t sizes[SLOTS])
+{
+    for (unsigned slot = 0; slot < SLOTS; slot++) {
+        const unsigned char *block = blocks[slot];
+        if (sizes[slot] == 0) continue;
+        if (*block == filler(slot) && memcmp(block, block + 1, sizes[slot] - 1) == 0) continue;
+        (void)snprintf(problem, sizeof problem,
+                       "a block was damaged: after call %d, a %s, a live block of size %lu has "
+                       "lost its contents; do blocks or headers overlap?",
+                       (int)(last - script) + 1, last->size != 0 ? "malloc" : "free",
+                       (unsigned long)sizes[slot]);
+        return false;
+    }
+    return true;
+}
+
+/* Fills each new block, and checks all the live blocks after every call. */
+static enum outcome play_checked(void)
 {
     size_t sizes[SLOTS] = {0};
     for (const struct step *step = script; step < script + steps; step++) {
         const unsigned slot = step->slot;
         if (step->size == 0) {
-            for (size_t i = 0; i < sizes[slot]; i++)
-                if (blocks[slot][i] != pattern(slot, i)) return "a block lost its contents";
-            free(blocks[slot]);
-        } else if ((blocks[slot] = malloc(step->size)) == NULL) {
-            return "a request failed";
+            tested_free(blocks[slot]);
+        } else if ((blocks[slot] = tested_malloc(step->size)) == NULL) {
+            note_failed_request(step);
+            return REQUEST_FAILED;
         }
         sizes[slot] = step->size;
-        for (size_t i = 0; i < sizes[slot]; i++) blocks[slot][i] = pattern(slot, i);
+        if (step->size != 0) memset(blocks[slot], filler(slot), step->size);
+        if (!are_blocks_intact(step, sizes)) return HEAP_DAMAGED;
     }
-    return NULL;
-}
-
-static const char *check_empty(void)
-{
-    const struct mymalloc_stats stats = mymalloc_stats();
-    if (stats.failures != 0 || stats.errors != 0) return "the allocator reported a fault";
-    return stats.live_blocks != 0 || stats.largest_free != whole_heap ? "the heap is not empty"
-                                                                      : NULL;
+    if (is_heap_empty()) return PASSED;
+    (void)snprintf(problem, sizeof problem,
+                   "the heap is damaged, or not empty after the last free");
+    return HEAP_DAMAGED;
 }
 
 /* Nanoseconds since some moment. On MinGW, clock_gettime would need the threads library. */
@@ -185,19 +261,24 @@ static double now(void)
 #endif
 }
 
-/* Returns nanoseconds. */
-static double play_timed(bool ours)
+/* Plays the script on the allocator under test or on the C library's, and gives the nanoseconds. */
+static enum outcome play_timed(bool is_tested, double *time)
 {
     const double start = now();
     for (const struct step *step = script; step < script + steps; step++) {
-        if (step->size != 0)
-            blocks[step->slot] = ours ? malloc(step->size) : mymalloc_libc_malloc(step->size);
-        else if (ours)
-            free(blocks[step->slot]);
-        else
-            mymalloc_libc_free(blocks[step->slot]);
+        unsigned char **block = &blocks[step->slot];
+        if (step->size == 0) {
+            is_tested ? tested_free(*block) : system_free(*block);
+            continue;
+        }
+        *block = is_tested ? tested_malloc(step->size) : system_malloc(step->size);
+        if (*block == NULL && is_tested) {
+            note_failed_request(step);
+            return REQUEST_FAILED;
+        }
     }
-    return now() - start;
+    *time = now() - start;
+    return PASSED;
 }
 
 /* ---- Measuring ---- */
@@ -215,7 +296,7 @@ static double square_root(double square)
     return root;
 }
 
-static bool measure(const struct workload *workload, const struct settings *settings)
+static enum outcome measure(const struct workload *workload, const struct settings *settings)
 {
     double sum = 0, squares = 0, libc = 0, calls = 0;
     const double runs = (double)settings->runs;
@@ -223,14 +304,16 @@ static bool measure(const struct workload *workload, const struct settings *sett
     for (unsigned long long run = 0; run < settings->runs; run++) {
         steps = 0;
         workload->write();
-        const double time = play_timed(true);
-        libc += play_timed(false);
-        const char *fault = play_checked();
-        if (fault != NULL || (fault = check_empty()) != NULL) {
+        double time = 0, libc_time = 0;
+        enum outcome outcome = play_timed(true, &time);
+        if (outcome == PASSED) outcome = play_timed(false, &libc_time);
+        if (outcome == PASSED) outcome = play_checked();
+        if (outcome != PASSED) {
             (void)fprintf(stderr, "memgrind: workload %c, run %llu: %s\n", workload->letter,
-                          run + 1, fault);
-            return false;
+                          run + 1, problem);
+            return outcome;
         }
+        libc += libc_time;
         sum += time;
         squares += time * time;
         calls += (double)steps;
@@ -245,7 +328,7 @@ static bool measure(const struct workload *workload, const struct settings *sett
         printf("%c  %-24s %6.0f %9.2f %8.2f %8.1f %9.2f %8.1f\n", workload->letter,
                workload->summary, calls / runs, mean / 1e3, spread / 1e3, sum / calls,
                libc / runs / 1e3, libc / calls);
-    return true;
+    return PASSED;
 }
 
 static void print_heading(const struct settings *settings)
@@ -270,9 +353,9 @@ static const char usage[] =
     "  --csv      comma-separated values instead of a table\n"
     "  LETTERS    workloads from A to F, as in: A C or ac; all by default\n";
 
-static void refuse(const char *problem, const char *argument)
+static void refuse(const char *reason, const char *argument)
 {
-    (void)fprintf(stderr, "memgrind: %s: \"%s\"\n%s", problem, argument, usage);
+    (void)fprintf(stderr, "memgrind: %s: \"%s\"\n%s", reason, argument, usage);
     exit(2);
 }
 
@@ -324,9 +407,13 @@ int main(int argc, char **argv)
     const struct settings settings = read_arguments(argv + (argc > 0));
     bool all = true;
     for (int i = 0; i < WORKLOADS; i++) all = all && !settings.chosen[i];
-    whole_heap = mymalloc_stats().largest_free;
     print_heading(&settings);
-    for (int i = 0; i < WORKLOADS; i++)
-        if ((all || settings.chosen[i]) && !measure(&workloads[i], &settings)) return 1;
-    return fflush(stdout) == 0 ? 0 : 1;
+    enum outcome worst = PASSED;
+    for (int i = 0; i < WORKLOADS && worst != HEAP_DAMAGED; i++) {
+        if (!all && !settings.chosen[i]) continue;
+        (void)fflush(stdout); /* the allocator under test may crash */
+        const enum outcome outcome = measure(&workloads[i], &settings);
+        if (outcome > worst) worst = outcome;
+    }
+    return worst == PASSED && fflush(stdout) == 0 && !ferror(stdout) ? 0 : 1;
 }

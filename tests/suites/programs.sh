@@ -20,6 +20,25 @@ check "memgrind --help" runs_quietly "$work/memgrind" --help
 notices() { MYMALLOC_OPTIONS=$1 capture "$work/memgrind" && [ "$status" -eq 1 ] && says "$2"; }
 check "memgrind notices a failed request" notices fail_at=200 "workload A, run 1"
 
+# beside_student FLAGS...: runs memgrind on the allocator in tests/programs/student.
+beside_student() {
+    mkdir -p "$work/student" && cp memgrind.c tests/programs/student/* "$work/student" && cd "$work/student" &&
+        compile "$@" memgrind.c mymalloc.c -o memgrind && capture ./memgrind --runs 3
+}
+rows_are() { [ "$(sed -n 's/^\([A-F]\) .*[0-9]$/\1/p' "$work/out" | xargs)" = "$1" ]; }
+times_student() { beside_student "$@" && is_quiet && rows_are "A B C D E F"; }
+check "memgrind times a student's allocator" times_student -std=c99 -Wpedantic
+check "memgrind times one whose header has no macros" times_student -DNO_MACROS
+
+fails_student() { # FLAG ROWS MESSAGE
+    beside_student "$1" && [ "$status" -eq 1 ] && rows_are "$2" && says "memgrind: $3"
+}
+check "memgrind names a failed request, and goes on" fails_student -DHEAP_BYTES=400 "A C" \
+    "workload B, run 1: a request failed: call 26, malloc(1), returned NULL (live blocks: 25, their bytes: 25)"
+check "memgrind notices holes that are never merged" fails_student -DMERGES=0 "A B C D" "workload E, run 1: a request failed"
+check "memgrind names the call that damaged a block" fails_student -DOVERLAP=4 "A B C" \
+    "workload D, run 1: a block was damaged: after call"
+
 from_elsewhere() {
     cd "$work" && compile -I"$root/pool" "$root/pool/malloc_test.c" "$root/pool/malloc.c" -o pool &&
         runs_quietly ./pool && [ "$(grep -c '^PASS' out)" -eq 5 ]
