@@ -8,12 +8,15 @@ RUNNER_CC = $(filter-out $(CLIENT_FLAGS),$(subst -include ,-include,$(strip $(CC
 
 RUNNER := $(if $(shell $(RUNNER_CC) -w -E runner/supported.h >/dev/null 2>&1 && echo yes),build/mymalloc-run build/libmymalloc-run.so)
 
-build/mymalloc-run: $(wildcard runner/*.h runner/launcher/*) $(LIBRARY) build/flags | build/libmymalloc-run.so
+# The launcher shares files with the library, so both depend on all.
+RUNNER_SOURCES := $(wildcard runner/*.* runner/*/*)
+
+build/mymalloc-run: $(RUNNER_SOURCES) $(LIBRARY) build/flags | build/libmymalloc-run.so
 	$(RUNNER_CC) -DMYMALLOC_VERSION='"$(VERSION)"' runner/launcher/main.c -o $@
 
 # The compiler's unwinder is linked in, so that only the C library is needed at run time. Every
 # symbol is bound at the start, so that malloc never waits for the loader.
-build/libmymalloc-run.so: $(wildcard runner/*.h runner/library/*) $(LIBRARY) build/flags
+build/libmymalloc-run.so: $(RUNNER_SOURCES) $(LIBRARY) build/flags
 	$(RUNNER_CC) -shared -fPIC -fasynchronous-unwind-tables -ftls-model=initial-exec \
-		-fno-semantic-interposition -static-libgcc -Wl,-z,now,-z,defs,--version-script=runner/library/exports.map \
-		runner/library/library.c -pthread -ldl -o $@
+		-fno-semantic-interposition -static-libgcc -Wl,-z,now,-z,defs,--version-script=runner/exports.map \
+		runner/library.c -pthread -ldl -o $@

@@ -11,7 +11,7 @@ files() { find . -name build -prune -o -name "$1" -print; }
 # clients need the header forced in.
 modules='^./(src|runner)/'
 special='^./(examples|ports|tests/clients|tests/systems)/|firmware.*\.c(pp)?$|worst_call|bench/access'
-programs=$({ files '*.c' && files '*.cpp'; } | grep -Ev "$modules|$special" && echo runner/launcher/main.c && echo runner/library/library.c)
+programs=$({ files '*.c' && files '*.cpp'; } | grep -Ev "$modules|$special" && echo runner/launcher/main.c && echo runner/library.c)
 
 # The analyzer is slow, so it doesn't go through the library again for each test that includes it.
 includes_library='^#include ".*(mymalloc|src/.*)\.c"'

@@ -1,8 +1,7 @@
-#include "arguments.h"
+/* Reads the options, from MYMALLOC_OPTIONS and the command line. */
+#include "launcher.h"
 
 #include "../../src/options/words.h"
-#include "fail.h"
-#include "format.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,7 +1,28 @@
 /* mymalloc-run: tells the loader to put our malloc in front of the C library's, and then becomes
- * the program. All the checking is done by the library in ../library. */
+ * the program. All the checking is done by the library in ../library.c. */
 #define MYMALLOC_JOINED
-#include "modules.c" /* NOLINT(bugprone-suspicious-include) */
+#include "../supported.h"
+
+/* NOLINTBEGIN(bugprone-suspicious-include) */
+
+/* the options, as every build reads them */
+#include "../../src/options/options.c"
+#include "../../src/options/syntax.c"
+#include "../../src/options/values.c"
+#include "../../src/options/words.c"
+
+/* files that the preloaded library reads too */
+#include "../leaks/suppressions.c"
+#include "../os/elf.c"
+#include "../os/os.c"
+
+/* its own */
+#include "arguments.c"
+#include "target.c"
+
+/* NOLINTEND(bugprone-suspicious-include) */
+
+#include <stdarg.h>
 
 /* runner.mk passes it in, since mymalloc.h would take over the launcher's own malloc. */
 #ifndef MYMALLOC_VERSION
@@ -84,4 +105,36 @@ int main(int argc, char **argv)
     execvp(program,
            arguments.command); /* unlike execv, it gives a script with no #! to the shell */
     fail_to_run(program);
+}
+
+void fail(enum fail_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    (void)fputs("mymalloc-run: ", stderr);
+    (void)vfprintf(stderr, format, arguments);
+    (void)fputs("\n", stderr);
+    va_end(arguments);
+    exit((int)status);
+}
+
+void fail_to_run(const char *path)
+{
+    fail(errno == ENOENT ? NOT_FOUND : CANNOT_RUN, "can't run %s: %s", path, strerror(errno));
+}
+
+void fail_to_check(const char *path, const char *reason)
+{
+    fail(CANNOT_RUN, "can't check %s: %s", path, reason);
+}
+
+char *format_text(const char *format, ...)
+{
+    char *text = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0) fail(LAUNCHER_FAILED, "out of memory");
+    return text;
 }

@@ -1,0 +1,291 @@
+/* Finds the program, and makes sure that the library will be loaded into it. */
+#include "launcher.h"
+
+#include "../os/elf.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <link.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+static const struct sanitizer {
+    const char *name, *flag, *abbreviation;
+} sanitizers[] = {
+    {"AddressSanitizer", "address", "asan"}, {"HWAddressSanitizer", "hwaddress", "hwasan"},
+    {"ThreadSanitizer", "thread", "tsan"},   {"MemorySanitizer", "memory", "msan"},
+    {"LeakSanitizer", "leak", "lsan"}, /* last, since others contain it */
+};
+enum { SANITIZER_COUNT = sizeof sanitizers / sizeof *sanitizers };
+
+static void refuse_sanitized(const char *path, const struct sanitizer *sanitizer)
+{
+    fail_to_check(path, format_text("it uses %s, which has its own malloc; build it without "
+                                    "-fsanitize=%s",
+                                    sanitizer->name, sanitizer->flag));
+}
+
+void sanitizers_check_program(const char *path)
+{
+    const struct symtab file = symtab_open(path);
+    for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
+        if (symtab_has_strong(file, format_text("__%s_init", each->abbreviation)))
+            refuse_sanitized(path, each);
+    symtab_close(file);
+}
+
+static bool starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+void sanitizers_check_library(const char *path, const char *library)
+{
+    for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
+        if (starts_with(library, format_text("lib%s.so", each->abbreviation)) ||
+            starts_with(library, format_text("libclang_rt.%s", each->abbreviation)))
+            refuse_sanitized(path, each);
+}
+
+#define LIBRARY "libmymalloc-run.so"
+
+/* The library is beside the launcher in the build folder, and in lib/mymalloc once installed. */
+static const char *library_folder(void)
+{
+    char *own = realpath("/proc/self/exe", NULL);
+    if (own == NULL) fail(LAUNCHER_FAILED, "can't read /proc/self/exe: %s", strerror(errno));
+    *strrchr(own, '/') = '\0';
+    if (access(format_text("%s/" LIBRARY, own), R_OK) == 0) return own;
+    const char *installed = format_text("%s/../lib/mymalloc", own);
+    if (access(format_text("%s/" LIBRARY, installed), R_OK) == 0) return installed;
+    fail(LAUNCHER_FAILED, "can't find " LIBRARY " in %s or %s", own, installed);
+}
+
+void preload_set_variable(const char *name, const char *value)
+{
+    if (setenv(name, value, 1) != 0) fail(LAUNCHER_FAILED, "out of memory");
+}
+
+static void put_first(const char *variable, const char *item)
+{
+    const char *rest = getenv(variable);
+    preload_set_variable(variable,
+                         rest != NULL && *rest != '\0' ? format_text("%s:%s", item, rest) : item);
+}
+
+/* The loader's lists have no quoting. LD_PRELOAD is split at spaces and colons, and
+ * LD_LIBRARY_PATH at colons and semicolons. */
+void preload_library(void)
+{
+    const char *folder = library_folder();
+    if (strpbrk(folder, " :") == NULL) {
+        put_first("LD_PRELOAD", format_text("%s/" LIBRARY, folder));
+    } else if (strpbrk(folder, ":;") == NULL) {
+        put_first("LD_LIBRARY_PATH", folder);
+        put_first("LD_PRELOAD", LIBRARY);
+    } else {
+        fail(LAUNCHER_FAILED, "the loader can't take a path with a colon or semicolon: %s", folder);
+    }
+}
+
+/* ---- The trial ---- */
+
+/* Any other loader might take "--list" for something else. */
+static bool is_glibc_loader(const char *loader)
+{
+    return strstr(loader, "/ld-linux") != NULL || strstr(loader, "/ld.so.") != NULL ||
+           strstr(loader, "/ld64.so.") != NULL;
+}
+
+/* Returns the loader's process, or 0. All that it prints goes to `output`. */
+static pid_t start_listing(const char *loader, const char *real_path, int output)
+{
+    char *const words[] = {format_text("%s", loader), format_text("--list"),
+                           format_text("%s", real_path), NULL};
+    posix_spawn_file_actions_t actions;
+    pid_t child = 0;
+    const bool has_started =
+        posix_spawn_file_actions_init(&actions) == 0 &&
+        posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO) == 0 &&
+        posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO) == 0 &&
+        posix_spawn(&child, loader, &actions, NULL, words, environ) == 0;
+    return has_started ? child : 0;
+}
+
+/* A line is "\tlibc.so.6 => /lib/libc.so.6 (0x7f5c2a000000)", or a complaint. */
+static void check_listed_line(const char *line, const char *name)
+{
+    static const char complaint[] = "cannot be preloaded (";
+    const char *cause = strstr(line, complaint);
+    if (*line == '\t') sanitizers_check_library(name, line + 1);
+    if (cause == NULL || strstr(line, LIBRARY) == NULL) return;
+    cause += strlen(complaint);
+    fail(LAUNCHER_FAILED, "nothing would be checked: the loader can't load " LIBRARY ": %.*s%s",
+         (int)strcspn(cause, ")"), cause,
+         strstr(cause, "map") != NULL ? "; is ulimit -v or -d too low, or the disk noexec?" : "");
+}
+
+void preload_try(const char *loader, const char *real_path, const char *name)
+{
+    int ends[2];
+    if (!is_glibc_loader(loader) || pipe2(ends, O_CLOEXEC) != 0) return;
+    const pid_t child = start_listing(loader, real_path, ends[1]);
+    (void)close(ends[1]);
+    FILE *list = fdopen(ends[0], "r");
+    if (list == NULL) fail(LAUNCHER_FAILED, "out of memory");
+    for (char line[2 * PATH_MAX]; fgets(line, sizeof line, list) != NULL;)
+        check_listed_line(line, name);
+    (void)fclose(list);
+    if (child != 0) (void)waitpid(child, NULL, 0);
+}
+
+/* Linux's limits on a script's first line, and on scripts that interpret scripts. */
+enum { LONGEST_FIRST_LINE = 256, MOST_INTERPRETERS = 5 };
+
+static bool is_regular_file(const char *path)
+{
+    struct stat file;
+    return stat(path, &file) == 0 && S_ISREG(file.st_mode);
+}
+
+__attribute__((noreturn)) static void fail_to_find(const char *name)
+{
+    const char *option = arguments_spelling_of(name);
+    const bool is_here = is_regular_file(name) && access(name, X_OK) == 0;
+    fail(NOT_FOUND, "%s: not found in PATH%s%s", name,
+         is_here ? format_text("; try ./%s", name) : "",
+         option != NULL ? format_text("; for the option, write %s", option) : "");
+}
+
+const char *command_find(const char *name)
+{
+    const int plain = (int)strcspn(name, "\r");
+    if (name[plain] != '\0' && access(name, F_OK) != 0)
+        fail(NOT_FOUND, "can't run %.*s: its name is followed by a Windows line ending", plain,
+             name);
+    if (strchr(name, '/') != NULL) return name;
+    const char *folder = getenv("PATH"), *not_executable = NULL;
+    if (folder == NULL) folder = "/bin:/usr/bin";
+    for (bool more = true; more;) {
+        const int length = (int)strcspn(folder, ":");
+        const char *path =
+            format_text("%.*s/%s", length > 0 ? length : 1, length > 0 ? folder : ".", name);
+        if (is_regular_file(path)) {
+            if (access(path, X_OK) == 0) return path;
+            if (not_executable == NULL) not_executable = path;
+        }
+        more = folder[length] == ':';
+        folder += length + 1;
+    }
+    if (not_executable == NULL) fail_to_find(name);
+    return not_executable;
+}
+
+/* ---- A compiled program. These return why the library would be left out of it, or NULL. ---- */
+
+/* The loader ignores LD_PRELOAD for a program that gains privileges. */
+static const char *privileges_problem(const char *path)
+{
+    struct stat file;
+    if (stat(path, &file) != 0) fail_to_run(path);
+    if ((file.st_mode & S_ISUID) != 0) return "it is set-user-ID; run a plain copy of it";
+    if ((file.st_mode & S_ISGID) != 0) return "it is set-group-ID; run a plain copy of it";
+    if (getxattr(path, "security.capability", NULL, 0) > 0)
+        return "it has file capabilities; run a plain copy of it";
+    return NULL;
+}
+
+static bool read_at(int file, void *buffer, size_t size, size_t offset)
+{
+    return pread(file, buffer, size, (off_t)offset) == (ssize_t)size;
+}
+
+/* The launcher's own header, which the linker provides. */
+extern const ElfW(Ehdr) __ehdr_start;
+
+/* A library is preloaded by the loader that the program names, so it must name one like ours. */
+static const char *loader_problem(int file, char loader[PATH_MAX])
+{
+    ElfW(Ehdr) header;
+    if (!read_at(file, &header, sizeof header, 0)) return "it is cut short";
+    if (header.e_ident[EI_CLASS] != __ehdr_start.e_ident[EI_CLASS] ||
+        header.e_machine != __ehdr_start.e_machine)
+        return "it is built for another processor or word size";
+    for (size_t i = 0; i < header.e_phnum; i++) {
+        ElfW(Phdr) segment;
+        if (!read_at(file, &segment, sizeof segment, header.e_phoff + i * sizeof segment))
+            return "it is cut short";
+        if (segment.p_type != PT_INTERP) continue;
+        if (segment.p_filesz < PATH_MAX &&
+            !read_at(file, loader, segment.p_filesz, segment.p_offset))
+            return "it is cut short";
+        return strstr(loader, "ld-musl") != NULL ? "it is built for musl, not glibc" : NULL;
+    }
+    return "it is statically linked; link it without -static, or build it with mymalloc.h";
+}
+
+/* ---- Any program ---- */
+
+static bool lies_under(const char *path, const char *folder)
+{
+    const size_t length = strcmp(folder, "/") != 0 ? strlen(folder) : 0;
+    return strncmp(path, folder, length) == 0 && path[length] == '/';
+}
+
+/* One that only= leaves out need not be checked, but it must pass the library on. */
+static void check_compiled(const char *path, int file, const char *only)
+{
+    char loader[PATH_MAX] = "", real[PATH_MAX];
+    if (realpath(path, real) == NULL) fail_to_run(path);
+    const char *problem = privileges_problem(path);
+    if (problem != NULL) fail_to_check(path, problem);
+    problem = loader_problem(file, loader);
+    if (problem != NULL && lies_under(real, only)) fail_to_check(path, problem);
+    if (problem != NULL) return;
+    sanitizers_check_program(path);
+    preload_try(loader, real, path);
+}
+
+static int open_program(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || access(path, X_OK) != 0) fail_to_run(path);
+    if (S_ISDIR(status.st_mode)) fail_to_check(path, "it is a directory");
+    if (!S_ISREG(status.st_mode)) fail_to_check(path, "it is not a regular file");
+    const int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0) fail_to_check(path, strerror(errno));
+    return file;
+}
+
+/* NULL if the line names none, so that the shell takes the script. */
+static const char *interpreter_of(const char *path, const char *line)
+{
+    if (strncmp(line, "#!", 2) != 0) return NULL;
+    const char *name = line + 2 + strspn(line + 2, " \t");
+    const char *interpreter = format_text("%.*s", (int)strcspn(name, " \t\n"), name);
+    if (*interpreter == '\0') return NULL;
+    if (strchr(interpreter, '\r') != NULL)
+        fail(CANNOT_RUN, "can't run %s: its first line has a Windows line ending", path);
+    if (access(interpreter, F_OK) != 0)
+        fail(NOT_FOUND, "can't run %s: its interpreter %s is missing", path, interpreter);
+    return interpreter;
+}
+
+/* A script is checked by way of its interpreter. */
+void command_check(const char *path, const char *only)
+{
+    for (int depth = 0; path != NULL && depth <= MOST_INTERPRETERS; depth++) {
+        char line[LONGEST_FIRST_LINE + 1] = "";
+        const int file = open_program(path);
+        if (read(file, line, LONGEST_FIRST_LINE) < 0) fail_to_check(path, strerror(errno));
+        if (strncmp(line, ELFMAG, SELFMAG) == 0) check_compiled(path, file, only);
+        (void)close(file);
+        path = interpreter_of(path, line);
+    }
+}

@@ -1,0 +1,338 @@
+/* Adds the leaks up by call site, and reports them. */
+#include "leaks.h"
+#include "suppressions.h"
+
+#include "../alloc/alloc.h"
+#include "../os/os.h"
+#include "../report/report.h"
+#include "../stack/stack.h"
+
+#include "../../src/options/options.h"
+#include "../../src/platform/locking.h"
+#include "../../src/report/output.h"
+#include "../../src/report/text.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+/* glibc and libstdc++ export these for memory checkers. */
+void free_c_library(void) __asm__("__libc_freeres");
+WEAK void free_cpp_library(void) __asm__("_ZN9__gnu_cxx9__freeresEv");
+extern FILE *all_streams __asm__("_IO_list_all");
+
+void runtime_free_own_blocks(void)
+{
+    if (free_cpp_library != NULL) free_cpp_library();
+    free_c_library();
+}
+
+void runtime_visit_buffers(void (*visit)(uintptr_t buffer))
+{
+    enum { BUFFER_IS_FROM_SETVBUF = 1 };
+    for (const FILE *stream = all_streams; stream != NULL; stream = stream->_chain)
+        if ((stream->_flags & BUFFER_IS_FROM_SETVBUF) == 0) visit((uintptr_t)stream->_IO_buf_base);
+}
+
+#define NO_SPARE_MEMORY "the system has no memory to spare"
+
+/* What is known of each stack, by its number. */
+struct stack_note {
+    bool is_used, is_suppressed;
+    uint32_t site;
+};
+
+static struct {
+    const struct options *options;
+    struct lost_block *blocks; /* or under leaks=all, the live ones */
+    size_t count;
+    struct stack_note *notes;
+    uint32_t stack_limit;
+} listed;
+
+static void add_block_to(struct leak_total *total, size_t size)
+{
+    total->bytes += size;
+    total->blocks++;
+}
+
+/* ---- The blocks ---- */
+
+static bool make_lists(struct leak_summary *summary, size_t most_blocks)
+{
+    listed.stack_limit = stack_table_count();
+    listed.blocks = memory_keep(most_blocks * sizeof *listed.blocks);
+    listed.notes = memory_keep(listed.stack_limit * sizeof *listed.notes);
+    summary->sites = memory_keep(listed.stack_limit * sizeof *summary->sites);
+    summary->stacks = memory_keep(listed.stack_limit * sizeof *summary->stacks);
+    return listed.blocks != NULL && listed.notes != NULL && summary->sites != NULL &&
+           summary->stacks != NULL;
+}
+
+/* For now, a block's site is its own stack. */
+static void list_blocks(struct leak_summary *summary)
+{
+    for (struct live_block block = {0}; live_next(&block);) {
+        const bool is_lost = summary->problem == NULL && !mark_is_set(block.address);
+        add_block_to(is_lost ? &summary->lost : &summary->reachable, block.size);
+        if (listed.options->all_leaks ? block.kept : !is_lost) continue;
+        struct lost_block *entry = &listed.blocks[listed.count++];
+        entry->range = (struct range){block.address, block.address + block.size};
+        entry->site = block.stack;
+    }
+}
+
+static void silence_buffer(uintptr_t buffer)
+{
+    struct lost_block *block = lost_block_at(listed.blocks, listed.count, buffer);
+    if (block == NULL) return;
+    block->is_silenced = true;
+    block->range.end = block->range.start; /* what was printed into it silences nothing */
+}
+
+/* ---- Their stacks ---- */
+
+/* Until a stack is named, only its modules can match. */
+static bool is_suppressed_stack(uint32_t stack)
+{
+    for (; stack != 0; stack = stack_table_at(stack)->callee) {
+        const struct frame *frame = stack_table_at(stack);
+        if (suppressions_match(frame->module->path)) return true;
+        for (const struct location *place = frame->place; place != NULL; place = place->outer)
+            if (suppressions_match(place->function) || suppressions_match(place->file)) return true;
+    }
+    return false;
+}
+
+static void name_used_stacks(struct leak_summary *summary)
+{
+    for (size_t i = 0; i < listed.count; i++)
+        if (!listed.blocks[i].is_silenced) listed.notes[listed.blocks[i].site].is_used = true;
+    for (uint32_t stack = 0; stack < listed.stack_limit; stack++)
+        if (listed.notes[stack].is_used && !is_suppressed_stack(stack)) symbolize_queue(stack);
+    symbolize_queued();
+    for (uint32_t stack = 0; stack < listed.stack_limit; stack++) {
+        struct stack_note *note = &listed.notes[stack];
+        note->is_suppressed = note->is_used && is_suppressed_stack(stack);
+        if (note->is_used && !note->is_suppressed) summary->stacks[summary->stack_count++] = stack;
+    }
+}
+
+int compare_leak_sites(uint32_t a, uint32_t b)
+{
+    struct locations left, right;
+    symbolize_list(a, (size_t)listed.options->stack, &left);
+    symbolize_list(b, (size_t)listed.options->stack, &right);
+    for (size_t i = 0; i < left.count && i < right.count; i++) {
+        const int order = strverscmp(left.places[i]->text, right.places[i]->text);
+        if (order != 0) return order;
+    }
+    return (int)left.count - (int)right.count;
+}
+
+static int by_place_and_age(uint32_t a, uint32_t b)
+{
+    const int order = compare_leak_sites(a, b);
+    return order != 0 ? order : (a > b) - (a < b);
+}
+
+/* One line may hold several calls, as when the compiler unrolls a loop. The oldest of their stacks
+ * stands for them all. */
+static void join_stacks_into_sites(struct leak_summary *summary)
+{
+    uint32_t *stacks = summary->stacks;
+    size_t sites = 0;
+    sort_numbers(stacks, summary->stack_count, by_place_and_age);
+    for (size_t i = 0; i < summary->stack_count; i++) {
+        if (sites == 0 || compare_leak_sites(stacks[sites - 1], stacks[i]) != 0)
+            stacks[sites++] = stacks[i];
+        listed.notes[stacks[i]].site = stacks[sites - 1];
+    }
+    summary->stack_count = sites;
+    for (struct lost_block *block = listed.blocks; block < listed.blocks + listed.count; block++) {
+        block->is_silenced |= listed.notes[block->site].is_suppressed;
+        block->site = listed.notes[block->site].site;
+    }
+}
+
+/* ---- The totals ---- */
+
+static void add_up_sites(struct leak_site *sites)
+{
+    for (const struct lost_block *block = listed.blocks; block < listed.blocks + listed.count;
+         block++) {
+        const size_t size = block->range.end - block->range.start;
+        if (block->through == THROUGH_NONE) continue;
+        if (block->is_direct || listed.options->all_leaks) {
+            add_block_to(&sites[block->site].direct, size);
+            continue;
+        }
+        add_block_to(&sites[block->site].indirect, size);
+        if (block->through != THROUGH_SEVERAL) add_block_to(&sites[block->through].taken, size);
+    }
+}
+
+/* False if there is no memory for this. */
+static bool count_blocks(struct leak_summary *summary)
+{
+    const bool wants_all = listed.options->all_leaks;
+    if (!wants_all && !listed.options->stats && mark_count_unmarked() == 0) return true;
+    if (!make_lists(summary, wants_all ? live_count() : mark_count_unmarked())) return false;
+    list_blocks(summary);
+    if (listed.options->no_leaks) return true;
+    if (wants_all) runtime_visit_buffers(silence_buffer);
+    name_used_stacks(summary);
+    join_stacks_into_sites(summary);
+    if (summary->stack_count == 0) return true;
+    if (!find_direct_leaks(listed.blocks, listed.count)) return false;
+    add_up_sites(summary->sites);
+    return true;
+}
+
+void leak_summary_make(const struct options *options, struct leak_summary *summary)
+{
+    listed.options = options;
+    live_lock();
+    pages_start();
+    summary->problem = mark_start() ? roots_mark() : NO_SPARE_MEMORY;
+    if (summary->problem == NULL || options->all_leaks) {
+        summary->is_listed = count_blocks(summary);
+        if (!summary->is_listed) summary->problem = NO_SPARE_MEMORY;
+    }
+    pages_finish();
+    live_unlock();
+}
+
+static struct {
+    const struct options *options;
+    pid_t process; /* the one that they were read in */
+    struct suppressions_problem suppressions;
+    bool is_counted;
+    struct leak_summary summary;
+} leaks;
+
+void leaks_start(const struct options *options)
+{
+    leaks.options = options;
+    leaks.process = getpid();
+    if (options->suppressions[0] != '\0')
+        leaks.suppressions = suppressions_load(options->suppressions);
+}
+
+/* In a forked child, the libraries' locks may be held by threads that are gone. */
+static bool can_free_runtime(void)
+{
+    return getpid() == leaks.process && threads_is_alone() && !roots_ending_is_in_handler();
+}
+
+static void summarize_once(const ucontext_t *interrupted)
+{
+    if (leaks.is_counted) return;
+    leaks.is_counted = true;
+    const struct system_state saved = system_save_state();
+    roots_note_ending(interrupted);
+    if (leaks.options->all_leaks && can_free_runtime()) runtime_free_own_blocks();
+    LOCK();
+    leak_summary_make(leaks.options, &leaks.summary);
+    UNLOCK();
+    system_restore_state(saved);
+}
+
+/* ---- The reports ---- */
+
+static int larger_first(size_t a_bytes, size_t b_bytes, uint32_t a, uint32_t b)
+{
+    if (a_bytes == b_bytes) return compare_leak_sites(a, b);
+    return a_bytes > b_bytes ? -1 : 1;
+}
+
+static int by_direct_bytes(uint32_t a, uint32_t b)
+{
+    const struct leak_site *left = &leaks.summary.sites[a], *right = &leaks.summary.sites[b];
+    return larger_first(left->direct.bytes + left->taken.bytes,
+                        right->direct.bytes + right->taken.bytes, a, b);
+}
+
+static int by_indirect_bytes(uint32_t a, uint32_t b)
+{
+    const struct leak_site *sites = leaks.summary.sites;
+    return larger_first(sites[a].indirect.bytes, sites[b].indirect.bytes, a, b);
+}
+
+static void print_leak(uint32_t stack, struct leak_total total, const char *remark,
+                       const char *note)
+{
+    char words[160];
+    struct text text = {words, sizeof words, 0};
+    text_put(&text, "leak of ");
+    text_put_count(&text, total.bytes, " byte");
+    text_put(&text, " in ");
+    text_put_count(&text, total.blocks, " block");
+    text_put(&text, remark);
+    print_with_note(stack, words, note);
+}
+
+static bool print_direct(uint32_t stack)
+{
+    const struct leak_site *site = &leaks.summary.sites[stack];
+    if (site->direct.blocks == 0) return false;
+    char note[160];
+    struct text text = {note, sizeof note, 0};
+    text_put_count(&text, site->taken.blocks, " more block");
+    text_put(&text, ", of ");
+    text_put_count(&text, site->taken.bytes, " byte");
+    text_put(&text, site->taken.blocks == 1 ? ", is" : ", are");
+    text_put(&text, site->direct.blocks == 1 ? " lost only through it" : " lost only through them");
+    print_leak(stack, site->direct, "", site->taken.blocks > 0 ? note : NULL);
+    return true;
+}
+
+static void print_indirect(uint32_t stack)
+{
+    const struct leak_total total = leaks.summary.sites[stack].indirect;
+    if (total.blocks > 0) print_leak(stack, total, ", lost only through another leak", NULL);
+}
+
+bool leaks_report(const ucontext_t *interrupted)
+{
+    const struct leak_summary *summary = &leaks.summary;
+    if (leaks.options->no_leaks) return false;
+    summarize_once(interrupted);
+    if (!summary->is_listed) {
+        print_unchecked("leaks were not checked: ", summary->problem);
+        return true;
+    }
+    if (leaks.suppressions.why != NULL && summary->stack_count > 0)
+        print_unchecked("the file of suppressions was not used: ", leaks.suppressions.why);
+
+    bool has_leaks = false;
+    sort_numbers(summary->stacks, summary->stack_count, by_direct_bytes);
+    for (size_t i = 0; i < summary->stack_count; i++) has_leaks |= print_direct(summary->stacks[i]);
+    sort_numbers(summary->stacks, summary->stack_count, by_indirect_bytes);
+    for (size_t i = 0; i < summary->stack_count; i++) print_indirect(summary->stacks[i]);
+    return has_leaks;
+}
+
+/* ---- stats=1 ---- */
+
+static void put_leak_total(struct text *text, const char *label, struct leak_total total)
+{
+    text_put(text, label);
+    text_put_number(text, total.bytes, 10);
+    text_put(text, " in ");
+    text_put_count(text, total.blocks, " block");
+    text_put(text, "\n");
+}
+
+void leaks_print_totals(const ucontext_t *interrupted)
+{
+    char buffer[512] = "";
+    struct text text = {buffer, sizeof buffer, 0};
+    summarize_once(interrupted);
+    if (leaks.summary.problem == NULL) {
+        put_leak_total(&text, "  reachable     ", leaks.summary.reachable);
+        put_leak_total(&text, "  lost_bytes    ", leaks.summary.lost);
+    }
+    print_put_process(&text, "  process       ", "\n");
+    output_write(buffer);
+}

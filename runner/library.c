@@ -1,0 +1,49 @@
+/* The library that mymalloc-run preloads. Each folder uses only those above it.
+ *
+ * Nothing here may call malloc, directly or through the C library.
+ */
+#define MYMALLOC_JOINED
+#include "supported.h"
+
+/* NOLINTBEGIN(bugprone-suspicious-include) */
+
+/* the heaps */
+#include "../mymalloc.c"
+
+/* the system, the processor and ELF files */
+#include "os/cpu.c"
+#include "os/elf.c"
+#include "os/os.c"
+#include "os/process.c"
+
+/* call stacks: finds them, and turns them into lines */
+#include "stack/stack_table.c"
+#include "stack/symbolize.c"
+#include "stack/unwind.c"
+
+/* prints what was found */
+#include "report/report.c"
+
+/* places blocks, and checks them: in a heap, or between guard pages */
+#include "alloc/address_map.c"
+#include "alloc/alloc.c"
+#include "alloc/arena.c"
+#include "alloc/guard_pages.c"
+#include "alloc/segment.c"
+#include "alloc/stats.c"
+#include "alloc/walk.c"
+
+/* at exit, finds the blocks that can't be reached */
+#include "leaks/leak_report.c"
+#include "leaks/mark.c"
+#include "leaks/roots.c"
+#include "leaks/stop_world.c"
+#include "leaks/suppressions.c"
+
+/* the ways in: the functions that the program calls, and its signals. A bad read arrives in signals.c. */
+#include "intercept/lifecycle.c"
+#include "intercept/malloc.c"
+#include "intercept/new_delete.c"
+#include "intercept/signals.c"
+
+/* NOLINTEND(bugprone-suspicious-include) */

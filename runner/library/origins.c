@@ -1,3 +1,0 @@
-#include "origins.h"
-
-const char *origins_file(void) { return "(unknown caller)"; }

@@ -1,0 +1,331 @@
+/* The code for each processor: x86-64, aarch64, and a fallback for the others. */
+#include "cpu.h"
+#include "os.h"
+
+#include <string.h>
+
+/* cpu.h for x86-64. */
+
+#if CPU_IS_X86_64
+
+#include <errno.h>
+#include <pthread.h>
+#include <sys/user.h>
+
+/* As DWARF numbers it: rbp. */
+enum { FRAME_POINTER = 6 };
+
+/* A link is at its frame's end, so a step is the frame's size. A frame with a frame pointer can vary
+ * in size, as with alloca, so its step is checked against that pointer at each use. */
+enum { STEP_CHECKED = 1 };
+
+uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
+{
+    return _Unwind_GetGR(context, FRAME_POINTER);
+}
+
+uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to)
+{
+    const uintptr_t size = frame.end - frame.start;
+    if (size > INT32_MAX || range_words(frame.end)[-1] != returns_to) return STEP_UNKNOWN;
+    return (uint32_t)size | (range_contains(frame, frame_pointer) ? STEP_CHECKED : 0);
+}
+
+struct cpu_walk cpu_start_walk(const void *own_frame)
+{
+    const uintptr_t *link = own_frame;
+    return (struct cpu_walk){link, link[0]};
+}
+
+uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step)
+{
+    walk->link += step / sizeof *walk->link;
+    if ((step & STEP_CHECKED) != 0) {
+        if (walk->frame_pointer != (uintptr_t)walk->link) return 0;
+        walk->frame_pointer = walk->link[0];
+    }
+    return walk->link[1];
+}
+
+uintptr_t cpu_wild_call(const ucontext_t *context)
+{
+    const uintptr_t top = (uintptr_t)context->uc_mcontext.gregs[REG_RSP];
+    if (system_can_read((uintptr_t)context->uc_mcontext.gregs[REG_RIP])) return 0;
+    return system_can_read(top) && *range_words(top) != 0 ? *range_words(top) : 1;
+}
+
+/* A function may use this many bytes below the stack pointer. */
+enum { RED_ZONE = 128 };
+
+struct range cpu_vector_registers(const ucontext_t *context)
+{
+    const struct _libc_fpstate *saved = context->uc_mcontext.fpregs;
+    return saved != NULL ? range_of(saved->_xmm, sizeof saved->_xmm) : (struct range){0, 0};
+}
+
+uintptr_t cpu_interrupted_stack(const ucontext_t *context)
+{
+    return (uintptr_t)context->uc_mcontext.gregs[REG_RSP] - RED_ZONE;
+}
+
+uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
+                                  uintptr_t registers[CPU_MOST_PRESERVED])
+{
+    static const int numbers[] = {3, 6, 12, 13, 14, 15}; /* rbx, rbp, and r12 to r15 */
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        registers[i] = _Unwind_GetGR(context, numbers[i]);
+    return _Unwind_GetCFA(context);
+}
+
+/* The thread pointer is the pthread_t, and the word is the second there. */
+uintptr_t cpu_locals_word(void) { return (uintptr_t)pthread_self() + sizeof(uintptr_t); }
+
+#define REGISTER(name) (offsetof(struct user_regs_struct, name) / sizeof(elf_greg_t))
+
+uintptr_t cpu_stopped_stack(const elf_gregset_t registers)
+{
+    return registers[REGISTER(rsp)] - RED_ZONE;
+}
+
+uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers)
+{
+    (void)id;
+    return registers[REGISTER(fs_base)] + sizeof(uintptr_t);
+}
+
+/* The kernel has yet to look at the result, and has a code for "again, unless a handler runs". */
+bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
+{
+    enum { ERESTARTNOHAND = 514 };
+    (void)before;
+    const bool is_in_call = (long)registers[REGISTER(orig_rax)] >= 0;
+    if (!is_in_call || (long)registers[REGISTER(rax)] != -EINTR) return false;
+    registers[REGISTER(rax)] = (elf_greg_t)-ERESTARTNOHAND;
+    return true;
+}
+
+#endif
+
+/* cpu.h for aarch64. */
+
+#if CPU_IS_AARCH64
+
+#include <elf.h>
+#include <errno.h>
+#include <sys/ptrace.h>
+#include <sys/uio.h>
+
+enum { FRAME_POINTER = 29, LINK_REGISTER = 30 };
+
+/* A link may be anywhere in its frame, but nearly every function points its frame pointer at it. */
+enum { STEP_BY_POINTER = 1 };
+
+/* A saved return address may be signed. Where none is, this instruction does nothing. */
+static uintptr_t without_signature(uintptr_t address)
+{
+    __asm__("mov x30, %0\n\thint #7 // xpaclri\n\tmov %0, x30" : "+r"(address) : : "x30");
+    return address;
+}
+
+uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
+{
+    return _Unwind_GetGR(context, FRAME_POINTER);
+}
+
+uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to)
+{
+    const bool has_link = range_contains(frame, frame_pointer) &&
+                          without_signature(range_words(frame_pointer)[1]) == returns_to;
+    return has_link ? STEP_BY_POINTER : STEP_UNKNOWN;
+}
+
+struct cpu_walk cpu_start_walk(const void *own_frame)
+{
+    const uintptr_t *link = own_frame;
+    return (struct cpu_walk){link, link[0]};
+}
+
+uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step)
+{
+    (void)step;
+    *walk = cpu_start_walk(range_words(walk->frame_pointer));
+    return without_signature(walk->link[1]);
+}
+
+uintptr_t cpu_wild_call(const ucontext_t *context)
+{
+    if (system_can_read(context->uc_mcontext.pc)) return 0;
+    const uintptr_t returns_to = without_signature(context->uc_mcontext.regs[LINK_REGISTER]);
+    return returns_to != 0 ? returns_to : 1;
+}
+
+struct range cpu_vector_registers(const ucontext_t *context)
+{
+    (void)context;
+    return (struct range){0, 0};
+}
+
+uintptr_t cpu_interrupted_stack(const ucontext_t *context) { return context->uc_mcontext.sp; }
+
+uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
+                                  uintptr_t registers[CPU_MOST_PRESERVED])
+{
+    enum { X19 = 19, D8 = 72, D15 = 79 };
+    for (int number = X19; number <= FRAME_POINTER; number++)
+        *registers++ = _Unwind_GetGR(context, number);
+    for (int number = D8; number <= D15; number++) *registers++ = _Unwind_GetGR(context, number);
+    return _Unwind_GetCFA(context);
+}
+
+uintptr_t cpu_locals_word(void) { return (uintptr_t)__builtin_thread_pointer(); }
+
+/* Where ptrace puts these, after x0 to x30. */
+enum { STACK_POINTER = 31, PROGRAM_COUNTER = 32 };
+
+uintptr_t cpu_stopped_stack(const elf_gregset_t registers) { return registers[STACK_POINTER]; }
+
+uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers)
+{
+    uintptr_t thread_pointer = 0;
+    struct iovec place = {&thread_pointer, sizeof thread_pointer};
+    (void)registers;
+    (void)ptrace(PTRACE_GETREGSET, id, (uintptr_t)NT_ARM_TLS, &place);
+    return thread_pointer;
+}
+
+/* The result has taken the place of the first argument, and the kernel has forgotten the call. */
+bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
+{
+    enum { CALL_NUMBER = 8, INSTRUCTION_BYTES = 4 };
+    const bool is_that_call = registers[CALL_NUMBER] == before->number &&
+                              registers[1] == before->arguments[1] &&
+                              registers[STACK_POINTER] == before->stack_pointer &&
+                              registers[PROGRAM_COUNTER] == before->returns_to;
+    if (!is_that_call || (long)registers[0] != -EINTR) return false;
+    registers[0] = before->arguments[0];
+    registers[PROGRAM_COUNTER] -= INSTRUCTION_BYTES;
+    return true;
+}
+
+#endif
+
+/* cpu.h for any other processor, of which nothing is known. */
+
+#if !CPU_IS_X86_64 && !CPU_IS_AARCH64
+
+uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
+{
+    (void)context;
+    return 0;
+}
+
+uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to)
+{
+    (void)frame;
+    (void)frame_pointer;
+    (void)returns_to;
+    return STEP_UNKNOWN;
+}
+
+struct cpu_walk cpu_start_walk(const void *own_frame) { return (struct cpu_walk){own_frame, 0}; }
+
+uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step)
+{
+    (void)walk;
+    (void)step;
+    return 0;
+}
+
+uintptr_t cpu_wild_call(const ucontext_t *context)
+{
+    (void)context;
+    return 0;
+}
+
+struct range cpu_vector_registers(const ucontext_t *context)
+{
+    (void)context;
+    return (struct range){0, 0};
+}
+
+uintptr_t cpu_interrupted_stack(const ucontext_t *context)
+{
+    (void)context;
+    return 0;
+}
+
+uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
+                                  uintptr_t registers[CPU_MOST_PRESERVED])
+{
+    (void)context;
+    (void)registers;
+    return 0;
+}
+
+uintptr_t cpu_locals_word(void) { return 0; }
+
+uintptr_t cpu_stopped_stack(const elf_gregset_t registers)
+{
+    (void)registers;
+    return 0;
+}
+
+uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers)
+{
+    (void)id;
+    (void)registers;
+    return 0;
+}
+
+bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
+{
+    (void)registers;
+    (void)before;
+    return false;
+}
+
+#endif
+
+#if defined(__x86_64__)
+
+enum access context_access(const ucontext_t *context)
+{
+    enum { PAGE_FAULT = 14, BY_WRITE = 1 << 1, BY_FETCH = 1 << 4 };
+    const greg_t *registers = context->uc_mcontext.gregs;
+    if (registers[REG_TRAPNO] != PAGE_FAULT) return ACCESS_UNKNOWN;
+    if ((registers[REG_ERR] & BY_FETCH) != 0) return ACCESS_JUMP;
+    return (registers[REG_ERR] & BY_WRITE) != 0 ? ACCESS_WRITE : ACCESS_READ;
+}
+
+#elif defined(__aarch64__)
+
+/* The kernel puts records after the registers. One holds the exception's syndrome. */
+static uint64_t find_syndrome(const ucontext_t *context)
+{
+    const unsigned char *next = context->uc_mcontext.__reserved;
+    struct esr_context record;
+    do {
+        memcpy(&record, next, sizeof record);
+        next += record.head.size;
+    } while (record.head.size != 0 && record.head.magic != ESR_MAGIC);
+    return record.head.magic == ESR_MAGIC ? record.esr : 0;
+}
+
+enum access context_access(const ucontext_t *context)
+{
+    enum { CLASS_SHIFT = 26, INSTRUCTION_ABORT = 0x20, DATA_ABORT = 0x24, BY_WRITE = 1 << 6 };
+    const uint64_t syndrome = find_syndrome(context), class = (syndrome >> CLASS_SHIFT) % 64;
+    if (context->uc_mcontext.fault_address == context->uc_mcontext.pc) return ACCESS_JUMP;
+    if (class != DATA_ABORT) return class == INSTRUCTION_ABORT ? ACCESS_JUMP : ACCESS_UNKNOWN;
+    return (syndrome & BY_WRITE) != 0 ? ACCESS_WRITE : ACCESS_READ;
+}
+
+#else
+
+enum access context_access(const ucontext_t *context)
+{
+    (void)context;
+    return ACCESS_UNKNOWN;
+}
+
+#endif

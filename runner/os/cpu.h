@@ -1,0 +1,95 @@
+/* All that depends on the processor. x86-64 and aarch64 are known. On any other, the runner is
+ * slower to find callers, and takes more of each stack for live, so it may miss a leak. */
+#ifndef MYMALLOC_RUN_CPU_H
+#define MYMALLOC_RUN_CPU_H
+
+#include "os.h"
+
+#include <signal.h>
+#include <sys/procfs.h>
+#include <unwind.h>
+
+#if defined(__x86_64__) && defined(__LP64__)
+#define CPU_IS_X86_64 1
+#else
+#define CPU_IS_X86_64 0
+#endif
+#if defined(__aarch64__) && defined(__LP64__)
+#define CPU_IS_AARCH64 1
+#else
+#define CPU_IS_AARCH64 0
+#endif
+
+/* ---- From a frame to its caller's ----
+ *
+ * A frame's link is two words: the caller's frame pointer, if it saves that, and then the return
+ * address. A frame's step says how to get from its callee's link to its own.
+ */
+
+enum { STEP_UNKNOWN = 0, STEP_LAST = 2 };
+
+struct cpu_walk {
+    const uintptr_t *link;
+    uintptr_t frame_pointer; /* as the frame that the link returns to has it */
+};
+
+/* The frame pointer of a frame that the unwinder has reached. */
+INTERNAL uintptr_t cpu_frame_pointer(struct _Unwind_Context *context);
+
+/* The step of a frame that lies in `frame` and returns to `returns_to`, or STEP_UNKNOWN. */
+INTERNAL uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to);
+
+/* `own_frame` is a function's __builtin_frame_address(0). */
+INTERNAL struct cpu_walk cpu_start_walk(const void *own_frame);
+
+/* Moves to the next link, and gives its return address; or 0 if the step doesn't hold this time. */
+INTERNAL uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step);
+
+/* ---- In a signal handler ---- */
+
+/* If the signal came from a call to where there is no code: that call's return address, or
+ * 1 if that is lost too. Otherwise 0. */
+INTERNAL uintptr_t cpu_wild_call(const ucontext_t *context);
+
+/* Where the interrupted code's vector registers are, if they are not within the context. */
+INTERNAL struct range cpu_vector_registers(const ucontext_t *context);
+
+/* The interrupted code's stack is dead below this address. 0 if that is not known. */
+INTERNAL uintptr_t cpu_interrupted_stack(const ucontext_t *context);
+
+/* ---- This thread ---- */
+
+/* Copies the registers that calls preserve, as a frame that the unwinder has reached has them.
+ * Returns the address below which its stack is dead, or 0 if these are not known. */
+enum { CPU_MOST_PRESERVED = 20 };
+INTERNAL uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
+                                           uintptr_t registers[CPU_MOST_PRESERVED]);
+
+/* The address of the word that points to its table of thread-local variables, or 0. glibc keeps
+ * that word near the top of the stack that it makes for a thread. */
+INTERNAL uintptr_t cpu_locals_word(void);
+
+/* ---- A thread that ptrace has stopped, with these registers ---- */
+
+/* As cpu_interrupted_stack and cpu_locals_word. */
+INTERNAL uintptr_t cpu_stopped_stack(const elf_gregset_t registers);
+INTERNAL uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers);
+
+/* A line of /proc/PID/syscall. */
+struct cpu_call {
+    uintptr_t number, arguments[6], stack_pointer, returns_to;
+};
+
+/* Most system calls go on after a stop, but a few, such as epoll_wait, fail with EINTR. If that has
+ * happened, this changes the registers so that the call is made again, and returns true. `before`
+ * is the call that the thread was in just before the stop, or all zero. */
+INTERNAL bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before);
+
+/* What the processor says of a fault. x86-64 and aarch64 are known. */
+
+enum access { ACCESS_UNKNOWN, ACCESS_READ, ACCESS_WRITE, ACCESS_JUMP };
+
+/* For the context of a SIGSEGV or SIGBUS that the processor raised. */
+INTERNAL enum access context_access(const ucontext_t *context);
+
+#endif
