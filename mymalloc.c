@@ -8,10 +8,10 @@
  * 3. free proves that it was given a block, and merges that with the holes after it. The header of a
  *    hole before it is left until a malloc needs that run.
  *
- *     p = malloc(10):  | 6d a3 | 0d 00 use | 10 bytes, 3 of slack | eb 0f 00 | a hole of 4075 |
+ *     p = malloc(10):  | 6d a3 | 0d 00 use | 10 bytes, 3 of padding | eb 0f 00 | a hole of 4075 |
  *     free(p):         | 6d a3 | fb 0f 00  | a hole of 4091                                   |
  *
- * Each call makes a first try, which nearly always succeeds. If not, it takes the slow road, which
+ * Each call makes a first try, which nearly always succeeds. If not, it takes the slow path, which
  * finds out why and reports it.
  *
  * Each step is named for the module in src/ that does it: heap_split is in src/heap/heap.c, and heap.h
@@ -23,17 +23,13 @@
 
 #include "mymalloc.h"
 
-#include "src/allocator.h"
-#include "src/faults/faults.h"
-#include "src/header/header.h"
-#include "src/heap/banks.h"
-#include "src/heap/fit.h"
+#include "src/api/api.h"
+#include "src/heap/block.h"
+#include "src/heap/diagnose.h"
 #include "src/heap/heap.h"
-#include "src/heap/quick.h"
-#include "src/platform/locking.h"
+#include "src/platform/lock.h"
+#include "src/report/options_in_force.h"
 #include "src/report/report.h"
-#include "src/report/settings.h"
-#include "src/start/start.h"
 
 /* ---- myblock ---- */
 
@@ -46,8 +42,8 @@ static ALIGNED(ALIGN) union {
 
 static unsigned char *const myblock = myblock_frame.bytes + START_PADDING;
 
-static struct linked_heap main_heap; /* where myblock's tables are, and its totals */
-static struct history main_history;  /* the last blocks to be freed */
+static struct linked_heap main_heap;      /* where myblock's tables are, and its totals */
+static struct quarantine main_quarantine; /* the last blocks to be freed */
 
 /* ---- The magic number ----
  *
@@ -55,13 +51,16 @@ static struct history main_history;  /* the last blocks to be freed */
  *
  *     missing at the first call     the heap is laid out
  *     there at the first call       the same: it has outlived a reset, and the blocks behind it are stale
- *     missing later                 a stray write, which the slow road reports and undoes
+ *     missing later                 a stray write, which the slow path reports and undoes
  */
-INLINE bool has_magic(const struct mymalloc_heap *heap) { return header_has_magic(arena_of(heap)); }
+INLINE bool has_magic(const struct mymalloc_heap *heap)
+{
+    return header_has_magic(memory_of(heap));
+}
 
 RARE static void lay_out_heap(void)
 {
-    start_main_heap(&main_heap.heap, &main_history, myblock);
+    start_main_heap(&main_heap.heap, &main_quarantine, myblock);
     allocator_fail_at(settings_fail_at());
     allocator_has_started();
 }
@@ -75,54 +74,54 @@ void allocator_start(void)
 
 /* ---- malloc: find, split, hand out ---- */
 
-void *allocator_take(struct mymalloc_heap *heap, size_t size, size_t align, struct place place)
+void *allocator_take(struct mymalloc_heap *heap, size_t size, size_t align, struct call_site site)
 {
     const size_t need = need_for(size);
     struct extent run, block;
     /* With MYMALLOC_QUICK, a freed block of this size may be waiting on a list. */
     if (align != USUAL_ALIGNMENT || !quick_take(heap, need, &block)) {
         const size_t start = fit_find(heap, need, align, &run);
-        if (UNLIKELY(is_empty(run) || !engine_is_intact_run(&heap->engine, run))) return NULL;
+        if (UNLIKELY(is_empty(run) || !index_is_intact_run(&heap->index, run))) return NULL;
         block = heap_split(heap, run, start, need);
     }
-    return heap_hand_out(heap, block, size, place);
+    return heap_hand_out(heap, block, size, site);
 }
 
 /* The first try serves sizes from 1 to this. It is 0 while fail_at or debug=1 has to see every request. */
-static size_t first_try_sizes;
+static size_t fast_path_sizes;
 
 void *mymalloc(size_t size, const char *file, int line)
 {
     void *payload = NULL;
     LOCK();
     allocator_start();
-    if (has_magic(&main_heap.heap) && size != 0 && size <= first_try_sizes)
-        payload = allocator_take(&main_heap.heap, size, USUAL_ALIGNMENT, place_of(file, line));
+    if (has_magic(&main_heap.heap) && size != 0 && size <= fast_path_sizes)
+        payload = allocator_take(&main_heap.heap, size, USUAL_ALIGNMENT, site_at(file, line));
     if (payload != NULL) main_heap.heap.requests++;
     UNLOCK();
     if (UNLIKELY(payload == NULL))
-        return allocator_malloc(&main_heap.heap, size, USUAL_ALIGNMENT, place_of(file, line));
+        return allocator_malloc(&main_heap.heap, size, USUAL_ALIGNMENT, site_at(file, line));
     return payload;
 }
 
 /* ---- free: prove, merge ---- */
 
-void allocator_release(struct mymalloc_heap *heap, struct history *history,
-                       const struct block *block, struct place place)
+void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                       const struct block *block, struct call_site site)
 {
-    history_record(history, heap, block, place); /* for the report of a second free */
+    quarantine_record(quarantine, heap, block, site); /* for the report of a second free */
     heap_take_back(heap, block);
     /* debug=1 and MYMALLOC_QUICK each put the merge off. */
-    if (history_hold(history, heap, block->extent) || quick_add(heap, block->extent)) return;
+    if (quarantine_hold(quarantine, heap, block->extent) || quick_add(heap, block->extent)) return;
     (void)heap_merge(heap, block->extent);
 }
 
-bool allocator_give(struct mymalloc_heap *heap, struct history *history, const void *pointer,
-                    struct place place)
+bool allocator_give(struct mymalloc_heap *heap, struct quarantine *quarantine, const void *pointer,
+                    struct call_site site)
 {
     struct block block;
-    if (!history_make_room(history) || !heap_prove(heap, pointer, &block)) return false;
-    allocator_release(heap, history, &block, place);
+    if (!quarantine_make_room(quarantine) || !heap_validate(heap, pointer, &block)) return false;
+    allocator_release(heap, quarantine, &block, site);
     return true;
 }
 
@@ -130,16 +129,16 @@ void myfree(void *block, const char *file, int line)
 {
     LOCK();
     const bool is_done =
-        allocator_give(&main_heap.heap, &main_history, block, place_of(file, line)) ||
+        allocator_give(&main_heap.heap, &main_quarantine, block, site_at(file, line)) ||
         (block == NULL && !settings_may_be_pedantic());
     UNLOCK();
-    if (UNLIKELY(!is_done)) allocator_free(&main_heap.heap, block, place_of(file, line));
+    if (UNLIKELY(!is_done)) allocator_free(&main_heap.heap, block, site_at(file, line));
 }
 
-/* ---- The slow road ----
+/* ---- The slow path ----
  *
  * It takes the same steps, and if they fail it asks why. Where the answer is damage that has been
- * mended, it reports that and tries again. It also serves the other heaps: a bank, which is memory given
+ * repaired, it reports that and tries again. It also serves the other heaps: a bank, which is memory given
  * to mymalloc_add_memory, and an owned heap, which mymalloc_heap_init makes for its caller alone.
  */
 
@@ -155,17 +154,17 @@ void allocator_run(attempt *try_it, struct call *call)
         /* A call on an owned heap may find a write after free, but only malloc's blocks are held. */
         const bool is_mains = error.kind == MYMALLOC_WRITE_AFTER_FREE;
         if (error.kind != REPORT_NOTHING)
-            report_send(is_mains ? &main_heap.heap : call->heap, &error, call->place);
+            report_send(is_mains ? &main_heap.heap : call->heap, &error, call->site);
     }
 }
 
-void *allocator_take_anywhere(struct mymalloc_heap *heap, const struct history *history,
-                              size_t size, size_t align, struct place place)
+void *allocator_take_anywhere(struct mymalloc_heap *heap, const struct quarantine *quarantine,
+                              size_t size, size_t align, struct call_site site)
 {
     for (; heap != NULL; heap = banks_next(heap)) {
-        void *payload = size < limit_of(heap) ? allocator_take(heap, size, align, place) : NULL;
-        if (payload != NULL) history_fill_new(history, heap, payload, 0);
-        if (payload != NULL || faults_is_obstructed(heap, size, align)) return payload;
+        void *payload = size < limit_of(heap) ? allocator_take(heap, size, align, site) : NULL;
+        if (payload != NULL) quarantine_fill_new(quarantine, heap, payload, 0);
+        if (payload != NULL || diagnose_is_obstructed(heap, size, align)) return payload;
     }
     return NULL;
 }
@@ -177,12 +176,12 @@ static bool try_malloc(struct call *call, struct mymalloc_error *error)
         report_begin(error, MYMALLOC_ZERO_SIZE);
         return true;
     }
-    if (!has_magic(heap)) return faults_explain_header(heap, &main_history, 0, error);
+    if (!has_magic(heap)) return diagnose_header(heap, &main_quarantine, 0, error);
     if (!allocator_admit(call, error)) return false;
     call->result =
-        allocator_take_anywhere(heap, &main_history, call->size, call->align, call->place);
+        allocator_take_anywhere(heap, &main_quarantine, call->size, call->align, call->site);
     if (call->result != NULL) return false;
-    return faults_explain_request(heap, &main_history, call->size, call->align, error);
+    return diagnose_request(heap, &main_quarantine, call->size, call->align, error);
 }
 
 static bool try_free(struct call *call, struct mymalloc_error *error)
@@ -192,22 +191,22 @@ static bool try_free(struct call *call, struct mymalloc_error *error)
         return false;
     }
     struct mymalloc_heap *holder = banks_holding(call->heap, call->pointer);
-    if (allocator_give(holder, &main_history, call->pointer, call->place)) return false;
-    return faults_explain_pointer(holder, &main_history, call->pointer, error);
+    if (allocator_give(holder, &main_quarantine, call->pointer, call->site)) return false;
+    return diagnose_pointer(holder, &main_quarantine, call->pointer, error);
 }
 
 RARE void *allocator_malloc(struct mymalloc_heap *heap, size_t size, size_t align,
-                            struct place place)
+                            struct call_site site)
 {
-    struct call call = {heap, place, NULL, size, align, NULL, false, false};
+    struct call call = {heap, site, NULL, size, align, NULL, false, false};
     allocator_run(try_malloc, &call);
     if (call.result == NULL) SET_ERRNO(ENOMEM);
     return call.result;
 }
 
-RARE void allocator_free(struct mymalloc_heap *heap, const void *pointer, struct place place)
+RARE void allocator_free(struct mymalloc_heap *heap, const void *pointer, struct call_site site)
 {
-    struct call call = {heap, place, pointer, 0, USUAL_ALIGNMENT, NULL, false, false};
+    struct call call = {heap, site, pointer, 0, USUAL_ALIGNMENT, NULL, false, false};
     allocator_run(try_free, &call);
 }
 
@@ -217,9 +216,9 @@ static size_t until_refusal; /* how many more there are to be, up to the one tha
 
 void allocator_fail_at(size_t n)
 {
-    const bool is_watchful = n != 0 || history_is_debugging(&main_history);
+    const bool is_watchful = n != 0 || quarantine_is_debugging(&main_quarantine);
     until_refusal = n;
-    first_try_sizes = is_watchful || !allocator_is_started() ? 0 : limit_of(&main_heap.heap) - 1;
+    fast_path_sizes = is_watchful || !allocator_is_started() ? 0 : limit_of(&main_heap.heap) - 1;
 }
 
 bool allocator_admit(struct call *call, struct mymalloc_error *error)
@@ -245,7 +244,7 @@ void allocator_start_for(const struct mymalloc_heap *heap)
 }
 
 struct mymalloc_heap *allocator_heap(void) { return &main_heap.heap; }
-struct history *allocator_history(void) { return &main_history; }
+struct quarantine *allocator_quarantine(void) { return &main_quarantine; }
 
 bool allocator_overlaps_myblock(const void *memory, size_t size)
 {

@@ -220,7 +220,7 @@ int mymalloc_called_at(const char *function, const char *file, int line);
 }
 #endif
 
-#include "src/redirect/redirect.h"
+#include "src/interpose/interpose.h"
 
 #endif /* not the assembler */
 #endif

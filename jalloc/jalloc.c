@@ -11,8 +11,8 @@
 
 #include "jalloc.h"
 
+#include "../src/api/pool_alone.c" /* NOLINT(bugprone-suspicious-include) */
 #include "../src/platform/bits.h"
-#include "../src/pool/alone.c" /* NOLINT(bugprone-suspicious-include) */
 
 struct entry {
     char *prev, *next; /* the entries of its neighbours on the list */
@@ -60,7 +60,7 @@ static inline void link_pair(char *first, char *second)
 
 static char *first_entry(void)
 {
-    return heap + (CAN_ALIGN ? 0 : padding((size_t)(uintptr_t)heap, J_ALIGN));
+    return heap + (CAN_ALIGN ? 0 : padding_to((size_t)(uintptr_t)heap, J_ALIGN));
 }
 
 static char *end_of_heap(void)

@@ -5,20 +5,13 @@
 #undef MYMALLOC_NO_POOL /* that flag leaves the pool out of mymalloc.c, not out of here */
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
-#include "../src/pool/alone.c"
+#include "../src/api/pool_alone.c"
 
-#include "../src/engine/bounds.c"
-#include "../src/engine/index.c"
-#include "../src/header/header.c"
-#include "../src/map/canvas.c"
-#include "../src/map/captions.c"
-#include "../src/map/map.c"
-#include "../src/map/map_svg.c"
-#include "../src/map/map_text.c"
-#include "../src/map/picture.c"
-#include "../src/map/site_totals.c"
-#include "../src/platform/file.c"
-#include "../src/platform/file_names.c"
-#include "../src/platform/place.c"
-#include "../src/pool/pool.c"
+#include "../src/api/pool.c"
+#include "../src/heap/block.c"
+#include "../src/heap/index.c"
+#include "../src/platform/call_site.c"
+#include "../src/report/map.c"
+#include "../src/report/map_svg.c"
+#include "../src/report/site_totals.c"
 /* NOLINTEND(bugprone-suspicious-include) */

@@ -6,7 +6,7 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-MUST_BE_WHOLE = ("mymalloc.c", "src/engine/", "src/header/")
+MUST_BE_WHOLE = ("mymalloc.c", "src/heap/index.c", "src/heap/walk.c", "src/heap/block.")
 Runs = dict[str, dict[tuple[int, ...], bool]]
 
 

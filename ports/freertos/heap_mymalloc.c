@@ -73,13 +73,13 @@ static void print_and_assert(const struct mymalloc_error *error)
 static size_t allocations_made, frees_made;
 
 /* 0 bytes is a failure, as in heap_4.c. */
-static void *allocate_for_task(size_t size, struct place place)
+static void *allocate_for_task(size_t size, struct call_site site)
 {
     void *block = NULL;
     if (size != 0 && portBYTE_ALIGNMENT <= MYMALLOC_PORT_ALIGN)
-        block = standard_malloc(size, place);
+        block = standard_malloc(size, site);
     else if (size != 0)
-        block = standard_aligned(portBYTE_ALIGNMENT, size, place);
+        block = standard_aligned(portBYTE_ALIGNMENT, size, site);
 
     LOCK();
     if (block != NULL) allocations_made++;
@@ -134,12 +134,12 @@ void vPortHeapResetState(void)
 /* Like heap_4.c's, they are 0 before the first request. */
 size_t xPortGetFreeHeapSize(void)
 {
-    return allocator_is_started() ? ledger_free_bytes(allocator_heap()) : 0;
+    return allocator_is_started() ? sites_free_bytes(allocator_heap()) : 0;
 }
 
 size_t xPortGetMinimumEverFreeHeapSize(void)
 {
-    return allocator_is_started() ? ledger_least_free(allocator_heap()) : 0;
+    return allocator_is_started() ? sites_least_free(allocator_heap()) : 0;
 }
 
 void xPortResetHeapMinimumEverFreeHeapSize(void) { mymalloc_reset_peak(); }

@@ -4,9 +4,8 @@
 #include "../os/process.h"
 #include "../report/report.h"
 
-#include "../../src/faults/faults.h"
-#include "../../src/heap/blocks.h"
-#include "../../src/heap/fit.h"
+#include "../../src/heap/diagnose.h"
+#include "../../src/heap/heap.h"
 #include "../../src/report/report.h"
 
 #include <errno.h>
@@ -40,7 +39,7 @@ static void open_measured_heap(struct thread_arena *arena)
         if (size <= address_space_limit() / 4) measured_segment = arena_add(arena, size);
     if (measured_segment == NULL) return;
     measured_segment->trim_at = SIZE_MAX; /* that would change its figures */
-    history_set_heap_size(&arena->history, limit_of(segment_heap(measured_segment)));
+    quarantine_set_heap_size(&arena->quarantine, limit_of(segment_heap(measured_segment)));
 }
 
 void requests_start(void)
@@ -119,7 +118,7 @@ static bool try_arena(struct thread_arena *arena, const struct request *request,
         has_only_one_heap() ? measured_segment : arena_find_obstacle(arena, size, align);
     if (blamed == NULL) return false;
     const bool again =
-        faults_explain_request(segment_heap(blamed), &arena->history, size, align, error);
+        diagnose_request(segment_heap(blamed), &arena->quarantine, size, align, error);
     segment_complete(error);
     return again;
 }
@@ -295,9 +294,9 @@ static bool try_to_validate(const void *pointer, struct block_info *info,
 
     struct thread_arena *arena = segment->arena;
     spin_lock(&arena->lock);
-    const bool is_sound = segment_validate(segment, &arena->history, pointer, &block, info);
+    const bool is_sound = segment_validate(segment, &arena->quarantine, pointer, &block, info);
     if (!is_sound) {
-        *again = faults_explain_pointer(segment_heap(segment), &arena->history, pointer, error);
+        *again = diagnose_pointer(segment_heap(segment), &arena->quarantine, pointer, error);
         segment_complete(error);
     }
     spin_unlock(&arena->lock);
@@ -359,10 +358,10 @@ static bool release_in(struct segment *segment, const void *pointer, struct free
     struct block block;
     struct block_info info;
     spin_lock(&arena->lock);
-    const bool is_sound = segment_validate(segment, &arena->history, pointer, &block, &info) &&
+    const bool is_sound = segment_validate(segment, &arena->quarantine, pointer, &block, &info) &&
                           (is_examined || matches_block(info, args));
     if (is_sound) {
-        segment_release(segment, &arena->history, &block, info, tag_stack(args.tag));
+        segment_release(segment, &arena->quarantine, &block, info, tag_stack(args.tag));
         arena_note_freed(segment, &block);
         segment_trim_if_due(segment);
     }
@@ -403,8 +402,8 @@ FLAT static void *resize_in(struct segment *segment, const void *pointer, struct
     struct block_info old;
     void *resized = NULL;
     spin_lock(&arena->lock);
-    if (segment_validate(segment, &arena->history, pointer, &block, &old)) {
-        resized = segment_resize(segment, &arena->history, &block, old, wanted);
+    if (segment_validate(segment, &arena->quarantine, pointer, &block, &old)) {
+        resized = segment_resize(segment, &arena->quarantine, &block, old, wanted);
         arena_note_freed(segment, &block);
         segment_trim_if_due(segment);
     }

@@ -7,8 +7,7 @@
 #include "../report/report.h"
 #include "../stack/tag.h"
 
-#include "../../src/heap/history.h"
-#include "../../src/heap/ledger.h"
+#include "../../src/heap/heap.h"
 
 /* The stretches of address space that blocks lie in, in order of address. An area is either a
  * segment, which holds a heap, or one block that has pages of its own. */
@@ -114,13 +113,13 @@ INTERNAL bool segment_has_room(struct segment *segment, size_t size);
 INTERNAL void *segment_take(struct segment *segment, size_t size, size_t align, uint32_t tag);
 
 /* Whether `pointer` is a sound block that can be freed now. Fills in `*block` and `*facts`. */
-INTERNAL bool segment_validate(struct segment *segment, struct history *history,
+INTERNAL bool segment_validate(struct segment *segment, struct quarantine *quarantine,
                                const void *pointer, struct block *block, struct block_info *info);
 
 /* For a block that has been validated. The second is as resize_block, within the segment. */
-INTERNAL void segment_release(struct segment *segment, struct history *history,
+INTERNAL void segment_release(struct segment *segment, struct quarantine *quarantine,
                               const struct block *block, struct block_info info, uint32_t stack);
-INTERNAL void *segment_resize(struct segment *segment, struct history *history,
+INTERNAL void *segment_resize(struct segment *segment, struct quarantine *quarantine,
                               const struct block *block, struct block_info old,
                               struct block_info wanted);
 
@@ -132,7 +131,8 @@ INTERNAL void segment_complete(struct mymalloc_error *error);
 
 /* ---- The whole ---- */
 
-INTERNAL struct live_totals segment_totals(struct segment *segment, const struct history *history);
+INTERNAL struct live_totals segment_totals(struct segment *segment,
+                                           const struct quarantine *quarantine);
 
 /* Gives the system the pages of long runs. False if there were none. */
 INTERNAL bool segment_trim(struct segment *segment);
@@ -183,7 +183,7 @@ struct thread_arena {
     struct segment *first;
     struct segment
         *listed[QUICK_SPAN / GRAIN + 1]; /* by span: where to look; NULL if none has one */
-    struct history history;
+    struct quarantine quarantine;
     unsigned threads; /* that use it; the library's lock guards this */
 };
 

@@ -3,9 +3,9 @@
 
 #include "../os/os.h"
 
-#include "../../src/faults/faults.h"
-#include "../../src/heap/fit.h"
-#include "../../src/platform/locking.h"
+#include "../../src/heap/diagnose.h"
+#include "../../src/heap/heap.h"
+#include "../../src/platform/lock.h"
 
 #include <pthread.h>
 
@@ -40,8 +40,8 @@ static void leave_arena(void *arena)
 
 static void furnish_arena(struct thread_arena *arena, size_t number, bool is_debugging)
 {
-    arena->history.debug_option = is_debugging;
-    history_set_heap_size(&arena->history, LARGEST_HEAP);
+    arena->quarantine.debug_option = is_debugging;
+    quarantine_set_heap_size(&arena->quarantine, LARGEST_HEAP);
     __atomic_store_n(&arenas.all[number], arena, __ATOMIC_RELEASE);
 }
 
@@ -62,7 +62,7 @@ static struct thread_arena *emptiest_arena(void)
     if (best->threads == 0 || arenas.is_shared || count == ARENA_MOST) return best;
     struct thread_arena *arena = memory_keep(sizeof *arena);
     if (arena == NULL) return best;
-    furnish_arena(arena, count, first_arena.history.debug_option);
+    furnish_arena(arena, count, first_arena.quarantine.debug_option);
     return arena;
 }
 
@@ -109,7 +109,7 @@ static void *take_listed_anywhere(struct thread_arena *arena, struct segment **l
 
 RARE static bool is_obstructed(struct segment *segment, size_t size, size_t align)
 {
-    return faults_is_obstructed(segment_heap(segment), size, align);
+    return diagnose_is_obstructed(segment_heap(segment), size, align);
 }
 
 /* Holes come before memory that has never been used. */
@@ -190,7 +190,7 @@ bool arena_grow(struct thread_arena *arena, size_t least)
 bool arena_shrink(struct thread_arena *arena)
 {
     bool has_shrunk = false;
-    (void)history_release(&arena->history, 0);
+    (void)quarantine_release(&arena->quarantine, 0);
     for (struct segment *before = arena->first; before != NULL && before->next != NULL;) {
         if (segment_close(before->next)) {
             before->next = before->next->next;

@@ -151,7 +151,7 @@ static void write_padding(struct range padding)
 }
 
 /* Whether it had to be written again. */
-static bool repair_padding(struct range padding)
+static bool repair_guarded_padding(struct range padding)
 {
     const unsigned char *bytes = range_pointer(padding.start);
     const size_t length = range_length(padding);
@@ -164,9 +164,10 @@ static bool repair_padding(struct range padding)
 /* A write that went on into the zone beyond has had its report. */
 bool guarded_repair(const struct guarded_block *block, struct mymalloc_error *error)
 {
-    if (block->protection[ZONE_AFTER] != WRITABLE && repair_padding(padding_after(block)))
+    if (block->protection[ZONE_AFTER] != WRITABLE && repair_guarded_padding(padding_after(block)))
         blame_guarded(block, MYMALLOC_OVERRUN, block->address, error);
-    else if (block->protection[ZONE_BEFORE] != WRITABLE && repair_padding(padding_before(block)))
+    else if (block->protection[ZONE_BEFORE] != WRITABLE &&
+             repair_guarded_padding(padding_before(block)))
         blame_guarded(block, MYMALLOC_UNDERRUN, block->address, error);
     else
         return false;

@@ -3,14 +3,9 @@
 
 #include "../os/os.h"
 
-#include "../../src/allocator.h"
-#include "../../src/front/resize.h"
-#include "../../src/header/header.h"
-#include "../../src/heap/blocks.h"
+#include "../../src/api/api.h"
+#include "../../src/heap/block.h"
 #include "../../src/heap/heap.h"
-#include "../../src/heap/quick.h"
-#include "../../src/heap/setup.h"
-#include "../../src/heap/survey.h"
 
 #include <errno.h>
 #include <sys/mman.h>
@@ -94,7 +89,7 @@ struct segment *segment_open(struct thread_arena *arena, size_t size)
 {
     const size_t page = whole_pages(1), front = tag_table_bytes(size);
     const struct range range = map_at_granule(
-        whole_pages(front + setup_table_bytes(size, HEAP_MAIN) + page + size + GUARD));
+        whole_pages(front + init_table_bytes(size, HEAP_MAIN) + page + size + GUARD));
     /* With room after it, so that no two threads write to one line of the processor's cache. */
     struct segment *segment = range.start != 0 ? memory_keep(sizeof *segment + CACHE_LINE) : NULL;
     if (segment == NULL) {
@@ -108,7 +103,7 @@ struct segment *segment_open(struct thread_arena *arena, size_t size)
                                 .trim_at = LEAST_TRIM_THRESHOLD,
                                 .trim_threshold = LEAST_TRIM_THRESHOLD,
                                 .trimmed_to = SIZE_MAX};
-    setup_open_in(segment_heap(segment), segment->tags[0] + front, size, page);
+    init_heap_and_tables(segment_heap(segment), segment->tags[0] + front, size, page);
     if (!enter_mapping(segment, range)) return NULL;
     for (uintptr_t address = range.start; address < range.end; address += GRANULE)
         __atomic_store_n(granule_at(address), segment, __ATOMIC_RELEASE);
@@ -152,9 +147,9 @@ static bool make_tables_for(struct segment *segment, uint32_t tag)
     return true;
 }
 
-static struct place line_for(uint32_t tag)
+static struct call_site line_for(uint32_t tag)
 {
-    return place_of(tag_file(), (int)(tag % (1U << LINE_BITS)));
+    return site_at(tag_file(), (int)(tag % (1U << LINE_BITS)));
 }
 
 static void *store_tag(struct segment *segment, void *payload, uint32_t tag)
@@ -167,7 +162,7 @@ static void *store_tag(struct segment *segment, void *payload, uint32_t tag)
     return payload;
 }
 
-static uint32_t load_tag(const struct segment *segment, size_t start, struct place line)
+static uint32_t load_tag(const struct segment *segment, size_t start, struct call_site line)
 {
     if (UNLIKELY(line.file == NULL)) return TAG_UNKNOWN;
     const size_t cell = start / GRAIN;
@@ -181,14 +176,14 @@ uint32_t segment_tag(struct segment *segment, size_t start)
 {
     const struct mymalloc_heap *heap = segment_heap(segment);
     const unsigned use = blocks_live_use(heap, start);
-    return use != USE_FREE ? load_tag(segment, start, ledger_origin(heap, use)) : TAG_UNKNOWN;
+    return use != USE_FREE ? load_tag(segment, start, sites_origin(heap, use)) : TAG_UNKNOWN;
 }
 
 /* The history has just been told of a block, and knows only its line. */
-static void complete_history(struct history *history, uint32_t tag)
+static void complete_history(struct quarantine *quarantine, uint32_t tag)
 {
-    const size_t newest = (history->next + HISTORY_LENGTH - 1U) % HISTORY_LENGTH;
-    history->ring[newest].origin_line = (int)tag_stack(tag);
+    const size_t newest = (quarantine->next + QUARANTINE_LENGTH - 1U) % QUARANTINE_LENGTH;
+    quarantine->ring[newest].origin_line = (int)tag_stack(tag);
 }
 
 /* A stray write can give a block the line of another, and so a number that no stack has. */
@@ -196,8 +191,8 @@ static int stack_of_block_over(uintptr_t address, int line)
 {
     struct segment *segment = segment_at(range_pointer(address));
     const struct mymalloc_heap *heap = segment_heap(segment);
-    const size_t start = engine_start_of(&heap->engine, address - (uintptr_t)arena_of(heap)->base);
-    const uint32_t stack = tag_stack(load_tag(segment, start, place_of(tag_file(), line)));
+    const size_t start = index_start_of(&heap->index, address - (uintptr_t)memory_of(heap)->base);
+    const uint32_t stack = tag_stack(load_tag(segment, start, site_at(tag_file(), line)));
     return stack < stack_table_count() ? (int)stack : 0;
 }
 
@@ -223,15 +218,15 @@ void *segment_take_listed(struct segment *segment, size_t size, uint32_t tag)
 
 bool segment_has_hole(struct segment *segment, size_t size)
 {
-    return index_most_room(&segment_heap(segment)->engine.index) >= need_for(size);
+    return cells_most_room(&segment_heap(segment)->index.cells) >= need_for(size);
 }
 
 bool segment_has_room(struct segment *segment, size_t size)
 {
     struct mymalloc_heap *heap = segment_heap(segment);
-    if (engine_most_room(&heap->engine) >= need_for(size)) return true;
+    if (index_most_room(&heap->index) >= need_for(size)) return true;
     if (quick_bytes(heap) <= limit_of(heap) / 16) return false;
-    return quick_empty(heap) && engine_most_room(&heap->engine) >= need_for(size);
+    return quick_empty(heap) && index_most_room(&heap->index) >= need_for(size);
 }
 
 void *segment_take(struct segment *segment, size_t size, size_t align, uint32_t tag)
@@ -241,44 +236,44 @@ void *segment_take(struct segment *segment, size_t size, size_t align, uint32_t 
     return store_tag(segment, payload, tag);
 }
 
-bool segment_validate(struct segment *segment, struct history *history, const void *pointer,
+bool segment_validate(struct segment *segment, struct quarantine *quarantine, const void *pointer,
                       struct block *block, struct block_info *info)
 {
     const struct mymalloc_heap *heap = segment_heap(segment);
-    if (!history_make_room(history) || !heap_prove(heap, pointer, block)) return false;
+    if (!quarantine_make_room(quarantine) || !heap_validate(heap, pointer, block)) return false;
     info->size = block->size;
-    info->tag = load_tag(segment, block->extent.start, ledger_origin(heap, block->use));
+    info->tag = load_tag(segment, block->extent.start, sites_origin(heap, block->use));
     return true;
 }
 
-void segment_release(struct segment *segment, struct history *history, const struct block *block,
-                     struct block_info info, uint32_t stack)
+void segment_release(struct segment *segment, struct quarantine *quarantine,
+                     const struct block *block, struct block_info info, uint32_t stack)
 {
-    allocator_release(segment_heap(segment), history, block, place_of(tag_file(), (int)stack));
-    complete_history(history, info.tag);
+    allocator_release(segment_heap(segment), quarantine, block, site_at(tag_file(), (int)stack));
+    complete_history(quarantine, info.tag);
 }
 
-void *segment_resize(struct segment *segment, struct history *history, const struct block *block,
-                     struct block_info old, struct block_info wanted)
+void *segment_resize(struct segment *segment, struct quarantine *quarantine,
+                     const struct block *block, struct block_info old, struct block_info wanted)
 {
     struct mymalloc_heap *heap = segment_heap(segment);
-    const unsigned char entry = history->next;
+    const unsigned char entry = quarantine->next;
     if (!make_tables_for(segment, wanted.tag)) return NULL;
-    void *payload = resize_block(heap, heap, history, block, wanted.size, line_for(wanted.tag));
-    if (history->next != entry) {
-        complete_history(history, old.tag);
-        history->ring[entry].freed_line = (int)tag_stack(wanted.tag);
+    void *payload = resize_block(heap, heap, quarantine, block, wanted.size, line_for(wanted.tag));
+    if (quarantine->next != entry) {
+        complete_history(quarantine, old.tag);
+        quarantine->ring[entry].freed_line = (int)tag_stack(wanted.tag);
     }
     return store_tag(segment, payload, wanted.tag);
 }
 
 /* ---- The whole ---- */
 
-struct live_totals segment_totals(struct segment *segment, const struct history *history)
+struct live_totals segment_totals(struct segment *segment, const struct quarantine *quarantine)
 {
-    struct survey survey;
-    if (!ledger_totals(segment_heap(segment), &survey.live))
-        survey_take(segment_heap(segment), history, &survey);
+    struct statistics survey;
+    if (!sites_totals(segment_heap(segment), &survey.live))
+        statistics_take(segment_heap(segment), quarantine, &survey);
     return survey.live;
 }
 
@@ -294,7 +289,7 @@ static void discard_pages(const unsigned char *start, size_t size)
 static void discard_run(struct segment *segment, struct extent run)
 {
     const struct mymalloc_heap *heap = segment_heap(segment);
-    header_write(arena_of(heap), run, USE_FREE);
+    header_write(memory_of(heap), run, USE_FREE);
     discard_pages(payload_at(heap, run.start), capacity_of(run));
     for (unsigned table = 0; table < segment->tag_table_count; table++)
         discard_pages(segment->tags[table] + run.start / GRAIN, span_of(run) / GRAIN);
@@ -307,9 +302,9 @@ bool segment_trim(struct segment *segment)
     bool has_trimmed = false;
     (void)quick_empty(heap);
     for (struct extent run = extent_of(0, 0); run.end < limit_of(heap);) {
-        run = engine_first_fit(&heap->engine, run.end, LEAST_TRIMMED);
+        run = index_first_fit(&heap->index, run.end, LEAST_TRIMMED);
         if (is_empty(run)) break;
-        if (!engine_is_intact_run(&heap->engine, run)) continue; /* that is still to be reported */
+        if (!index_is_intact_run(&heap->index, run)) continue; /* that is still to be reported */
         discard_run(segment, run);
         has_trimmed = true;
     }
@@ -326,7 +321,7 @@ RARE static void consider_trim(struct segment *segment, size_t peak, size_t fall
         if (is_refilled && segment->trim_threshold < MOST_TRIM_THRESHOLD)
             segment->trim_threshold *= 2;
         (void)segment_trim(segment);
-        ledger_reset_peaks(segment_heap(segment));
+        sites_reset_peaks(segment_heap(segment));
         segment->trimmed_to = peak -= fall;
     }
     segment->trim_at = LARGER(segment->trim_threshold, peak / 4 * 3);
@@ -334,7 +329,7 @@ RARE static void consider_trim(struct segment *segment, size_t peak, size_t fall
 
 void segment_trim_if_due(struct segment *segment)
 {
-    const struct gauge *spans = &segment_heap(segment)->ledger->spans;
+    const struct gauge *spans = &segment_heap(segment)->site_table->spans;
     if (UNLIKELY((size_t)spans->below_peak >= segment->trim_at))
         consider_trim(segment, (size_t)spans->peak, (size_t)spans->below_peak);
 }

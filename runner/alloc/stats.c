@@ -5,9 +5,7 @@
 #include "../report/report.h"
 #include "../stack/stack.h"
 
-#include "../../src/heap/blocks.h"
-#include "../../src/heap/survey.h"
-#include "../../src/report/output.h"
+#include "../../src/heap/heap.h"
 #include "../../src/report/report.h"
 #include "../../src/report/text.h"
 
@@ -17,7 +15,8 @@ static struct mymalloc_stats measure_heap(void)
 {
     struct segment *segment = requests_measured();
     live_lock();
-    struct mymalloc_stats stats = survey_stats(segment_heap(segment), &segment->arena->history);
+    struct mymalloc_stats stats =
+        statistics_for_client(segment_heap(segment), &segment->arena->quarantine);
     stats.requests = segment->arena->sample.requests;
     report_get_counts(&stats);
     live_unlock();

@@ -1,13 +1,13 @@
 /* Visits every live block. */
 #include "alloc.h"
 
-#include "../../src/faults/damage.h"
-#include "../../src/heap/blocks.h"
-#include "../../src/platform/locking.h"
+#include "../../src/heap/diagnose.h"
+#include "../../src/heap/heap.h"
+#include "../../src/platform/lock.h"
 
 void live_lock(void)
 {
-    locking_enter();
+    lock_enter();
     for (size_t i = 0; arena_at(i) != NULL; i++) spin_lock(&arena_at(i)->lock);
     spin_lock(address_map_lock());
 }
@@ -16,14 +16,14 @@ void live_unlock(void)
 {
     spin_unlock(address_map_lock());
     for (size_t i = 0; arena_at(i) != NULL; i++) spin_unlock(&arena_at(i)->lock);
-    locking_leave();
+    lock_leave();
 }
 
 bool live_is_locked_here(void)
 {
     for (size_t i = 0; arena_at(i) != NULL; i++)
         if (spin_is_mine(&arena_at(i)->lock)) return true;
-    return spin_is_mine(address_map_lock()) || locking_is_inside();
+    return spin_is_mine(address_map_lock()) || lock_is_inside();
 }
 
 /* ---- Areas ---- */
@@ -98,7 +98,7 @@ struct live_sums live_sum_up(void)
     for (const struct area *area = address_map_from(0); area != NULL; area = area_after(area)) {
         struct live_totals totals = {0};
         if (holds_heap(area)) {
-            totals = segment_totals(area->segment, &area->segment->arena->history);
+            totals = segment_totals(area->segment, &area->segment->arena->quarantine);
             sums.heaps++;
             sums.heap_bytes += limit_of(segment_heap(area->segment)) + MAGIC_SIZE;
         } else if (holds_live_block(area)) {
@@ -120,7 +120,7 @@ void live_keep_all(void)
 {
     for (struct area *area = address_map_from(0); area != NULL; area = area_after(area)) {
         if (holds_live_block(area)) area->block.is_kept = true;
-        if (holds_heap(area) && !ledger_keep_sites(segment_heap(area->segment)))
+        if (holds_heap(area) && !sites_keep_sites(segment_heap(area->segment)))
             blocks_keep_all(segment_heap(area->segment));
     }
 }
@@ -129,9 +129,9 @@ void live_keep_all(void)
 
 static bool find_damage_in(struct segment *segment, uintptr_t *from, struct mymalloc_error *error)
 {
-    const uintptr_t base = (uintptr_t)arena_of(segment_heap(segment))->base;
+    const uintptr_t base = (uintptr_t)memory_of(segment_heap(segment))->base;
     struct audit audit = {segment_heap(segment), *from > base ? *from - base : 0};
-    if (!damage_audit(&audit, &segment->arena->history, error)) return false;
+    if (!damage_audit(&audit, &segment->arena->quarantine, error)) return false;
     segment_complete(error);
     *from = audit.heap != NULL ? base + audit.from : segment->range.end;
     return true;
@@ -145,7 +145,7 @@ bool live_find_damage(uintptr_t *from, struct mymalloc_error *error)
         *from = area->range.end;
     }
     for (size_t i = 0; arena_at(i) != NULL; i++) {
-        if (damage_examine_held(&arena_at(i)->history, error) == FOUND_NOTHING) continue;
+        if (damage_examine_held(&arena_at(i)->quarantine, error) == FOUND_NOTHING) continue;
         segment_complete(error);
         return true;
     }

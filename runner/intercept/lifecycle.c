@@ -10,10 +10,8 @@
 #include "../report/report.h"
 #include "../stack/stack.h"
 
-#include "../../src/platform/file.h"
-#include "../../src/platform/last.h"
-#include "../../src/platform/locking.h"
-#include "../../src/report/repeats.h"
+#include "../../src/platform/lock.h"
+#include "../../src/platform/os.h"
 #include "../../src/report/report.h"
 
 #include <stdio.h>
@@ -149,14 +147,14 @@ typedef int fork_registrar(fork_handler *, fork_handler *, fork_handler *, void 
 
 static void before_fork(void)
 {
-    locking_take_streams();
+    lock_take_streams();
     live_lock();
 }
 
 static void after_fork_in_parent(void)
 {
     live_unlock();
-    locking_drop_streams(false);
+    lock_drop_streams(false);
 }
 
 static void after_fork_in_child(void)
@@ -167,7 +165,7 @@ static void after_fork_in_child(void)
     signals_after_fork();
     exit_checks_after_fork();
     live_unlock();
-    locking_drop_streams(true);
+    lock_drop_streams(true);
 }
 
 static fork_registrar *find_registrar(void)

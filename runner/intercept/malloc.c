@@ -7,7 +7,7 @@
 #include "../os/os.h"
 #include "../os/process.h"
 
-#include "../../src/libc/standard.h"
+#include "../../src/libc/family.h"
 #include "../../src/platform/bits.h"
 
 #include <errno.h>

@@ -1,7 +1,7 @@
 /* Reads the options, from MYMALLOC_OPTIONS and the command line. */
 #include "launcher.h"
 
-#include "../../src/options/words.h"
+#include "../../src/report/options.h"
 
 #include <stdio.h>
 #include <stdlib.h>

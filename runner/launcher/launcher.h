@@ -4,8 +4,8 @@
 
 #include "../supported.h"
 
-#include "../../src/options/options.h"
 #include "../../src/platform/compiler.h"
+#include "../../src/report/options.h"
 
 /* How the launcher gives up. The statuses are those of env and timeout. */
 

@@ -6,10 +6,7 @@
 /* NOLINTBEGIN(bugprone-suspicious-include) */
 
 /* the options, as every build reads them */
-#include "../../src/options/options.c"
-#include "../../src/options/syntax.c"
-#include "../../src/options/values.c"
-#include "../../src/options/words.c"
+#include "../../src/report/options.c"
 
 /* files that the preloaded library reads too */
 #include "../leaks/suppressions.c"

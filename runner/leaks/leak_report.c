@@ -7,9 +7,9 @@
 #include "../report/report.h"
 #include "../stack/stack.h"
 
-#include "../../src/options/options.h"
-#include "../../src/platform/locking.h"
-#include "../../src/report/output.h"
+#include "../../src/platform/lock.h"
+#include "../../src/report/options.h"
+#include "../../src/report/report.h"
 #include "../../src/report/text.h"
 
 #include <stdio.h>

@@ -94,7 +94,7 @@ INTERNAL size_t mark_count_unmarked(void);
 /* Sorts out which lost blocks are lost only because others are.
  *
  * A direct leak is a lost block that no other leads to; of a ring that nothing else leads to, it is a
- * block from the call stack that was seen first. Freeing the direct leaks properly would mend every leak.
+ * block from the call stack that was seen first. Freeing the direct leaks properly would repair every leak.
  * Use this with the blocks locked and pages started.
  */
 

@@ -3,7 +3,7 @@
 #include "elf.h"
 #include "os.h"
 
-#include "../../src/report/settings.h"
+#include "../../src/report/options_in_force.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 
 #include "os.h"
 
-#include "../../src/options/options.h"
+#include "../../src/report/options.h"
 
 /* Where this process's reports go, and whether they should say whose they are. */
 

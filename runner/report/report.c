@@ -4,12 +4,10 @@
 #include "../os/process.h"
 #include "../stack/stack.h"
 
-#include "../../src/options/options.h"
-#include "../../src/platform/locking.h"
-#include "../../src/report/output.h"
-#include "../../src/report/repeats.h"
+#include "../../src/platform/lock.h"
+#include "../../src/report/messages.h"
+#include "../../src/report/options.h"
 #include "../../src/report/report.h"
-#include "../../src/report/wording.h"
 
 #include <errno.h>
 #include <string.h>
@@ -127,7 +125,7 @@ void print_error(const struct mymalloc_error *error, size_t count)
     mention_place(2, &copy.freed_file, &copy.freed_line);
     mention_place(3, &copy.next_file, &copy.next_line);
     if (count == 0)
-        wording_put_report(&plain, &copy);
+        message_put_report(&plain, &copy);
     else
         repeats_put_count(&plain, &copy, count);
     finish_draft();
@@ -244,7 +242,7 @@ static void print_any_error(const struct mymalloc_error *error, size_t count)
 
 void report_start(void) { repeats_set_printer(print_any_error); }
 
-static void send_error(struct mymalloc_error *error, struct place place)
+static void send_error(struct mymalloc_error *error, struct call_site place)
 {
     if (error->kind == REPORT_NOTHING || !scope_is_checked()) return;
     if (error->kind <= MYMALLOC_FAIL_AT)
@@ -254,10 +252,10 @@ static void send_error(struct mymalloc_error *error, struct place place)
 
 void report_error(struct mymalloc_error *error, uint32_t stack)
 {
-    send_error(error, place_of(tag_file(), (int)stack));
+    send_error(error, site_at(tag_file(), (int)stack));
 }
 
-void report_damage(struct mymalloc_error *error) { send_error(error, place_of(NULL, 0)); }
+void report_damage(struct mymalloc_error *error) { send_error(error, site_at(NULL, 0)); }
 
 void report_mismatch(struct block_info block, struct free_args args, ptrdiff_t offset,
                      const char *function)

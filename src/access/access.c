@@ -1,12 +1,172 @@
 #include "access.h"
 
-#if MYMALLOC_CHECK_ACCESS
-#include "../allocator.h"
-#include "../heap/banks.h"
-#include "../heap/blocks.h"
+#include "../api/api.h"
+#include "../heap/diagnose.h"
+#include "../heap/heap.h"
+#include "../platform/lock.h"
 #include "../report/report.h"
-#include "culprit.h"
-#include "freeze.h"
+
+/* Keeps the heap still for one look-up, whose own accesses are not checked. FREEZE() and THAW() stand as a pair in one scope.
+ *
+ * Firmware can't take the lock for that: an access may be in an interrupt handler, or in the very kernel
+ * that provides the lock. On one core it is enough to mask interrupts.
+ */
+
+#if MYMALLOC_CHECK_ACCESS
+
+#if MYMALLOC_HOSTED
+#define FREEZE()           \
+    sanitizer_look_away(); \
+    LOCK()
+#define THAW() \
+    UNLOCK();  \
+    sanitizer_look_again()
+
+#elif defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
+#define FREEZE()                                                                    \
+    uint32_t was_masked = 0;                                                        \
+    __asm__ volatile("mrs %0, primask\n\tcpsid i" : "=r"(was_masked) : : "memory"); \
+    sanitizer_look_away()
+#define THAW()              \
+    sanitizer_look_again(); \
+    __asm__ volatile("msr primask, %0" : : "r"(was_masked) : "memory")
+
+#elif !defined(MYMALLOC_LOCK) && !MYMALLOC_REPLACE /* so nothing that can interrupt us allocates */
+#define FREEZE() sanitizer_look_away()
+#define THAW() sanitizer_look_again()
+
+#else
+#error "MYMALLOC_CHECK_ACCESS in firmware that has a lock needs a Cortex-M, to mask interrupts"
+#endif
+
+#endif
+
+/* Says which block a bad access was meant for. Only its address is known, so this is a judgement:
+ *
+ *     | live block | padding | header | freed block     | header | live block | never used ...
+ *                    overrun          after free       underrun              overrun
+ */
+
+#if MYMALLOC_CHECK_ACCESS
+
+struct access {
+    enum mymalloc_error_kind kind; /* MYMALLOC_BAD_READ or MYMALLOC_BAD_WRITE, should it be bad */
+    uintptr_t address;
+    size_t size;
+};
+
+/* Fills in a whole report. The access starts in `heap` or just beside it. */
+INTERNAL void culprit_describe(const struct mymalloc_heap *heap,
+                               const struct quarantine *quarantine, const struct access *access,
+                               struct mymalloc_error *error);
+
+#endif
+
+#if MYMALLOC_CHECK_ACCESS
+
+/* A live block on one side of an access, and how many bytes lie between them. Both are NONE if there
+ * is none. */
+struct suspect {
+    size_t start, distance;
+};
+
+static bool is_live_at(const struct mymalloc_heap *heap, size_t start)
+{
+    return start < limit_of(heap) && blocks_state(heap, start) == STATE_LIVE;
+}
+
+/* `extent` is the block or run in which the access starts, or the nearest to it. */
+static struct suspect suspect_before(const struct mymalloc_heap *heap, struct extent extent,
+                                     uintptr_t address)
+{
+    struct suspect suspect = {NONE, NONE};
+    size_t start = extent.start;
+    if (!is_live_at(heap, start) || address < (uintptr_t)payload_at(heap, start))
+        start = start != 0 ? index_start_of(&heap->index, start - 1) : NONE;
+    if (!is_live_at(heap, start)) return suspect;
+    const uintptr_t end =
+        (uintptr_t)payload_at(heap, start) + blocks_size(heap, blocks_extent(heap, start));
+    suspect.start = start;
+    suspect.distance = (size_t)(address - SMALLER(address, end));
+    return suspect;
+}
+
+static struct suspect suspect_after(const struct mymalloc_heap *heap, struct extent extent,
+                                    const struct access *access)
+{
+    struct suspect suspect = {NONE, NONE};
+    const bool is_in_header = access->address < (uintptr_t)payload_at(heap, extent.start);
+    const size_t start = is_in_header ? extent.start : extent.end;
+    if (!is_live_at(heap, start)) return suspect;
+    const size_t ahead = (size_t)((uintptr_t)payload_at(heap, start) - access->address);
+    suspect.start = start;
+    suspect.distance = ahead - SMALLER(ahead, access->size);
+    return suspect;
+}
+
+/* ---- The verdicts ---- */
+
+static void blame_live(const struct mymalloc_heap *heap, size_t start, struct mymalloc_error *error)
+{
+    const struct extent block = blocks_extent(heap, start);
+    error->block = payload_at(heap, start);
+    damage_blame(heap, start, error);
+    error->size_is_bound = error->size < capacity_of(block) && padding_length(heap, block) == 0;
+}
+
+static void blame_nearer(const struct mymalloc_heap *heap, struct suspect before,
+                         struct suspect after, struct mymalloc_error *error)
+{
+    error->freed_file = NULL;
+    error->freed_line = 0;
+    blame_live(heap, after.distance < before.distance ? after.start : before.start, error);
+    if (after.distance != 0 || before.distance != 0 || error->access_size > 8) return;
+    const struct call_site origin = blocks_origin(heap, after.start); /* it touches both */
+    error->next_block = payload_at(heap, after.start);
+    error->next_file = origin.file;
+    error->next_line = origin.line;
+}
+
+/* Whether free memory that has been used is more likely to be reached by a stale pointer than from a
+ * neighbour. `freed` is the block that the history remembers there, or NULL. */
+static bool seems_stale(const struct mymalloc_heap *heap, struct extent run, const void *freed,
+                        struct suspect before, struct suspect after)
+{
+    enum { NEAR_BEFORE = 16, NEAR_AFTER = 8 };
+    if (freed == NULL) return after.distance >= NEAR_AFTER;
+    const bool is_reused = offset_of_payload(heap, freed) < run.start;
+    return !is_reused || before.distance >= NEAR_BEFORE;
+}
+
+void culprit_describe(const struct mymalloc_heap *heap, const struct quarantine *quarantine,
+                      const struct access *access, struct mymalloc_error *error)
+{
+    const uintptr_t base = (uintptr_t)memory_of(heap)->base;
+    const size_t offset = (size_t)(access->address - SMALLER(access->address, base));
+    const struct extent extent =
+        blocks_extent(heap, index_start_of(&heap->index, SMALLER(offset, limit_of(heap) - 1)));
+    const struct suspect before = suspect_before(heap, extent, access->address);
+    const struct suspect after = suspect_after(heap, extent, access);
+    const void *pointer = (const void *)access->address; /* NOLINT(performance-no-int-to-ptr) */
+
+    fill_bytes(error, 0, sizeof *error);
+    error->kind = access->kind;
+    error->access_size = access->size;
+    const void *freed = quarantine_describe(quarantine, pointer, 0, error);
+    const bool was_used = !is_live_at(heap, extent.start) && offset >= extent.start + HEADER &&
+                          offset < (size_t)heap->high_water;
+    error->is_freed = (before.start == NONE && after.start == NONE) ||
+                      (was_used && seems_stale(heap, extent, freed, before, after));
+    if (error->is_freed)
+        error->block = freed != NULL ? freed : pointer;
+    else
+        blame_nearer(heap, before, after, error);
+    error->offset = (ptrdiff_t)(access->address - (uintptr_t)error->block);
+}
+
+#endif
+
+#if MYMALLOC_CHECK_ACCESS
 
 /* Two builds would never call us, and only a name that they do call gives them away: the real
  * AddressSanitizer's, and clang's inline checks. The linker's complaint then has the cure in it. */
@@ -39,18 +199,18 @@ static volatile struct {
 
 static void remember_range(uintptr_t start, uintptr_t size)
 {
-    const unsigned char place = (unsigned char)((known.newest + 1U) % KNOWN_RANGES);
-    known.ranges[place].start = start;
-    known.ranges[place].size = size;
-    known.newest = place;
-    HINT_FOR(start) = place;
+    const unsigned char slot = (unsigned char)((known.newest + 1U) % KNOWN_RANGES);
+    known.ranges[slot].start = start;
+    known.ranges[slot].size = size;
+    known.newest = slot;
+    HINT_FOR(start) = slot;
 }
 
 #define WITHOUT_A_CALL static inline __attribute__((always_inline))
 
-WITHOUT_A_CALL bool is_in_range(unsigned place, uintptr_t address, size_t size)
+WITHOUT_A_CALL bool is_in_range(unsigned slot, uintptr_t address, size_t size)
 {
-    const volatile struct range *range = &known.ranges[place % KNOWN_RANGES];
+    const volatile struct range *range = &known.ranges[slot % KNOWN_RANGES];
     const uintptr_t offset = address - range->start, room = range->size;
     return offset < room && size <= room - offset;
 }
@@ -64,9 +224,9 @@ WITHOUT_A_CALL bool is_plainly_allowed(uintptr_t address, size_t size)
 
 static bool is_known(uintptr_t address, size_t size)
 {
-    for (unsigned place = known.newest, left = KNOWN_RANGES; left > 0; place--, left--) {
-        if (!is_in_range(place, address, size)) continue;
-        HINT_FOR(address) = (unsigned char)place;
+    for (unsigned slot = known.newest, left = KNOWN_RANGES; left > 0; slot--, left--) {
+        if (!is_in_range(slot, address, size)) continue;
+        HINT_FOR(address) = (unsigned char)slot;
         return true;
     }
     return false;
@@ -127,7 +287,7 @@ static const struct mymalloc_heap *heap_around(uintptr_t address)
     uintptr_t gap_start = 0, gap_end = UINTPTR_MAX;
     for (const struct mymalloc_heap *heap = allocator_heap(); heap != NULL;
          heap = banks_next(heap)) {
-        const uintptr_t base = (uintptr_t)arena_of(heap)->base;
+        const uintptr_t base = (uintptr_t)memory_of(heap)->base;
         const uintptr_t start = base - MARGIN, end = base + limit_of(heap) + GUARD;
         if (start <= address && address < end) return heap;
         if (address < start) gap_end = SMALLER(gap_end, start);
@@ -142,9 +302,9 @@ static const struct mymalloc_heap *heap_misused(uintptr_t address, size_t size)
 {
     const struct mymalloc_heap *heap = heap_around(address);
     if (heap == NULL) return NULL;
-    const uintptr_t offset = address - (uintptr_t)arena_of(heap)->base;
+    const uintptr_t offset = address - (uintptr_t)memory_of(heap)->base;
     if (offset >= limit_of(heap)) return heap;
-    const size_t start = engine_start_of(&heap->engine, (size_t)offset);
+    const size_t start = index_start_of(&heap->index, (size_t)offset);
     if (blocks_state(heap, start) != STATE_LIVE) return heap;
 
     const uintptr_t payload = (uintptr_t)payload_at(heap, start);
@@ -157,15 +317,15 @@ static const struct mymalloc_heap *heap_misused(uintptr_t address, size_t size)
 /* ---- Checking ---- */
 
 /* It is apart so that a right access needs no stack for a report. The heap may have changed meanwhile. */
-RARE static void report_access(const struct access *access, struct place place)
+RARE static void report_access(const struct access *access, struct call_site site)
 {
     struct mymalloc_error error;
     report_handler *handler = NULL;
     FREEZE();
     const struct mymalloc_heap *heap = heap_misused(access->address, access->size);
     if (heap != NULL) {
-        culprit_describe(heap, allocator_history(), access, &error);
-        handler = report_prepare(allocator_heap(), &error, place);
+        culprit_describe(heap, allocator_quarantine(), access, &error);
+        handler = report_prepare(allocator_heap(), &error, site);
     }
     THAW();
     if (heap == NULL || is_reporting_access) return;
@@ -177,8 +337,7 @@ RARE static void report_access(const struct access *access, struct place place)
 RARE static bool is_bad(uintptr_t address, size_t size)
 {
     if (depth_inside != 0 || readiness != READY || size == 0) return false;
-    if (MYMALLOC_HOSTED && locking_is_inside())
-        return false; /* a signal came as it took the lock */
+    if (MYMALLOC_HOSTED && lock_is_inside()) return false; /* a signal came as it took the lock */
     FREEZE();
     const bool is_misuse = heap_misused(address, size) != NULL;
     THAW();
@@ -195,7 +354,7 @@ void access_check(enum mymalloc_error_kind kind, const void *bytes, size_t size,
 {
     const struct access access = {kind, (uintptr_t)bytes, size};
     if (is_plainly_allowed(access.address, size) || is_allowed(access.address, size)) return;
-    report_access(&access, place_of_caller(call->function, call->return_address));
+    report_access(&access, site_of_caller(call->function, call->return_address));
 }
 
 RARE static void check_further(uintptr_t address, size_t size, enum mymalloc_error_kind kind,
@@ -203,7 +362,7 @@ RARE static void check_further(uintptr_t address, size_t size, enum mymalloc_err
 {
     if (is_allowed(address, size)) return;
     const struct access access = {kind, address, size};
-    report_access(&access, place_of_caller(NULL, return_address));
+    report_access(&access, site_of_caller(NULL, return_address));
 }
 
 /* ---- What the compiler calls ---- */

@@ -1,7 +1,7 @@
 /* MYMALLOC_CHECK_ACCESS: every read and write of malloc's memory is checked, with no shadow memory.
  *
  * Under -fsanitize=kernel-address the compiler puts a call before each access, and links no library to
- * answer it. The index and the slack already say which bytes are live, so we answer it:
+ * answer it. The index and the padding already say which bytes are live, so we answer it:
  *
  * 1. An address outside myblock and the added memory is no concern of ours.
  * 2. Nor is an access within one of the few blocks whose bounds are remembered.
@@ -14,7 +14,7 @@
 #define MYMALLOC_ACCESS_H
 
 #include "../../mymalloc.h"
-#include "../platform/place.h"
+#include "../platform/call_site.h"
 #include "../platform/sanitizer.h"
 
 #if MYMALLOC_CHECK_ACCESS

@@ -1,9 +1,9 @@
-/* The string functions, for files that have the header: src/redirect/checked.h sends their calls here.
+/* The string functions, for files that have the header: src/interpose/checked.h sends their calls here.
  * Each checks what it is about to read, then what it is about to write, and then goes ahead. */
 #include "access.h"
 
 #if MYMALLOC_CHECK_ACCESS
-#include "../platform/replaceable.h"
+#include "../libc/family.h"
 
 /* ---- The steps ---- */
 

@@ -1,9 +1,74 @@
 #include "heap.h"
 
-#include "../header/header.h"
-#include "ledger.h"
-#include "parity.h"
-#include "slack.h"
+#include "block.h"
+
+/* The smallest run that `need` fits in, the lowest among equals: first fit, over and over. */
+INLINE struct extent best_fit(const struct mymalloc_heap *heap, size_t need)
+{
+    struct extent best = extent_of(0, 0), run = best;
+    do {
+        run = index_first_fit(&heap->index, run.end, need);
+        if (is_empty(best) || (!is_empty(run) && span_of(run) < span_of(best))) best = run;
+    } while (!is_empty(run) && run.end < limit_of(heap));
+    return best;
+}
+
+/* True if the quick lists held too much for a request to take from `run`, and have been emptied. */
+INLINE bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t need)
+{
+    const struct extent wanted = extent_of(run.start, aligned_start(run.start, need) + need);
+    if (is_empty(run) || !quick_is_hoarding(heap, wanted)) return false;
+    if (!index_is_intact_run(&heap->index, run)) return false;
+    sites_raise_high_water(heap, wanted.end); /* a smaller heap would fail */
+    return quick_empty(heap);
+}
+
+/* ---- More than the usual alignment ---- */
+
+/* After this many runs that only the alignment rules out, the search asks for one that can't miss. */
+enum { ALIGNED_TRIES = 16 };
+
+static size_t over_aligned_start(const struct mymalloc_heap *heap, size_t start, size_t align)
+{
+    size_t skipped = padding_to((size_t)(uintptr_t)payload_at(heap, start), align);
+    while (skipped != 0 && skipped <= HEADER) skipped += align; /* too few for a hole */
+    return start + skipped;
+}
+
+RARE static size_t find_aligned(struct mymalloc_heap *heap, size_t need, size_t align,
+                                struct extent *run)
+{
+    (void)quick_empty(heap); /* no list would serve the next such request */
+    *run = extent_of(0, 0);
+    for (int tries = 0; run->end < limit_of(heap); tries++) {
+        const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;
+        if (asked > limit_of(heap)) break;
+        *run = index_first_fit(&heap->index, run->end, asked);
+        if (is_empty(*run)) return run->start;
+        const size_t start = over_aligned_start(heap, run->start, align);
+        if (start - run->start + need > span_of(*run)) continue;
+        sites_raise_high_water(heap, run->start + asked + (asked > need ? ALIGN : 0));
+        return start;
+    }
+    *run = extent_of(limit_of(heap), limit_of(heap));
+    return run->start;
+}
+
+size_t fit_alignment(size_t size, size_t align)
+{
+    const bool is_usual = size >= LARGEST_HEAP || align <= alignment_for(need_for(size));
+    return is_usual ? (size_t)USUAL_ALIGNMENT : align;
+}
+
+/* ---- Any request ---- */
+
+size_t fit_find(struct mymalloc_heap *heap, size_t need, size_t align, struct extent *run)
+{
+    if (align != USUAL_ALIGNMENT) return find_aligned(heap, need, align, run);
+    do *run = MYMALLOC_BEST_FIT ? best_fit(heap, need) : index_first_fit(&heap->index, 0, need);
+    while (stop_hoarding(heap, *run, need));
+    return aligned_start(run->start, need);
+}
 
 bool heap_is_watched(const struct mymalloc_heap *heap)
 {
@@ -14,54 +79,54 @@ bool heap_is_watched(const struct mymalloc_heap *heap)
 
 struct extent heap_split(struct mymalloc_heap *heap, struct extent run, size_t start, size_t need)
 {
-    const struct arena *arena = arena_of(heap);
+    const struct heap_memory *memory = memory_of(heap);
     struct extent block = extent_of(start, start + span_for(need));
     assert_that(run.start <= start && start + need <= run.end);
-    if (run.end == arena->limit) ledger_note_reach(heap, start + need);
+    if (run.end == memory->limit) sites_raise_high_water(heap, start + need);
 
     if (block.end + HEADER < run.end)
-        header_write(arena, extent_of(block.end, run.end), USE_FREE);
+        header_write(memory, extent_of(block.end, run.end), USE_FREE);
     else
         block.end = run.end;
-    if (UNLIKELY(start != run.start)) header_write(arena, extent_of(run.start, start), USE_FREE);
-    header_set_use(arena, start, USE_HELD); /* or an owned heap's index would see a hole here */
-    engine_take(&heap->engine, run, block);
+    if (UNLIKELY(start != run.start)) header_write(memory, extent_of(run.start, start), USE_FREE);
+    header_set_use(memory, start, USE_HELD); /* or an owned heap's index would see a hole here */
+    index_take(&heap->index, run, block);
     return block;
 }
 
 INLINE void make_live(struct mymalloc_heap *heap, struct extent block, size_t size,
-                      struct place place, bool has_contents)
+                      struct call_site site, bool has_contents)
 {
-    const unsigned code = ledger_enter(heap, block, size, place);
-    const unsigned use = code + slack_write(heap, block, size, has_contents);
-    header_write(arena_of(heap), block, use);
+    const unsigned code = sites_enter(heap, block, size, site);
+    const unsigned use = code + padding_write(heap, block, size, has_contents);
+    header_write(memory_of(heap), block, use);
     parity_flip(heap, block.start, use);
 }
 
 unsigned char *heap_hand_out(struct mymalloc_heap *heap, struct extent block, size_t size,
-                             struct place place)
+                             struct call_site site)
 {
     unsigned char *payload = payload_at(heap, block.start);
-    make_live(heap, block, size, place, false);
-    if (heap_is_watched(heap)) sanitizer_new(payload, slack_usable_size(block, size));
+    make_live(heap, block, size, site, false);
+    if (heap_is_watched(heap)) sanitizer_new(payload, padding_usable_size(block, size));
     return payload;
 }
 
 /* ---- free ---- */
 
-bool heap_prove(const struct mymalloc_heap *heap, const void *pointer, struct block *block)
+bool heap_validate(const struct mymalloc_heap *heap, const void *pointer, struct block *block)
 {
     const uintptr_t offset = offset_of_payload(heap, pointer);
-    block->extent = extent_of((size_t)offset, engine_prove(&heap->engine, offset, STATE_LIVE));
+    block->extent = extent_of((size_t)offset, index_validate(&heap->index, offset, STATE_LIVE));
     if (UNLIKELY(block->extent.end == 0)) return false;
-    block->use = header_use(arena_of(heap), block->extent.start);
-    if (UNLIKELY(!ledger_is_live(heap, block->use))) return false;
-    return slack_check(heap, block, true);
+    block->use = header_use(memory_of(heap), block->extent.start);
+    if (UNLIKELY(!sites_is_live(heap, block->use))) return false;
+    return padding_check(heap, block, true);
 }
 
 INLINE void end_life(struct mymalloc_heap *heap, const struct block *block)
 {
-    ledger_leave(heap, block);
+    sites_leave(heap, block);
     parity_flip(heap, block->extent.start, block->use);
 }
 
@@ -74,21 +139,21 @@ void heap_take_back(struct mymalloc_heap *heap, const struct block *block)
 
 size_t heap_merge(struct mymalloc_heap *heap, struct extent block)
 {
-    const size_t end = engine_give(&heap->engine, block);
-    header_write(arena_of(heap), extent_of(block.start, end), USE_FREE);
+    const size_t end = index_give(&heap->index, block);
+    header_write(memory_of(heap), extent_of(block.start, end), USE_FREE);
     return end;
 }
 
 void heap_hold(struct mymalloc_heap *heap, size_t start)
 {
-    engine_set_held(&heap->engine, start, true);
-    header_set_use(arena_of(heap), start, USE_HELD);
+    index_set_held(&heap->index, start, true);
+    header_set_use(memory_of(heap), start, USE_HELD);
 }
 
 /* ---- realloc ---- */
 
-unsigned char *heap_recut(struct mymalloc_heap *heap, const struct block *old, struct extent room,
-                          size_t start, size_t size, struct place place)
+unsigned char *heap_resize(struct mymalloc_heap *heap, const struct block *old, struct extent room,
+                           size_t start, size_t size, struct call_site site)
 {
     unsigned char *from = payload_at(heap, old->extent.start), *to = payload_at(heap, start);
     const size_t kept = SMALLER(size, old->size);
@@ -96,13 +161,13 @@ unsigned char *heap_recut(struct mymalloc_heap *heap, const struct block *old, s
     (void)heap_merge(heap, old->extent);
     if (to != from) move_hidden(to, from, kept);
     const struct extent block = heap_split(heap, room, start, need_for(size));
-    make_live(heap, block, size, place, true);
+    make_live(heap, block, size, site, true);
 
     if (heap_is_watched(heap) && to == from) {
-        sanitizer_resized(to, old->size, slack_usable_size(block, size));
+        sanitizer_resized(to, old->size, padding_usable_size(block, size));
     } else if (heap_is_watched(heap)) {
         sanitizer_freed(from, capacity_of(old->extent));
-        sanitizer_new(to, slack_usable_size(block, size));
+        sanitizer_new(to, padding_usable_size(block, size));
         sanitizer_initialised(to, kept);
     }
     return to;

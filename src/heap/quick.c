@@ -1,7 +1,6 @@
-#include "quick.h"
+#include "heap.h"
 
 #if MYMALLOC_QUICK
-#include "heap.h"
 
 /* A link is one more than its block's offset in grains, so that 0 ends a list. */
 
@@ -21,10 +20,10 @@ INLINE bool pop_list(struct mymalloc_heap *heap, size_t span, struct extent *blo
 {
     uint32_t *head = &heap->quick_heads[span / GRAIN - 1], link = 0;
     const size_t start = ((size_t)*head - 1) * GRAIN;
-    const size_t end = engine_prove(&heap->engine, start, STATE_HELD);
+    const size_t end = index_validate(&heap->index, start, STATE_HELD);
     if (UNLIKELY(end == 0 || end != start + span)) return false;
     copy_hidden(&link, payload_at(heap, start), sizeof link);
-    engine_set_held(&heap->engine, start, false);
+    index_set_held(&heap->index, start, false);
     *head = link;
     heap->quick_bytes -= (uint32_t)span;
     *block = extent_of(start, end);
@@ -43,10 +42,10 @@ size_t quick_bytes(const struct mymalloc_heap *heap) { return (size_t)heap->quic
 static void merge_strays(struct mymalloc_heap *heap)
 {
     for (size_t start = 0; heap->quick_bytes != 0 && start < limit_of(heap);) {
-        const struct extent block = extent_of(start, engine_end(&heap->engine, start));
+        const struct extent block = extent_of(start, index_end(&heap->index, start));
         if (is_empty(block)) return;
         start = block.end;
-        if (engine_prove(&heap->engine, block.start, STATE_HELD) == 0) continue;
+        if (index_validate(&heap->index, block.start, STATE_HELD) == 0) continue;
         heap->quick_bytes -= (uint32_t)SMALLER(span_of(block), heap->quick_bytes);
         start = heap_merge(heap, block);
     }

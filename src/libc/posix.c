@@ -1,30 +1,29 @@
-#include "posix.h"
+#include "../platform/lock.h"
+#include "family.h"
 
 #if HAS_POSIX_FAMILY
-#include "../platform/locking.h"
-#include "../platform/replaceable.h"
-#include "standard.h"
 
 /* ---- Lines ---- */
 
 /* Grows a line's buffer by an eighth, since the heap may be small and growth in place is cheap. */
-static bool grow_line(char **line, size_t *size, struct place place)
+static bool grow_line(char **line, size_t *size, struct call_site site)
 {
     const size_t larger = *size + *size / 8 + 32;
-    char *grown = (char *)standard_realloc(*line, larger, place);
+    char *grown = (char *)standard_realloc(*line, larger, site);
     if (grown == NULL) return false;
     *line = grown;
     *size = larger;
     return true;
 }
 
-static ssize_t read_line(char **line, size_t *size, int delimiter, FILE *stream, struct place place)
+static ssize_t read_line(char **line, size_t *size, int delimiter, FILE *stream,
+                         struct call_site site)
 {
     size_t length = 0;
     const bool failed_before = ferror(stream) != 0;
     if (*line == NULL) *size = 0;
     for (int c = 0; (c = getc(stream)) != EOF;) {
-        if (length + 2 > *size && !grow_line(line, size, place)) {
+        if (length + 2 > *size && !grow_line(line, size, site)) {
             (void)ungetc(c, stream);
             set_stream_error(stream);
             return -1;
@@ -36,15 +35,16 @@ static ssize_t read_line(char **line, size_t *size, int delimiter, FILE *stream,
     return length == 0 || (ferror(stream) && !failed_before) ? -1 : (ssize_t)length;
 }
 
-ssize_t posix_get_line(char **line, size_t *size, int delimiter, FILE *stream, struct place place)
+ssize_t posix_get_line(char **line, size_t *size, int delimiter, FILE *stream,
+                       struct call_site site)
 {
     if (line == NULL || size == NULL) {
         errno = EINVAL;
         return -1;
     }
-    locking_take_stream(stream);
-    const ssize_t length = read_line(line, size, delimiter, stream, place);
-    locking_drop_stream(stream);
+    lock_take_stream(stream);
+    const ssize_t length = read_line(line, size, delimiter, stream, site);
+    lock_drop_stream(stream);
     return length;
 }
 
@@ -61,24 +61,24 @@ REPLACEABLE(ssize_t, mymalloc_getline, (char **line, size_t *size, FILE *stream)
 /* ---- Paths ---- */
 
 /* Moves a string from the C library's heap to a block of ours of at least `size` bytes. */
-static char *adopt(char *theirs, size_t size, struct place place)
+static char *adopt(char *theirs, size_t size, struct call_site site)
 {
     if (theirs == NULL) return NULL;
     const size_t bytes = strlen(theirs) + 1;
-    char *ours = (char *)standard_malloc(bytes > size ? bytes : size, place);
+    char *ours = (char *)standard_malloc(bytes > size ? bytes : size, site);
     if (ours != NULL) memcpy(ours, theirs, bytes);
     libc_free(theirs);
     if (ours == NULL) errno = ENOMEM;
     return ours;
 }
 
-char *posix_get_folder(char *buffer, getcwd_size size, struct place place)
+char *posix_get_folder(char *buffer, getcwd_size size, struct call_site site)
 {
     char *result = libc_getcwd(buffer, buffer != NULL ? size : 0);
     if (buffer != NULL || result == NULL) return result;
     /* Without a buffer, a size is the least to allocate. On POSIX it is also the most. */
     if (!MYMALLOC_POSIX || size == 0 || strlen(result) < (size_t)size)
-        return adopt(result, (size_t)size, place);
+        return adopt(result, (size_t)size, site);
     libc_free(result);
     errno = ERANGE;
     return NULL;
@@ -90,10 +90,10 @@ REPLACEABLE(char *, mymalloc_getcwd, (char *buffer, getcwd_size size))
 }
 
 #if MYMALLOC_POSIX
-char *posix_resolve_path(const char *path, char *resolved, struct place place)
+char *posix_resolve_path(const char *path, char *resolved, struct call_site site)
 {
     char *result = libc_realpath(path, resolved);
-    return resolved != NULL ? result : adopt(result, 0, place);
+    return resolved != NULL ? result : adopt(result, 0, site);
 }
 
 REPLACEABLE(char *, mymalloc_realpath, (const char *path, char *resolved))
@@ -102,4 +102,88 @@ REPLACEABLE(char *, mymalloc_realpath, (const char *path, char *resolved))
 }
 #endif
 
+#endif
+
+/* The other names by which each system's headers call the same functions. */
+
+#if HAS_POSIX_FAMILY
+
+#if defined(_WIN32)
+
+REPLACEABLE(char *, mymalloc_windows_strdup, (const char *text))
+{
+    return text != NULL ? relatives_duplicate(text, SIZE_MAX, CALLER("_strdup()")) : NULL;
+}
+
+REPLACEABLE(char *, mymalloc_windows_getcwd, (char *buffer, int size))
+{
+    return posix_get_folder(buffer, size, CALLER("getcwd()"));
+}
+
+REPLACEABLE(size_t, mymalloc_windows_msize, (void *block)) { return mymalloc_size(block); }
+
+REPLACEABLE(int, mymalloc_windows_vasprintf, (char **text, const char *format, va_list list))
+{
+    return asprintf_at(CALLER("asprintf()"), vsnprintf, text, format, list);
+}
+
+#elif defined(__APPLE__)
+
+REPLACEABLE(size_t, mymalloc_apple_size, (const void *block)) { return mymalloc_size(block); }
+
+#else /* glibc's, which its inline wrappers call when optimising or under _FORTIFY_SOURCE */
+
+REPLACEABLE(ssize_t, mymalloc_glibc_getdelim, (char **line, size_t *size, int end, FILE *stream))
+{
+    return posix_get_line(line, size, end, stream, CALLER("getline()"));
+}
+
+REPLACEABLE(char *, mymalloc_glibc_realpath, (const char *path, char *resolved))
+{
+    return posix_resolve_path(path, resolved, CALLER("realpath()"));
+}
+
+REPLACEABLE(char *, mymalloc_glibc_getcwd, (char *buffer, size_t size))
+{
+    return posix_get_folder(buffer, size, CALLER("getcwd()"));
+}
+
+REPLACEABLE(char *, mymalloc_glibc_getcwd_checked, (char *buffer, size_t size, size_t room))
+{
+    if (buffer != NULL && size > room) {
+        (void)fprintf(stderr, "getcwd(): mymalloc: buffer overflow: told of %zu bytes, given %zu\n",
+                      size, room);
+        abort(); /* as _FORTIFY_SOURCE promises */
+    }
+    return posix_get_folder(buffer, size, CALLER("getcwd()"));
+}
+
+/* vsnprintf with the checks that a fortified caller is owed, such as no %n in a writable format. */
+FORMATS(3, 0) static int print_checked(char *buffer, size_t size, const char *format, va_list list)
+{
+#if defined(__GLIBC__) && defined(__GNUC__)
+    return __builtin___vsnprintf_chk(buffer, size, 1, (size_t)-1, format, list);
+#else
+    return vsnprintf(buffer, size, format, list);
+#endif
+}
+
+static printer *printer_for(int checks) { return checks > 0 ? print_checked : vsnprintf; }
+
+REPLACEABLE(int, mymalloc_glibc_vasprintf,
+            (char **text, int checks, const char *format, va_list list))
+{
+    return asprintf_at(CALLER("asprintf()"), printer_for(checks), text, format, list);
+}
+
+REPLACEABLE(int, mymalloc_glibc_asprintf, (char **text, int checks, const char *format, ...))
+{
+    va_list list;
+    va_start(list, format);
+    const int length = asprintf_at(CALLER("asprintf()"), printer_for(checks), text, format, list);
+    va_end(list);
+    return length;
+}
+
+#endif
 #endif

@@ -21,7 +21,7 @@ static inline bool is_power_of_two(size_t number)
 }
 
 /* How far it is from `offset` up to a multiple of `align`, which is a power of two. */
-INLINE size_t padding(size_t offset, size_t align) { return (0 - offset) & (align - 1); }
+INLINE size_t padding_to(size_t offset, size_t align) { return (0 - offset) & (align - 1); }
 
 static inline bool overlaps(const void *one, size_t one_size, const void *other, size_t other_size)
 {

@@ -100,7 +100,7 @@ BUILD_REQUIRES(IS_FLAG(MYMALLOC_VALGRIND), MYMALLOC_VALGRIND_must_be_0_or_1);
 #ifdef __clang__
 #pragma clang diagnostic ignored "-Wkeyword-macro"
 #endif
-#if MYMALLOC_SETS_TAIL_CALLS /* which src/redirect/checked.h took from the client */
+#if MYMALLOC_SETS_TAIL_CALLS /* which src/interpose/checked.h took from the client */
 #pragma GCC optimize("optimize-sibling-calls")
 #endif
 #define UNCHECKED __attribute__((no_sanitize_address))

@@ -1,8 +1,154 @@
 #include "report.h"
 
-#include "../platform/locking.h"
-#include "../platform/place.h"
-#include "wording.h"
+#include "../platform/call_site.h"
+#include "../platform/lock.h"
+#include "../platform/os.h"
+#include "map.h"
+#include "messages.h"
+#include "options_in_force.h"
+
+#if MYMALLOC_HOSTED
+
+static char log_path[4096]; /* empty for no log */
+
+/* The program may change its folder later, so a relative path is made absolute now. */
+bool output_choose_log(const char *path)
+{
+    struct plain_file file;
+    size_t length = 0;
+    if (!file_open(&file, path, true) || !file_close(&file)) return false;
+#if MYMALLOC_POSIX
+    if (*path != '/' && libc_getcwd(log_path, sizeof log_path - strlen(path) - 1) != NULL) {
+        length = strlen(log_path);
+        log_path[length++] = '/';
+    }
+#endif
+    memcpy(log_path + length, path, strlen(path) + 1);
+    return true;
+}
+
+/* The log is opened for each report, since the program may close any descriptor. */
+void output_write(const char *text)
+{
+    const int saved = errno;
+    struct plain_file file;
+    if ((log_path[0] != '\0' && file_open(&file, log_path, true)) || file_open(&file, NULL, true)) {
+        (void)file_write(&file, text, strlen(text));
+        (void)file_close(&file);
+    }
+    errno = saved;
+}
+
+#endif
+
+#if MYMALLOC_HOSTED
+
+enum { PRINTED_REPEATS = 5, REMEMBERED = 32 };
+
+/* The reports seen most lately, newest first. */
+static struct repeat {
+    struct mymalloc_error error;
+    size_t count;
+} repeats[REMEMBERED];
+
+void repeats_put_times(struct text *text, size_t count)
+{
+    text_put(text, " (repeated ");
+    text_put_count(text, count - PRINTED_REPEATS, " more time");
+    text_put(text, ", ");
+    text_put_number(text, count, 10);
+    text_put(text, " in all)");
+}
+
+void repeats_put_count(struct text *text, const struct mymalloc_error *error, size_t count)
+{
+    message_put_headline(text, error);
+    repeats_put_times(text, count);
+    text_put(text, "\n");
+}
+
+void repeats_print_plainly(const struct mymalloc_error *error, size_t count)
+{
+    char buffer[LONGEST_REPORT];
+    struct text text = {buffer, sizeof buffer, 0};
+    if (count == 0)
+        message_put_report(&text, error);
+    else
+        repeats_put_count(&text, error, count);
+    if (text.length >= sizeof buffer) buffer[sizeof buffer - 2] = '\n';
+    file_flush_standard_error();
+    output_write(buffer);
+}
+
+static report_printer *printer_in_use = repeats_print_plainly;
+
+void repeats_set_printer(report_printer *printer) { printer_in_use = printer; }
+
+/* Whether two reports would read the same, or are of failed requests from one line. */
+static bool same_report(const struct mymalloc_error *a, const struct mymalloc_error *b)
+{
+    const bool shows_address = a->kind == MYMALLOC_DOUBLE_FREE || a->kind == MYMALLOC_FOREIGN ||
+                               a->kind == MYMALLOC_DAMAGED;
+    if (a->kind != b->kind || a->file != b->file || a->line != b->line || a->heap != b->heap ||
+        a->caller != b->caller)
+        return false;
+    if (a->kind == MYMALLOC_NO_MEMORY || a->kind == MYMALLOC_FAIL_AT) return true;
+    if (a->access_size != 0 && a->caller != NULL) /* a loop that runs off a block */
+        return a->is_freed == b->is_freed && a->origin_line == b->origin_line;
+    return (a->block == b->block || !shows_address) && a->size == b->size &&
+           a->size_is_bound == b->size_is_bound && a->offset == b->offset &&
+           a->function == b->function && a->origin_file == b->origin_file &&
+           a->origin_line == b->origin_line && a->freed_file == b->freed_file &&
+           a->freed_line == b->freed_line && a->next_file == b->next_file &&
+           a->next_line == b->next_line && a->origin_caller == b->origin_caller &&
+           a->freed_caller == b->freed_caller && a->next_caller == b->next_caller;
+}
+
+static void print_count(const struct repeat *repeat)
+{
+    if (repeat->count > PRINTED_REPEATS) printer_in_use(&repeat->error, repeat->count);
+}
+
+/* Moves a report to the front and returns how often it has come. If it is new, `*dropped` gets the
+ * one that made room for it. */
+static size_t count_report(const struct mymalloc_error *error, struct repeat *dropped)
+{
+    LOCK();
+    size_t rank = 0;
+    while (rank < REMEMBERED - 1 && !same_report(&repeats[rank].error, error)) rank++;
+    const bool seen = same_report(&repeats[rank].error, error);
+    const size_t times_seen = seen ? repeats[rank].count + 1 : 1;
+    if (!seen) *dropped = repeats[rank];
+    memmove(repeats + 1, repeats, rank * sizeof *repeats);
+    repeats[0].error = *error;
+    repeats[0].count = times_seen;
+    UNLOCK();
+    return times_seen;
+}
+
+void repeats_print(const struct mymalloc_error *error)
+{
+    struct repeat dropped;
+    dropped.count = 0;
+    const size_t count = error->kind != MYMALLOC_LEAK ? count_report(error, &dropped) : 1;
+    print_count(&dropped);
+    if (count <= PRINTED_REPEATS) printer_in_use(error, 0);
+}
+
+void repeats_print_counts(void)
+{
+    for (size_t rank = REMEMBERED; rank-- > 0;) {
+        LOCK();
+        const struct repeat repeat = repeats[rank];
+        memset(&repeats[rank], 0, sizeof repeat);
+        UNLOCK();
+        print_count(&repeat);
+    }
+}
+
+void repeats_forget(void) { memset(repeats, 0, sizeof repeats); }
+
+#endif
 
 static report_handler *error_handler;
 
@@ -15,12 +161,6 @@ static bool is_misuse(const struct mymalloc_error *error)
 }
 
 #if MYMALLOC_HOSTED
-#include "../map/map.h"
-#include "../platform/crash.h"
-#include "../platform/file.h"
-#include "output.h"
-#include "repeats.h"
-#include "settings.h"
 
 /* ---- Faults, for exitcode= ---- */
 
@@ -36,7 +176,7 @@ void report_note_fault(void)
 /* In a signal handler, this thread may have the lock already. */
 bool report_was_at_fault(void)
 {
-    if (locking_is_inside()) return was_at_fault;
+    if (lock_is_inside()) return was_at_fault;
     LOCK();
     const bool is_at_fault = was_at_fault;
     UNLOCK();
@@ -72,7 +212,7 @@ void report_stats(const struct mymalloc_stats *stats, size_t heap_size, bool has
         remark = " (too high, since debug=1 holds blocks back)";
     else if (MYMALLOC_BEST_FIT || has_banks)
         remark = " (an estimate)";
-    wording_put_stats(&text, stats, heap_size, remark);
+    message_put_stats(&text, stats, heap_size, remark);
     file_flush_standard_error();
     output_write(buffer);
 }
@@ -137,24 +277,24 @@ void report_begin(struct mymalloc_error *error, enum mymalloc_error_kind kind)
     error->kind = kind;
 }
 
-static void unpack_places(struct mymalloc_error *error)
+static void unpack_sites(struct mymalloc_error *error)
 {
     if (MYMALLOC_LEAN) return;
-    error->caller = place_unpack(&error->file, &error->line);
-    error->origin_caller = place_unpack(&error->origin_file, &error->origin_line);
-    error->freed_caller = place_unpack(&error->freed_file, &error->freed_line);
-    error->next_caller = place_unpack(&error->next_file, &error->next_line);
+    error->caller = site_unpack(&error->file, &error->line);
+    error->origin_caller = site_unpack(&error->origin_file, &error->origin_line);
+    error->freed_caller = site_unpack(&error->freed_file, &error->freed_line);
+    error->next_caller = site_unpack(&error->next_file, &error->next_line);
 }
 
 report_handler *report_prepare(struct mymalloc_heap *heap, struct mymalloc_error *error,
-                               struct place place)
+                               struct call_site site)
 {
     if (is_misuse(error)) heap->errors++;
     if (heap->role == HEAP_OWNED) error->heap = heap;
-    place_remember(place.file, place.line);
-    error->file = place.file != NULL ? place_recall(place.file, place.line) : error->origin_file;
-    error->line = place.file != NULL ? place.line : error->origin_line;
-    unpack_places(error);
+    site_remember(site.file, site.line);
+    error->file = site.file != NULL ? site_recall(site.file, site.line) : error->origin_file;
+    error->line = site.file != NULL ? site.line : error->origin_line;
+    unpack_sites(error);
     return error_handler != NULL ? error_handler : MYMALLOC_PORT_HANDLER;
 }
 
@@ -169,10 +309,10 @@ void report_deliver(const struct mymalloc_error *error, report_handler *handler)
     is_handling_failure = was_handling_failure;
 }
 
-void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error, struct place place)
+void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error, struct call_site site)
 {
     LOCK();
-    report_handler *handler = report_prepare(heap, error, place);
+    report_handler *handler = report_prepare(heap, error, site);
     UNLOCK();
     report_deliver(error, handler);
 }
@@ -189,6 +329,6 @@ size_t mymalloc_error_text(const struct mymalloc_error *error, char *buffer, siz
 {
     struct text text = {NULL, size, 0};
     text.buffer = buffer;
-    wording_put_report(&text, error);
+    message_put_report(&text, error);
     return text.length;
 }

@@ -2,8 +2,11 @@
 #ifndef MYMALLOC_REPORT_H
 #define MYMALLOC_REPORT_H
 
-#include "../heap/state.h"
-#include "../map/site_totals.h"
+#include "../../mymalloc.h"
+#include "../heap/heap.h"
+#include "../platform/config.h"
+#include "site_totals.h"
+#include "text.h"
 
 #define REPORT_NOTHING ((enum mymalloc_error_kind)0)
 
@@ -13,13 +16,13 @@ INTERNAL void report_begin(struct mymalloc_error *error, enum mymalloc_error_kin
 /* Counts a misuse against `heap`, gives the report its place, and delivers it. A fault that no call of
  * the client's found, as at exit, has no place, and is put down to the line that allocated the block. */
 INTERNAL void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error,
-                          struct place place);
+                          struct call_site site);
 
 /* Its two halves. The first wants the heap kept still, and returns the handler for the second. In
  * firmware neither takes the lock. */
 typedef void report_handler(const struct mymalloc_error *error);
 INTERNAL report_handler *report_prepare(struct mymalloc_heap *heap, struct mymalloc_error *error,
-                                        struct place place);
+                                        struct call_site site);
 INTERNAL void report_deliver(const struct mymalloc_error *error, report_handler *handler);
 
 #if MYMALLOC_HOSTED
@@ -50,6 +53,49 @@ INTERNAL int report_draw_heap(const char *path, walker *walk, stats_taker *stats
 INTERNAL void report_set_heap(walker *walk, stats_taker *stats);
 INTERNAL void report_draw_map_once(const struct mymalloc_error *failure);
 
+#endif
+
+/* Prints reports. One that keeps coming is counted instead. The caller does not hold the lock. */
+
+#if MYMALLOC_HOSTED
+
+enum { LONGEST_REPORT = 8192 };
+
+/* Prints a report, or if `count` is not 0 says that it has come that many times in all. */
+typedef void report_printer(const struct mymalloc_error *error, size_t count);
+
+/* The line that stands for the copies of a report that were not printed. */
+INTERNAL void repeats_put_count(struct text *text, const struct mymalloc_error *error,
+                                size_t count);
+
+/* What that line has after the report's own words. */
+INTERNAL void repeats_put_times(struct text *text, size_t count);
+
+/* The usual printer. A tool may set another, before the first report. */
+INTERNAL void repeats_print_plainly(const struct mymalloc_error *error, size_t count);
+INTERNAL void repeats_set_printer(report_printer *printer);
+
+/* Prints a report, unless it has come five times already. */
+INTERNAL void repeats_print(const struct mymalloc_error *error);
+
+/* Says how often each of those came in all, and forgets them. */
+INTERNAL void repeats_print_counts(void);
+INTERNAL void repeats_forget(void);
+
+#endif
+
+/* Where reports go: standard error, or the end of the file that log= names. Hosted builds only.
+ *
+ * On POSIX they bypass stdio. It may call malloc, a thread may hold its lock while it waits for ours,
+ * and a stream that the program has used for wide characters takes no others.
+ */
+
+#if MYMALLOC_HOSTED
+/* For the first call alone. False if the file can't be written. */
+INTERNAL bool output_choose_log(const char *path);
+
+/* Keeps errno. If the log can't be opened, the text goes to standard error. */
+INTERNAL void output_write(const char *text);
 #endif
 
 #endif

@@ -1,6 +1,6 @@
 #include "text.h"
 
-#include "../platform/module.h"
+#include "../platform/os.h"
 
 void text_put(struct text *text, const char *words)
 {
@@ -43,7 +43,7 @@ void text_put_code(struct text *text, const void *code)
     text_put(text, library);
 }
 
-void text_put_place(struct text *text, const char *file, int line, const char *label)
+void text_put_site(struct text *text, const char *file, int line, const char *label)
 {
     if (file != NULL) {
         text_put(text, file);

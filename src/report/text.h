@@ -21,6 +21,6 @@ INTERNAL void text_put_address(struct text *text, const void *address);
 INTERNAL void text_put_code(struct text *text, const void *code);
 
 /* "client.c:14: ", "strdup(): ", or nothing; then the label. */
-INTERNAL void text_put_place(struct text *text, const char *file, int line, const char *label);
+INTERNAL void text_put_site(struct text *text, const char *file, int line, const char *label);
 
 #endif

@@ -22,14 +22,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     mymalloc_on_error(record_report);
     options_in_force.no_leaks = true;
     mymalloc_reset();
-    main_history.debug_option = choose(4) == 0;
+    main_quarantine.debug_option = choose(4) == 0;
 
     const size_t heap_size = MYMALLOC_HEAP_SIZE - 13 * choose(256);
     memset(&main_heap, 0, sizeof main_heap);
     fill_hidden((unsigned char *)memory, 0, sizeof memory);
     sanitizer_new(memory, sizeof memory);
-    setup_open_in(&main_heap.heap, memory, heap_size, ALIGN);
-    history_set_heap_size(&main_history, limit_of(&main_heap.heap));
+    init_heap_and_tables(&main_heap.heap, memory, heap_size, ALIGN);
+    quarantine_set_heap_size(&main_quarantine, limit_of(&main_heap.heap));
     allocator_fail_at(0); /* so that the new limit and option are noticed */
 
     open_chaos();

@@ -1,10 +1,7 @@
 /* Any text is safe as MYMALLOC_OPTIONS, and leaves only values that are in range. */
 #define MYMALLOC_JOINED
 // NOLINTBEGIN(bugprone-suspicious-include)
-#include "../../src/options/options.c"
-#include "../../src/options/syntax.c"
-#include "../../src/options/values.c"
-#include "../../src/options/words.c"
+#include "../../src/report/options.c"
 // NOLINTEND(bugprone-suspicious-include)
 
 static void expect_one_line(const char *line)

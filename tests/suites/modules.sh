@@ -40,7 +40,7 @@ has_no_circle() { sed -E "$1" "$work/includes" | tsort 2>&1 >/dev/null | awk '{ 
 check "no circle of includes between modules" has_no_circle 's,(/[a-z0-9_]+)\.[ch],\1,g'
 
 # mymalloc.h holds the public types, and stands at the bottom with what it includes.
-by_folder='s,src/(platform/target|redirect/[a-z_]+)\.h,mymalloc.h,g; s,(src/[a-z]+|runner/[a-z]+)/[^ ]*,\1,g'
+by_folder='s,src/(platform/target|interpose/[a-z_]+)\.h,mymalloc.h,g; s,(src/[a-z]+|runner/[a-z]+)/[^ ]*,\1,g'
 check "no circle of includes between folders" has_no_circle "$by_folder"
 
 in_listed_order() {

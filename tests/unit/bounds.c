@@ -8,13 +8,13 @@ enum { LEAF_BYTES = INDEX_STRETCH(false) * GRAIN, FAN_OUT = 16 };
 enum { LEAF_COUNT = INDEX_LEAVES(ENGINE_CELLS(MYMALLOC_HEAP_SIZE), false) };
 
 /* What each leaf should be, from a walk. The last run counts as a block. */
-static void work_out_leaves(const struct engine *engine, size_t *leaves)
+static void work_out_leaves(const struct index *index, size_t *leaves)
 {
-    const size_t limit = engine_arena(engine)->limit;
-    leaves[engine->index.last * GRAIN / LEAF_BYTES] = 1;
-    for (size_t start = 0; start < limit; start = engine_end(engine, start)) {
-        const struct extent extent = extent_of(start, engine_end(engine, start));
-        const bool is_run = engine_state(engine, start) == STATE_RUN && extent.end != limit;
+    const size_t limit = index_memory(index)->limit;
+    leaves[index->cells.last * GRAIN / LEAF_BYTES] = 1;
+    for (size_t start = 0; start < limit; start = index_end(index, start)) {
+        const struct extent extent = extent_of(start, index_end(index, start));
+        const bool is_run = index_state(index, start) == STATE_RUN && extent.end != limit;
         const size_t value = 1 + (is_run ? room_in(extent) : 0);
         if (value > leaves[start / LEAF_BYTES]) leaves[start / LEAF_BYTES] = value;
     }
@@ -22,10 +22,10 @@ static void work_out_leaves(const struct engine *engine, size_t *leaves)
 
 static void check_tree(void)
 {
-    const struct engine *engine = &allocator_heap()->engine;
-    const bound *level = engine->index.bounds.nodes;
+    const struct index *index = &allocator_heap()->index;
+    const bound *level = index->cells.bounds.nodes;
     size_t expected[LEAF_COUNT] = {0};
-    work_out_leaves(engine, expected);
+    work_out_leaves(index, expected);
     for (size_t length = LEAF_COUNT; length > 1; length = (length + FAN_OUT - 1) / FAN_OUT) {
         for (size_t node = 0; node < length; node++) {
             size_t *parent = &expected[node / FAN_OUT];
@@ -34,7 +34,7 @@ static void check_tree(void)
         }
         level += length;
     }
-    CHECK(EQUAL(engine->index.bounds.root, expected[0]));
+    CHECK(EQUAL(index->cells.bounds.root, expected[0]));
 }
 
 static void make_any_call(void **block, size_t size)

@@ -1,10 +1,7 @@
 /* The parser of MYMALLOC_OPTIONS. */
 #define MYMALLOC_JOINED
 // NOLINTBEGIN(bugprone-suspicious-include)
-#include "../../src/options/options.c"
-#include "../../src/options/syntax.c"
-#include "../../src/options/values.c"
-#include "../../src/options/words.c"
+#include "../../src/report/options.c"
 // NOLINTEND(bugprone-suspicious-include)
 
 #include "../support/check.h"

@@ -1,0 +1,92 @@
+#include "api.h"
+
+#include "../report/options_in_force.h"
+
+BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
+
+/* A port's array may take myblock's place. It has any alignment, and must hold the padding too. */
+#ifdef MYMALLOC_PORT_MEMORY
+#define MAIN_PADDING START_PADDING_FOR(sizeof MYMALLOC_PORT_MEMORY)
+#define MAIN_SIZE (sizeof MYMALLOC_PORT_MEMORY - (ALIGN - 1) - MAIN_PADDING - GUARD)
+#define MAIN_BYTES(myblock)                                                            \
+    ((void)(myblock), MYMALLOC_PORT_MEMORY +                                           \
+                          padding_to((size_t)(uintptr_t)MYMALLOC_PORT_MEMORY, ALIGN) + \
+                          MAIN_PADDING)
+#else
+#define MAIN_PADDING START_PADDING
+#define MAIN_SIZE (MYMALLOC_HEAP_SIZE)
+#define MAIN_BYTES(myblock) (myblock)
+#endif
+
+/* Firmware has less RAM to spend on call sites. */
+enum { MAIN_LINES = MYMALLOC_HOSTED || MAIN_SIZE >= 0x10000 ? MOST_CALL_SITES : 30 };
+
+/* C has no empty arrays. One that the build has no use for is never touched, and the linker drops it. */
+#define ONE_OR_MORE(length) LARGER(length, 1)
+
+static void lay_out_myblock(struct mymalloc_heap *heap, unsigned char *bytes)
+{
+    static bit_word words[ONE_OR_MORE(ENGINE_WORDS(MAIN_SIZE, false))];
+    static bound nodes[ONE_OR_MORE(ENGINE_NODES(MAIN_SIZE, false))];
+    static unsigned char parity[ONE_OR_MORE(PARITY_BYTES(MAIN_SIZE))];
+    static union {
+        unsigned char bytes[ONE_OR_MORE(SITE_TABLE_BYTES(MAIN_LINES, 0))];
+        struct site_table ledger;
+    } ledger;
+    const struct heap_tables tables = {{words, nodes, false}, &ledger, MAIN_LINES, parity};
+    sanitizer_hide(MAIN_BYTES(bytes) - MAIN_PADDING, MAIN_PADDING + FIRST_PAYLOAD);
+    init_heap(heap, MAIN_BYTES(bytes), MAIN_SIZE, &tables);
+}
+
+#if MYMALLOC_HOSTED
+#include "../platform/os.h"
+#include "../report/text.h"
+
+/* The memory for heap=. Holding its start lets leak checkers see that it is still wanted. */
+static void *volatile heap_memory;
+
+static void complain_of_no_room(size_t size)
+{
+    char sizes[64];
+    struct text text = {sizes, sizeof sizes, 0};
+    text_put_number(&text, size, 10);
+    text_put(&text, "; using ");
+    text_put_count(&text, MYMALLOC_HEAP_SIZE, " byte");
+    settings_complain("the system has no room for heap=", sizes, NULL, NULL);
+}
+
+/* The heap starts a page, so that aligned blocks lie the same way in every run. */
+static bool lay_out_elsewhere(struct mymalloc_heap *heap, size_t size)
+{
+    enum { PAGE = 4096 };
+    heap_memory = host_memory(init_table_bytes(size, HEAP_MAIN) + PAGE + size + GUARD);
+    if (heap_memory == NULL) {
+        complain_of_no_room(size);
+        return false;
+    }
+    init_heap_and_tables(heap, heap_memory, size, PAGE);
+    return true;
+}
+
+void start_main_heap(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                     unsigned char *bytes)
+{
+    const int saved = errno;
+    settings_read();
+    const size_t size = (size_t)settings()->heap;
+    if (size == 0 || !lay_out_elsewhere(heap, size)) lay_out_myblock(heap, bytes);
+    quarantine->debug_option = settings()->debug;
+    quarantine_set_heap_size(quarantine, limit_of(heap));
+    errno = saved;
+}
+
+#else
+
+void start_main_heap(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                     unsigned char *bytes)
+{
+    lay_out_myblock(heap, bytes);
+    quarantine_set_heap_size(quarantine, limit_of(heap));
+}
+
+#endif
