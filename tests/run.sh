@@ -1,7 +1,8 @@
 #!/bin/sh
 # Runs the named suites of tests/suites, two at a time, or those that need only a C compiler.
-# --others runs the rest, but for `covered`, which is for `make coverage`.
+# --others runs the rest, but for the two behind `make coverage`.
 # CC and CFLAGS choose the compiler and add flags; EMULATOR runs the programs; V=1 lists every test.
+# NO_SKIPS=1 makes a missing tool a failure.
 cd "$(dirname "$0")/.." || exit 2
 
 # Prints all but the passes. A skip that is repeated is printed once.
@@ -11,19 +12,22 @@ if [ "$1" = --one ]; then
     work=$2/$3
     mkdir "$work" || exit 2
     # shellcheck source=/dev/null
-    (. tests/support/harness.sh && . "tests/suites/$3.sh" && : >"$work/finished") >"$work.log" 2>&1
-    [ -e "$work/finished" ] || echo "not ok the suite ran to its end" >>"$work.log"
+    (. tests/support/harness.sh && . "tests/suites/$3.sh" &&
+        grep -Eq '^(ok|not ok|skip) ' "$work.log" && end_suite) >"$work.log" 2>&1
+    [ -e "$work/finished" ] || echo "not ok $3 ran some tests, and to its end" >>"$work.log"
+    # The shell goes on after a command that it can't find, such as a misspelt `check`.
+    ! grep -Eq '^[^#].*: (command )?not found$' "$work.log" || echo "not ok $3 found all its commands" >>"$work.log"
     if [ -n "$V" ]; then cat "$work.log"; else summarise "$work.log"; fi
     echo "suite $3, $(grep -c '^ok ' "$work.log") ok"
     exit 0
 fi
 
-basic="builds default clients reports maps programs"
+basic="builds default runner_short clients reports maps programs"
 if [ "$*" = --others ]; then
     set --
     for suite in tests/suites/*.sh; do
         suite=$(basename "$suite" .sh)
-        case " $basic covered " in *" $suite "*) ;; *) set -- "$@" "$suite" ;; esac
+        case " $basic covered runner_covered " in *" $suite "*) ;; *) set -- "$@" "$suite" ;; esac
     done
 fi
 # shellcheck disable=SC2086 # several words
@@ -33,9 +37,9 @@ for suite; do
 done
 logs=$(mktemp -d) && logs=$(cd "$logs" && pwd -P) || exit 2
 trap 'rm -rf "$logs"' EXIT
-printf '%s\n' "$@" | xargs -n 1 -P 2 sh tests/run.sh --one "$logs"
+printf '%s\n' "$@" | xargs -n 1 -P 2 sh tests/run.sh --one "$logs" || exit 2
 passed=$(cat "$logs"/*.log | grep -c '^ok ')
 failed=$(cat "$logs"/*.log | grep -c '^not ok ')
 skipped=$(cat "$logs"/*.log | grep -c '^skip ')
 echo "$passed passed, $failed failed, $skipped skipped"
-[ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]
+[ "$failed" -eq 0 ]

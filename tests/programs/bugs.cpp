@@ -26,7 +26,8 @@ __attribute__((noinline)) static void in_a_local_array(long chosen)
 int main(int argc, char **argv)
 {
     const long chosen = argc > 1 ? strtol(argv[1], nullptr, 10) : 0;
-    char *volatile small = (char *)calloc(1, 10), *volatile even = (char *)calloc(1, 32);
+    char *volatile small = (char *)calloc(1, 10);
+    char *volatile even = (char *)calloc(1, 32);
     char *volatile next = (char *)calloc(1, 200), *volatile fresh = (char *)malloc(40);
     char *volatile freed = (char *)calloc(1, 40), *volatile foreign = (char *)&zero;
     int *volatile array = new int[4];
@@ -53,6 +54,6 @@ int main(int argc, char **argv)
     free(even);
     free(next);
     free(fresh);
-    return 0;
+    return puts("the end") < 0;
 }
 // NOLINTEND(clang-analyzer-*,clang-diagnostic-mismatched-new-delete)

@@ -1,5 +1,6 @@
 # mymalloc-run's library on aarch64, under QEMU's user mode. That has no ptrace, so scenes that start a
 # thread are left out; and the launcher can't start a program there, so the library is preloaded.
+requires aarch64-linux-gnu-gcc qemu-aarch64
 . tests/support/runner.sh
 CC=aarch64-linux-gnu-gcc CFLAGS=
 check "the runner builds with $CC" runner_builds $CC

@@ -1,4 +1,5 @@
 # Every cell of the table in docs/bugs.md, on the bugs of tests/programs/bugs.cpp.
+requires g++ valgrind
 table=$(pwd)/docs/bugs.md program=$(pwd)/tests/programs/bugs.cpp
 checked="-fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1"
 build library.o -c mymalloc.c
@@ -23,14 +24,22 @@ way_4() { "$runner" ./plain "$1"; }
 way_5() { setarch -R ./asan "$1"; }
 way_6() { valgrind -q --leak-check=full ./plain "$1"; }
 
-verdict() { # COLUMN LINE
+# verdict COLUMN LINE: "yes" needs a report that names the line. "Later" needs a report of a stray
+# write that names the line of the block written to. "No" needs a program that ran to its end, and no
+# other word. Anything else is in no cell of the table.
+verdict() {
     "way_$1" "$2" </dev/null >said 2>&1
-    if grep -qE "bugs\.cpp:$2([^0-9]|\$)" said; then
+    block=$(sed -n "$2s/.*IF_CHOSEN(\([a-z]*\)\[.*/\1/p" "$program")
+    allocated=$(grep -n "volatile $block = (char \*)[cm]alloc" "$program" | cut -d: -f1)
+    if grep -qE ' mymalloc: |^mymalloc: |^==[0-9]+==' said && grep -qE "bugs\.cpp:$2([^0-9]|\$)" said; then
         echo yes
-    elif grep -qE 'mymalloc|^==' said; then
+    elif grep -qE 'mymalloc: (overrun|underrun|write after free)' said && grep -q "bugs\.cpp:$allocated: note: .*allocated here" said; then
         echo later
-    else
+    elif [ "$(grep . said)" = "the end" ]; then
         echo no
+    else
+        cat said >&2
+        echo unclear
     fi
 }
 
@@ -40,7 +49,7 @@ has_row() { # BUG CELLS
         echo "$found" && [ "$found" = "$2" ]
 }
 
-is_all_quiet() { for column in 1 2 3 4 5 6; do [ "$(verdict $column 0)" = no ] || return; done; }
+is_all_quiet() { for column in 1 2 3 4 5 6; do [ "$(verdict $column 1)" = no ] || return; done; }
 check "with no bug, nothing is reported" is_all_quiet
 awk -F ' *\\| *' '$3 ~ /^(yes|later|no)$/ { print $2 "|" $3, $4, $5, $6, $7, $8 }' "$table" >rows
 check "each bug has a row" test "$(wc -l <rows)" -eq "$(grep -c 'IF_CHOSEN.*//' "$program")"

@@ -5,7 +5,7 @@ client_tests "$work/library.o" -O2 -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
 
 keeps_warning() {
     echo "void *use(void) { $2 }" >"$work/warned.c"
-    capture compile -O2 -include mymalloc.h -c "$work/warned.c" -o "$work/warned.o" && says "$1"
+    capture compile -O2 -include mymalloc.h -c "$work/warned.c" -o "$work/warned.o" && [ "$status" -ne 0 ] && says "$1"
 }
 check "an unused result is still warned of" keeps_warning unused-result 'malloc(1); return 0;'
 

@@ -1,4 +1,5 @@
 # Other compilers, C libraries and languages, and the strict builds.
+requires gcc g++ clang clang++
 strict="-Wpedantic -Wshadow -Wconversion -Wcast-qual -Wundef -Wstrict-prototypes -Wmissing-prototypes -Wvla"
 
 strictly() {
@@ -37,19 +38,21 @@ check "g++ builds the library too" client_works tests/clients/cplusplus.cpp myma
 CC=clang
 heap_tests 1000 50 -O2
 
-CC=musl-gcc
-heap_tests 500 10 -O2
-client_tests "$work/library.o" -O2
-
 plain_macros() {
     $CC -include mymalloc.h "$@" examples/overrun.c mymalloc.c -o "$work/plain" &&
         capture "$work/plain" && says "overrun.c:12: note: allocated here" &&
         $CC -include mymalloc.h "$@" examples/leak.c mymalloc.c -o "$work/plain" &&
         capture "$work/plain" && says "leak of 96 bytes"
 }
-check "musl has the plain macros" plain_macros -std=c99 -w
+if have musl-gcc; then
+    CC=musl-gcc
+    heap_tests 500 10 -O2
+    client_tests "$work/library.o" -O2
+    check "musl has the plain macros" plain_macros -std=c99 -w
+fi
 
 # tcc takes the portable way round every extension but attributes; the last build round those too.
+requires tcc
 CC=tcc
 check "tcc has the plain macros" plain_macros
 check "so has a compiler that we don't know" plain_macros -U__TINYC__ -DMYMALLOC_ALIGN=8

@@ -1,5 +1,6 @@
 # libFuzzer, from a fixed seed. FUZZ_RUNS sets how many inputs each target gets.
 # Traced comparisons would feed it addresses, which differ from run to run.
+requires clang
 fuzzes() {
     target=$1
     shift

@@ -1,5 +1,6 @@
 # macOS, for both processors. zig brings Apple's headers and a linker. Nothing can be run, so the
 # symbols show where calls go.
+requires zig llvm-nm
 root=$(pwd)
 export ZIG_GLOBAL_CACHE_DIR="$work/cache" ZIG_LOCAL_CACHE_DIR="$work/cache"
 family='malloc|free|calloc|realloc|aligned_alloc|free_sized|free_aligned_sized|reallocarray|reallocf|memalign'

@@ -1,6 +1,7 @@
-# Whatever the optimiser, right programs are quiet and planted bugs are reported.
+# Whatever the optimiser, correct programs are quiet and planted bugs are reported.
 assertions= # as users build it
 for CC in gcc clang; do
+    have $CC || continue
     build library.o -std=c99 -O2 -include mymalloc.h -c mymalloc.c
     for level in 2 3; do
         for lto in -fno-lto -flto; do

@@ -11,6 +11,7 @@ same_on_our_heap() {
 }
 
 for CC in gcc clang; do
+    have $CC || continue
     build library.o -O2 -c mymalloc.c
     check "stb with $CC" same_on_our_heap stb -lm
     check "uthash with $CC" same_on_our_heap uthash

@@ -2,14 +2,14 @@
 # PARTS="leaks owners" runs only those.
 . tests/support/runner.sh
 [ -n "$PARTS" ] || for compiler in powerpc-linux-gnu-gcc clang; do
-    check "the runner builds with $compiler" runner_builds "$compiler"
+    have "$compiler" && check "the runner builds with $compiler" runner_builds "$compiler"
 done
 check "the runner builds with $CC" runner_builds "$CC"
 
 # Every part may run these.
 build misuse "$sources/misuse.c"
 build leaks -pthread "$sources/leaks.c"
-build right -pthread "$sources/right.c" -lreadline -ldl
+build right -pthread "$sources/right.c" "${readline:--lreadline}" -ldl
 
 for part in ${PARTS:-$(cd "$sources" && printf '%s\n' *.sh)}; do
     # shellcheck source=/dev/null

@@ -6,9 +6,10 @@ watched() { # SCENE WORDS RUNNER...
 }
 
 for CC in gcc clang; do
+    have $CC || continue
     for flag in -DMYMALLOC_QUICK=0 -DMYMALLOC_QUICK=1; do
         build watched -O1 -fsanitize=address $flag tests/programs/watched.c mymalloc.c
-        check "$CC $flag: AddressSanitizer passes a right program" runs_quietly "$work/watched" right
+        check "$CC $flag: AddressSanitizer passes a correct program" runs_quietly "$work/watched" right
         for scene in after_free past_end before_start before_heap after_shrink after_move; do
             check "$CC $flag: AddressSanitizer sees $scene" watched $scene "READ of size 1"
         done
@@ -20,10 +21,10 @@ done
 
 CC=gcc
 valgrind="valgrind -q --error-exitcode=1 --leak-check=full"
-build watched -O1 -DMYMALLOC_VALGRIND=1 tests/programs/watched.c mymalloc.c
 # shellcheck disable=SC2086 # several words
-{
-    check "Valgrind passes a right program" runs_quietly $valgrind "$work/watched" right
+have valgrind && {
+    build watched -O1 -DMYMALLOC_VALGRIND=1 tests/programs/watched.c mymalloc.c
+    check "Valgrind passes a correct program" runs_quietly $valgrind "$work/watched" right
     check "Valgrind passes it with heap=" runs_quietly env MYMALLOC_OPTIONS=heap=1m $valgrind "$work/watched" right
     for scene in after_free past_end before_start before_heap after_shrink after_move; do
         check "Valgrind sees $scene" watched $scene "Invalid read" $valgrind
@@ -37,5 +38,5 @@ build watched -O1 -DMYMALLOC_VALGRIND=1 tests/programs/watched.c mymalloc.c
     check "Valgrind sees uninitialised" watched uninitialised "uninitialised" $valgrind
 }
 
-# A build that knows of AddressSanitizer reads slack a byte at a time, so this one is kept from knowing.
+# A build that knows of AddressSanitizer reads padding a byte at a time, so this one is kept from knowing.
 heap_tests 500 100 -O2 -fsanitize=address,undefined -fno-sanitize-recover=all -U__SANITIZE_ADDRESS__

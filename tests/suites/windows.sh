@@ -1,4 +1,5 @@
 # Windows: built with MinGW, and run under wine.
+requires x86_64-w64-mingw32-gcc x86_64-w64-mingw32-g++ wine
 CC=x86_64-w64-mingw32-gcc
 cp tests/support/wine.sh "$work" && EMULATOR=$work/wine.sh
 export WINEPREFIX="$work/wine" WINEDEBUG=-all

@@ -24,7 +24,7 @@ int fork(void), wait(int *status); /* only declared: they are for builds without
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define RUN(test) run_case(test, #test)
-#define RUN_IF(condition, test) ((condition) ? RUN(test) : (void)skip(#test, #condition))
+#define RUN_IF(condition, test) ((condition) ? RUN(test) : (void)0)
 
 /* Ends the case unless the condition holds, and shows the last report. */
 #define CHECK(condition) ((condition) ? (void)0 : check_failed(#condition, __FILE__, __LINE__))

@@ -1,5 +1,6 @@
 # What every suite is written with. A suite runs from the repository's root, keeps its files in
-# $work, and prints a line that starts with "ok", "not ok" or "skip" for each test.
+# $work, and prints a line that starts with "ok", "not ok" or "skip" for each test. A skip is a test
+# that a missing tool kept from running. A test that doesn't apply to a build prints nothing.
 # shellcheck shell=sh
 
 : "${CC:=cc}" "${CFLAGS:=}" "${EMULATOR:=}" "${work:?}"
@@ -14,7 +15,7 @@ assertions=-DMYMALLOC_ASSERT=1 # a suite empties this to build as users do, or t
 check() {
     check_name=$1
     shift
-    if ("$@") >"$work/check.log" 2>&1; then
+    if ("$@") </dev/null >"$work/check.log" 2>&1; then
         echo "ok $check_name"
     else
         echo "not ok $check_name"
@@ -22,15 +23,23 @@ check() {
     fi
 }
 
-# skip NAME NEED: for a test that can't run here.
-skip() { echo "skip $1: needs $2"; }
+# skip NAME NEED: for a test that can't run here. CI sets NO_SKIPS, and then it fails.
+skip() { if [ -n "$NO_SKIPS" ]; then echo "not ok $1: needs $2"; else echo "skip $1: needs $2"; fi; }
+
+# have COMMAND...: whether each is installed. If one is not, that counts as a skip.
+have() {
+    for have_command; do
+        command -v "$have_command" >/dev/null || { skip "some of ${work##*/}" "$have_command" && return 1; }
+    done
+}
+
+# end_suite: leaves out the rest of the suite. Any other exit from it is a failure.
+end_suite() { : >"$work/finished" && exit; }
+requires() { have "$@" || end_suite; }
 
 # check_unsanitized NAME COMMAND...: for a planted bug, which AddressSanitizer would stop first.
 check_unsanitized() {
-    case $CFLAGS in
-    *sanitize=address*) skip "$1" "a build without AddressSanitizer" ;;
-    *) check "$@" ;;
-    esac
+    case $CFLAGS in *sanitize=address*) ;; *) check "$@" ;; esac
 }
 
 # compile ARGUMENTS...: the compiler, with the caller's flags after ours.
@@ -51,6 +60,7 @@ cases() {
     shift 2
     $EMULATOR "$work/$cases_program" "$@" >"$work/cases.log" 2>&1 ||
         grep -q '^not ok' "$work/cases.log" || echo "not ok $cases_program crashed" >>"$work/cases.log"
+    grep -Eq '^(not )?ok ' "$work/cases.log" || echo "not ok $cases_program ran no case" >>"$work/cases.log"
     sed "/^\(not \)\{0,1\}ok /s|\$| ($cases_label)|" "$work/cases.log"
     unset MYMALLOC_OPTIONS # the sh of macOS keeps a variable that was set for a function's call
 }
@@ -62,10 +72,25 @@ capture() {
     cat "$work/out" "$work/err"
 }
 
-says() { grep -Fq -- "$1" "$work/err"; }
+says() { [ -n "$1" ] && grep -Fq -- "$1" "$work/err"; }
 is_quiet() { [ "$status" -eq 0 ] && [ ! -s "$work/err" ]; }
 runs_quietly() { capture "$@" && is_quiet; }
 count_is() { [ "$(grep -Fc -- "$2" "$work/err")" -eq "$1" ]; }
+
+# lacks PATTERN COMMAND...: the command succeeds and prints something, but no line that matches.
+# `! COMMAND | grep PATTERN` would also pass if the command failed.
+lacks() {
+    lacks_pattern=$1
+    shift
+    "$@" >"$work/listing" && [ -s "$work/listing" ] && { grep -E -- "$lacks_pattern" "$work/listing"; [ $? -eq 1 ]; }
+}
+
+# has_only PATTERN COMMAND...: the command succeeds, and each line that it prints matches.
+has_only() {
+    only_pattern=$1
+    shift
+    "$@" >"$work/listing" && { grep -Ev -- "$only_pattern" "$work/listing"; [ $? -eq 1 ]; }
+}
 
 # errors_are < TEXT: standard error was exactly this, apart from addresses.
 errors_are() { sed 's/ 0x[0-9a-f]*/ ADDRESS/' "$work/err" >"$work/seen" && diff - "$work/seen"; }
@@ -94,7 +119,8 @@ tool_tests() {
     for program in damage controls banks debug; do
         build $program "$@" -O0 tests/unit/$program.c "$work/library.o"
     done
-    for program in damage controls banks; do cases "$*" $program; done
+    case "$* $CFLAGS" in *MYMALLOC_INDEX=0*) ;; *) cases "$*" damage ;; esac # repairs need the index
+    for program in controls banks; do cases "$*" $program; done
     MYMALLOC_OPTIONS=debug=1 cases "$*" debug
     MYMALLOC_OPTIONS=debug=1 cases "$* debug=1" chaos "$rounds"
 }
@@ -138,7 +164,8 @@ finds_planted() {
     library=$1
     shift
     compile -w "$@" tests/programs/planted.c -x none "$library" -o "$work/planted" &&
-        capture ${EMULATOR:+"$EMULATOR"} "$work/planted" && count_is 7 mymalloc: || return 1
+        capture ${EMULATOR:+"$EMULATOR"} "$work/planted" && count_is 7 mymalloc: &&
+        [ "$(grep -c 'reports: ' tests/programs/planted.c)" -eq 7 ] || return 1
     grep -n 'reports: ' tests/programs/planted.c | sed 's/:.*reports: \(.*\) \*\//:\1/' |
         while IFS=: read -r line words; do
             case $* in *COMPAT=1*-x\ c++*) place= ;; *) place=planted.c:$line: ;; esac # C++ then has no lines

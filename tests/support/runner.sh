@@ -6,7 +6,7 @@ runner=$work/project/build/mymalloc-run
 cd "$work" || exit
 
 strict="-O2 $warnings -Wpedantic -Wshadow -Wconversion -Wcast-qual -Wundef -Wstrict-prototypes -Wmissing-prototypes -Wvla"
-runner_builds() { make -C project build/mymalloc-run CC="$1" CFLAGS="$strict"; }
+runner_builds() { make -C project build/mymalloc-run CC="$1" CFLAGS="$strict $runner_flags"; }
 
 run() { capture timeout 100 "$runner" "$@"; }
 quiet() { run "$@" && is_quiet; }
@@ -18,8 +18,15 @@ refuses() { # STATUS PHRASE ARGUMENTS...
     run "$@" && [ "$status" -eq "$expected" ] && says "$phrase" && [ ! -s out ] && count_is 1 "mymalloc-run: "
 }
 
-# at NAME: the file and line that are marked @NAME.
-at() { grep -nE "@$1( |\$)" "$sources"/*.c* | cut -d: -f1,2; }
+# at NAME: the file and line that are marked @NAME. Unless there is exactly one, it gives words
+# that no report has, since an empty place would match any.
+at() {
+    grep -nE "@$1( |\$)" "$sources"/*.c* | awk -F : -v name="$1" '{ place = $1 ":" $2 }
+        END { print NR == 1 ? place : NR " lines are marked @" name; if (NR != 1) print NR " lines are marked @" name >"/dev/stderr" }'
+}
+
+# scenes_of PROGRAM: the scenes that it lists. None is a failure, since a loop would check nothing.
+scenes_of() { "$1" | grep . || echo "not ok $1 lists its scenes" >&2; }
 
 statistic() { awk -v name="$1" '$1 == name { print $2 }' err; }
 lost_bytes() { awk 'sub(/.*mymalloc: leak of /, "") { sum += $1 } END { print sum + 0 }' "$1"; }
