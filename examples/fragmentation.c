@@ -1,6 +1,6 @@
 /* Half the heap is free, but in pieces. Run it with MYMALLOC_OPTIONS=map=- to see them.
  *
- *     fragmentation.c:19: mymalloc: insufficient memory for 600 bytes: 2203 free, largest piece 491
+ *     fragmentation.c:19: mymalloc: insufficient memory for 600 bytes: 2203 free, largest hole 491
  *     fragmentation.c:19: note: the heap is fragmented
  *     fragmentation.c:19: note: for a larger heap, run with MYMALLOC_OPTIONS=heap=SIZE
  */

@@ -3,139 +3,96 @@
 #include "../platform/libc.h"
 #include "../platform/os.h"
 
-static void put_interior(struct text *text, const struct mymalloc_error *error)
+static bool has_origin(const struct mymalloc_error *error)
 {
-    text_put(text, " of a pointer ");
-    if (error->offset < 0) {
-        text_put(text, "into the header ");
-    } else {
-        text_put_count(text, (size_t)error->offset, " byte");
-        text_put(text, " ");
-    }
-    text_put(text, "inside a block of ");
-    text_put_count(text, error->size, " byte");
+    return error->origin_file != NULL || error->origin_caller != NULL;
 }
 
-static void put_shortage(struct text *text, const struct mymalloc_error *error)
-{
-    text_put(text, "insufficient memory for ");
-    text_put_count(text, error->size, " byte");
-    if (error->kind == MYMALLOC_FAIL_AT) {
-        text_put(text, ": refused by the fail_at option");
-        return;
-    }
-    text_put(text, ": ");
-    text_put_number(text, error->free_bytes, 10);
-    text_put(text, " free, largest piece ");
-    text_put_number(text, error->largest_free, 10);
-}
+/* ---- Headlines ---- */
 
 static void put_double_free(struct text *text, const struct mymalloc_error *error)
 {
-    text_put(text, "double free of ");
-    text_put_address(text, error->block);
-    if (error->function != NULL) {
-        text_put(text, " by ");
-        text_put(text, error->function);
-    }
+    text_format(text, "double free of %p", error->block);
+    if (error->function != NULL) text_format(text, " by %s", error->function);
     if (error->offset == 0) return;
-    text_put(text, ", which never began a block: it is ");
-    text_put_count(text, (size_t)error->offset, " byte");
-    text_put(text, " into a freed one of ");
-    text_put_count(text, error->size, " byte");
+    text_format(text,
+                ", which never began a block: it is %td byte{s} into a freed one of %zu byte{s}",
+                error->offset, error->size);
 }
 
 /* "overrun: a read of 4 bytes at offset 32 of a block of 32 bytes, 0 bytes past its end" */
 static void put_access(struct text *text, const struct mymalloc_error *error)
 {
     const char *const verb = error->kind == MYMALLOC_BAD_READ ? "read" : "write";
-    const size_t distance = (size_t)(error->offset < 0 ? -error->offset : error->offset);
-    text_put(text, error->is_freed ? verb : error->offset < 0 ? "underrun" : "overrun");
-    text_put(text, error->is_freed ? " after free: a " : ": a ");
-    text_put(text, verb);
-    if (error->access_size != 0) {
-        text_put(text, " of ");
-        text_put_count(text, error->access_size, " byte");
-    }
-    if (error->is_freed && error->size == 0 && error->origin_file == NULL) {
-        text_put(text, " in free memory, at ");
-        text_put_address(text, error->block);
+    if (error->is_freed)
+        text_format(text, "%s after free: a %s", verb, verb);
+    else
+        text_format(text, "%s: a %s", error->offset < 0 ? "underrun" : "overrun", verb);
+    if (error->access_size != 0) text_format(text, " of %zu byte{s}", error->access_size);
+    if (error->is_freed && error->size == 0 && !has_origin(error)) {
+        text_format(text, " in free memory, at %p", error->block);
         return;
     }
-    text_put(text, error->offset < 0 ? " at offset -" : " at offset ");
-    text_put_number(text, distance, 10);
-    text_put(text, error->is_freed ? " of a freed block of " : " of a block of ");
-    if (error->size_is_bound) text_put(text, "at most ");
-    text_put_count(text, error->size, " byte");
-    if (error->size_is_bound || error->is_freed || error->offset < 0 || distance < error->size)
-        return;
-    text_put(text, ", ");
-    text_put_count(text, distance - error->size, " byte");
-    text_put(text, " past its end");
+    text_format(text, " at offset %td of a %sblock of %s%zu byte{s}", error->offset,
+                error->is_freed ? "freed " : "", error->size_is_bound ? "at most " : "",
+                error->size);
+    if (error->size_is_bound || error->is_freed || error->offset < 0) return;
+    if ((size_t)error->offset >= error->size)
+        text_format(text, ", %zu byte{s} past its end", (size_t)error->offset - error->size);
 }
 
-void message_put_headline(struct text *text, const struct mymalloc_error *error)
+void message_put_fault(struct text *text, const struct mymalloc_error *error)
 {
     const char *function = error->function != NULL ? error->function : "free";
-    if (error->file == NULL && error->caller != NULL) {
-        text_put_code(text, error->caller);
-        text_put(text, ": ");
-    }
-    text_put_site(text, error->file, error->line, "mymalloc: ");
     switch (error->kind) {
     case MYMALLOC_NO_MEMORY:
+        text_format(text, "insufficient memory for %zu byte{s}: %zu free, largest hole %zu",
+                    error->size, error->free_bytes, error->largest_free);
+        break;
     case MYMALLOC_FAIL_AT:
-        put_shortage(text, error);
+        text_format(text, "insufficient memory for %zu byte{s}: refused by the fail_at option",
+                    error->size);
         break;
     case MYMALLOC_LEAK:
-        text_put(text, "leak of ");
-        text_put_count(text, error->size, " byte");
-        text_put(text, " in ");
-        text_put_count(text, error->blocks, " block");
+        text_format(text, "leak of %zu byte{s} in %zu block{s}", error->size, error->blocks);
         if (error->file == NULL) text_put(text, " from lines not recorded");
         break;
     case MYMALLOC_DOUBLE_FREE:
         put_double_free(text, error);
         break;
     case MYMALLOC_INTERIOR:
-        text_put(text, function);
-        put_interior(text, error);
+        text_format(text, "%s of a pointer ", function);
+        if (error->offset < 0) text_put(text, "into the header");
+        if (error->offset >= 0) text_format(text, "%td byte{s}", error->offset);
+        text_format(text, " inside a block of %zu byte{s}", error->size);
         break;
     case MYMALLOC_FOREIGN:
-        text_put(text, function);
-        text_put(text, " of ");
-        text_put_address(text, error->block);
-        text_put(text, error->heap != NULL ? ", which is not from malloc on this heap"
-                                           : ", which is not from malloc");
+        text_format(text, "%s of %p, which is not from malloc", function, error->block);
+        if (error->heap != NULL) text_put(text, " on this heap");
         break;
     case MYMALLOC_OVERRUN:
-        text_put(text, "overrun: a write went past the end of a block of ");
-        if (error->size_is_bound) text_put(text, "at most ");
-        text_put_count(text, error->size, " byte");
+        text_format(text, "overrun: a write went past the end of a block of %s%zu byte{s}",
+                    error->size_is_bound ? "at most " : "", error->size);
         break;
     case MYMALLOC_DAMAGED:
         text_put(text, "damaged heap: an overrun or underrun wrote over a header");
-        if (error->block != NULL) text_put(text, ", before ");
-        if (error->block != NULL) text_put_address(text, error->block);
+        if (error->block != NULL) text_format(text, ", before %p", error->block);
         break;
     case MYMALLOC_FREE_NULL:
-        text_put(text, function);
-        text_put(text, "(NULL)");
+        text_format(text, "%s(NULL)", function);
         break;
     case MYMALLOC_ZERO_SIZE:
         text_put(text, "malloc(0): a request for 0 bytes");
         break;
     case MYMALLOC_WRITE_AFTER_FREE:
-        text_put(text, error->offset < 0 ? "write after free: in the header"
-                                         : "write after free: at offset ");
-        if (error->offset >= 0) text_put_number(text, (size_t)error->offset, 10);
-        text_put(text, " of a freed block of ");
-        text_put_count(text, error->size, " byte");
+        text_put(text, "write after free: ");
+        if (error->offset < 0) text_put(text, "in the header");
+        if (error->offset >= 0) text_format(text, "at offset %td", error->offset);
+        text_format(text, " of a freed block of %zu byte{s}", error->size);
         break;
     case MYMALLOC_UNDERRUN:
-        text_put(text, "underrun: a write went before the start of a block of ");
-        if (error->origin_file == NULL) text_put(text, "at most ");
-        text_put_count(text, error->size, " byte");
+        text_format(text, "underrun: a write went before the start of a block of %s%zu byte{s}",
+                    has_origin(error) ? "" : "at most ", error->size);
         break;
     case MYMALLOC_BAD_READ:
     case MYMALLOC_BAD_WRITE:
@@ -144,7 +101,25 @@ void message_put_headline(struct text *text, const struct mymalloc_error *error)
     }
 }
 
+bool message_is_found_later(const struct mymalloc_error *error)
+{
+    return error->kind == MYMALLOC_OVERRUN || error->kind == MYMALLOC_UNDERRUN ||
+           error->kind == MYMALLOC_DAMAGED || error->kind == MYMALLOC_WRITE_AFTER_FREE;
+}
+
 /* ---- Notes. Where there is a cure, a note names it. ---- */
+
+FORMATS(3, 4)
+static void put_note(const struct message *message, enum site_role site, const char *format, ...)
+{
+    va_list list;
+    va_start(list, format);
+    message->begin_note(message, site);
+    text_put(message->text, "note: ");
+    text_format_list(message->text, format, list);
+    message->end_note(message, site);
+    va_end(list);
+}
 
 #ifdef MYMALLOC_PORT_SIZE_SETTING
 #define HOW_TO_GROW "raise " MYMALLOC_PORT_SIZE_SETTING
@@ -158,78 +133,93 @@ void message_put_headline(struct text *text, const struct mymalloc_error *error)
 #define CAN_ALIGN_LESS (MYMALLOC_ALIGN > 1 && !MYMALLOC_REPLACE)
 #endif
 
-static void put_note(struct text *text, const struct mymalloc_error *error, const char *words)
+static void put_padding_note(const struct message *message)
 {
-    text_put_site(text, error->file, error->line, "note: ");
-    text_put(text, words);
-}
-
-/* Ends a note about a call. One with no line is known by its address. */
-static void end_note(struct text *text, const void *caller)
-{
-    if (caller != NULL) {
-        text_put(text, ", called from ");
-        text_put_code(text, caller);
-    }
-    text_put(text, "\n");
-}
-
-static void put_site_notes(struct text *text, const struct mymalloc_error *error)
-{
-    if (error->file != NULL && error->caller != NULL && error->caller != error->origin_caller) {
-        put_note(text, error, "called from ");
-        text_put_code(text, error->caller);
-        text_put(text, "\n");
-    }
-    if (error->origin_file != NULL) {
-        text_put_site(text, error->origin_file, error->origin_line, "note: ");
-        if (error->kind == MYMALLOC_DAMAGED) text_put(text, "the block before it was ");
-        text_put(text, "allocated here");
-        end_note(text, error->origin_caller);
-    }
-    if (error->freed_file != NULL) {
-        text_put_site(text, error->freed_file, error->freed_line, "note: freed here");
-        end_note(text, error->freed_caller);
-    }
-    if (error->next_block != NULL) {
-        text_put_site(text, error->next_file, error->next_line,
-                      "note: or it was an underrun of the next block");
-        if (error->next_file != NULL) text_put(text, ", allocated here");
-        end_note(text, error->next_caller);
-    }
-}
-
-static void put_padding_note(struct text *text, const struct mymalloc_error *error)
-{
+    const struct mymalloc_error *error = message->error;
     if (!CAN_ALIGN_LESS || error->free_bytes + error->padding < error->size) return;
-    put_note(text, error, "padding for alignment takes ");
-    text_put_count(text, error->padding, " byte");
-    text_put(text, MYMALLOC_ALIGN > 4
-                       ? "; -DMYMALLOC_ALIGN=4 leaves less, and -DMYMALLOC_ALIGN=1 none\n"
-                       : "; -DMYMALLOC_ALIGN=1 leaves none\n");
+    put_note(message, SITE_OF_FAULT, "padding for alignment takes %zu byte{s}; %s", error->padding,
+             MYMALLOC_ALIGN > 4 ? "-DMYMALLOC_ALIGN=4 leaves less, and -DMYMALLOC_ALIGN=1 none"
+                                : "-DMYMALLOC_ALIGN=1 leaves none");
 }
 
-static void put_shortage_notes(struct text *text, const struct mymalloc_error *error)
+static void put_shortage_notes(const struct message *message)
 {
-    const bool full = error->free_bytes < error->size || error->free_bytes == 0;
-    /* Alignment can keep a request from up to 15 bytes at the front of a piece. */
-    const bool in_pieces =
-        error->largest_free < error->size && error->free_bytes - error->largest_free > 15;
+    const struct mymalloc_error *error = message->error;
+    const bool is_full = error->free_bytes < error->size || error->free_bytes == 0;
+    /* Alignment can keep a request from up to 15 bytes at the front of a hole. */
+    const bool is_fragmented = !is_full && error->largest_free < error->size &&
+                               error->free_bytes - error->largest_free > 15;
     if (error->size > LARGEST_HEAP - SMALLEST_HEAP + 1) {
-        put_note(text, error, "no heap is that large");
-        text_put(text, error->size > LARGEST_HEAP
-                           ? "; was the size negative, or did it overflow?\n"
-                           : ": the largest has room for 5 bytes less than its size\n");
+        put_note(message, SITE_OF_FAULT, "no heap is that large%s",
+                 error->size > LARGEST_HEAP
+                     ? "; was the size negative, or did it overflow?"
+                     : ": the largest has room for 5 bytes less than its size");
         return;
     }
-    put_note(text, error,
-             full        ? "the heap is too full, or too small\n"
-             : in_pieces ? "the heap is fragmented\n"
-                         : "the heap has no piece with room to align it\n");
-    if ((full || !in_pieces) && error->padding != 0) put_padding_note(text, error);
-    if (error->heap != NULL || error->heap_size >= LARGEST_HEAP) return;
-    put_note(text, error, "for a larger heap, " HOW_TO_GROW "\n");
+    put_note(message, SITE_OF_FAULT, "the heap %s",
+             is_full         ? "is too full, or too small"
+             : is_fragmented ? "is fragmented"
+                             : "has no hole with room to align it");
+    if (!is_fragmented && error->padding != 0) put_padding_note(message);
+    if (error->heap == NULL && error->heap_size < LARGEST_HEAP)
+        put_note(message, SITE_OF_FAULT, "for a larger heap, " HOW_TO_GROW);
 }
+
+void message_put_notes(const struct message *message)
+{
+    const struct mymalloc_error *error = message->error;
+    if (has_origin(error))
+        put_note(message, SITE_OF_ALLOCATION, "%sallocated here",
+                 error->kind == MYMALLOC_DAMAGED ? "the block before it was " : "");
+    if (error->freed_file != NULL || error->freed_caller != NULL)
+        put_note(message, SITE_OF_FREE, "freed here");
+    if (error->next_block != NULL)
+        put_note(message, SITE_OF_NEXT_BLOCK, "or it was an underrun of the next block%s",
+                 error->next_file != NULL || error->next_caller != NULL ? ", allocated here" : "");
+    if (error->kind == MYMALLOC_NO_MEMORY) put_shortage_notes(message);
+}
+
+/* ---- The library's call sites: a file and line, or a function's name and its caller ---- */
+
+/* Writes "client.c:14: ", "strdup(): ", or nothing. */
+static void put_site(struct text *text, const char *file, int line)
+{
+    if (file != NULL && line > 0) text_format(text, "%s:%d: ", file, line);
+    if (file != NULL && line <= 0) text_format(text, "%s: ", file);
+}
+
+/* Writes an address in the code as addr2line takes it: "0x11f3", or "0x9e9b in /lib/libc.so.6". */
+static void put_code(struct text *text, const void *code)
+{
+    const char *library = NULL;
+    text_format(text, "0x%zx", (size_t)module_link_address((uintptr_t)code, &library));
+    if (library != NULL) text_format(text, " in %s", library);
+}
+
+static void begin_library_note(const struct message *message, enum site_role site)
+{
+    const struct mymalloc_error *error = message->error;
+    if (site == SITE_OF_FAULT) put_site(message->text, error->file, error->line);
+    if (site == SITE_OF_ALLOCATION) put_site(message->text, error->origin_file, error->origin_line);
+    if (site == SITE_OF_FREE) put_site(message->text, error->freed_file, error->freed_line);
+    if (site == SITE_OF_NEXT_BLOCK) put_site(message->text, error->next_file, error->next_line);
+}
+
+static void end_library_note(const struct message *message, enum site_role site)
+{
+    const struct mymalloc_error *error = message->error;
+    const void *caller = site == SITE_OF_ALLOCATION   ? error->origin_caller
+                         : site == SITE_OF_FREE       ? error->freed_caller
+                         : site == SITE_OF_NEXT_BLOCK ? error->next_caller
+                                                      : NULL;
+    if (caller != NULL) {
+        text_put(message->text, ", called from ");
+        put_code(message->text, caller);
+    }
+    text_put(message->text, "\n");
+}
+
+/* ---- The library's reports ---- */
 
 /* Whether a pointer that free or realloc was given may be from the C library's own malloc. */
 static bool may_be_from_libc(const struct mymalloc_error *error)
@@ -243,7 +233,7 @@ static bool may_be_from_libc(const struct mymalloc_error *error)
 #endif
 }
 
-/* Owned heaps are never closed, so there can be no list. This covers all that there have been. */
+/* One range that covers every owned heap so far. They are never closed, so there can be no list. */
 static uintptr_t owned_start, owned_end;
 
 void message_expect_owned(const void *memory, size_t size)
@@ -253,7 +243,7 @@ void message_expect_owned(const void *memory, size_t size)
     if (start + size > owned_end) owned_end = start + size;
 }
 
-/* The heap's memory may itself be a block of malloc's. */
+/* An owned heap may itself lie in a block of malloc's, so an interior pointer counts too. */
 static bool may_be_from_owned(const struct mymalloc_error *error)
 {
     const bool is_stray = error->kind == MYMALLOC_FOREIGN || error->kind == MYMALLOC_INTERIOR;
@@ -261,50 +251,54 @@ static bool may_be_from_owned(const struct mymalloc_error *error)
     return is_stray && error->heap == NULL && owned_start <= address && address < owned_end;
 }
 
+void message_put_headline(struct text *text, const struct mymalloc_error *error)
+{
+    if (error->file == NULL && error->caller != NULL) {
+        put_code(text, error->caller);
+        text_put(text, ": ");
+    }
+    put_site(text, error->file, error->line);
+    text_put(text, "mymalloc: ");
+    message_put_fault(text, error);
+}
+
 void message_put_report(struct text *text, const struct mymalloc_error *error)
 {
+    const struct message message = {text, error, begin_library_note, end_library_note};
     message_put_headline(text, error);
     text_put(text, "\n");
-    put_site_notes(text, error);
-    if (error->kind == MYMALLOC_NO_MEMORY) put_shortage_notes(text, error);
+    if (error->file != NULL && error->caller != NULL && error->caller != error->origin_caller) {
+        put_site(text, error->file, error->line);
+        text_put(text, "note: called from ");
+        put_code(text, error->caller);
+        text_put(text, "\n");
+    }
+    message_put_notes(&message);
     if (may_be_from_owned(error))
         put_note(
-            text, error,
-            "if it is from a heap of your own, use mymalloc_heap_free or mymalloc_heap_realloc\n");
+            &message, SITE_OF_FAULT,
+            "if it is from a heap of your own, use mymalloc_heap_free or mymalloc_heap_realloc");
     if (error->kind == MYMALLOC_FOREIGN && may_be_from_libc(error))
-        put_note(text, error,
+        put_note(&message, SITE_OF_FAULT,
                  "if a library allocated it, use mymalloc_libc_free, or build without "
-                 "mymalloc.h and use mymalloc-run\n");
+                 "mymalloc.h and use mymalloc-run");
 }
 
 /* ---- Statistics ---- */
-
-static void put_statistic(struct text *text, const char *name, size_t value, const char *remark)
-{
-    const size_t value_column = text->length + 16;
-    text_put(text, "  ");
-    text_put(text, name);
-    while (text->length < value_column) text_put(text, " ");
-    text_put_number(text, value, 10);
-    text_put(text, remark);
-    text_put(text, "\n");
-}
 
 void message_put_stats(struct text *text, const struct mymalloc_stats *stats, size_t heap_size,
                        const char *remark)
 {
     const bool has_peaks = stats->heap_needed != 0;
-    text_put(text, "mymalloc: statistics for a heap of ");
-    text_put_count(text, heap_size, " byte");
-    text_put(text, "\n");
-    put_statistic(text, "live_blocks", stats->live_blocks, "");
-    put_statistic(text, "live_bytes", stats->live_bytes, "");
-    if (has_peaks) put_statistic(text, "peak_bytes", stats->peak_bytes, "");
-    put_statistic(text, "free_bytes", stats->free_bytes, "");
-    if (has_peaks) put_statistic(text, "least_free", stats->least_free, "");
-    put_statistic(text, "largest_free", stats->largest_free, "");
-    if (has_peaks) put_statistic(text, "heap_needed", stats->heap_needed, remark);
-    put_statistic(text, "requests", stats->requests, "");
-    put_statistic(text, "failures", stats->failures, "");
-    put_statistic(text, "errors", stats->errors, "");
+    text_format(text, "mymalloc: statistics for a heap of %zu byte{s}\n", heap_size);
+    text_format(text, "  live_blocks   %zu\n", stats->live_blocks);
+    text_format(text, "  live_bytes    %zu\n", stats->live_bytes);
+    if (has_peaks) text_format(text, "  peak_bytes    %zu\n", stats->peak_bytes);
+    text_format(text, "  free_bytes    %zu\n", stats->free_bytes);
+    if (has_peaks) text_format(text, "  least_free    %zu\n", stats->least_free);
+    text_format(text, "  largest_free  %zu\n", stats->largest_free);
+    if (has_peaks) text_format(text, "  heap_needed   %zu%s\n", stats->heap_needed, remark);
+    text_format(text, "  requests      %zu\n", stats->requests);
+    text_format(text, "  failures      %zu\n", stats->failures);
+    text_format(text, "  errors        %zu\n", stats->errors);
 }

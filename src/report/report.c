@@ -53,11 +53,7 @@ static struct repeat {
 
 void repeats_put_times(struct text *text, size_t count)
 {
-    text_put(text, " (repeated ");
-    text_put_count(text, count - PRINTED_REPEATS, " more time");
-    text_put(text, ", ");
-    text_put_number(text, count, 10);
-    text_put(text, " in all)");
+    text_format(text, " (repeated %zu more time{s}, %zu in all)", count - PRINTED_REPEATS, count);
 }
 
 void repeats_put_count(struct text *text, const struct mymalloc_error *error, size_t count)

@@ -1,26 +1,27 @@
-/* Writes text into a buffer, as snprintf would. Needs no C library. */
+/* Builds text in a buffer, as snprintf would, but with no C library and little stack. */
 #ifndef MYMALLOC_TEXT_H
 #define MYMALLOC_TEXT_H
 
 #include "../platform/config.h"
 
-/* Counts all that is written to it, and keeps what fits. */
+#include <stdarg.h>
+
+/* `length` counts all that has been added. The buffer keeps what fits, and a NUL after it. */
 struct text {
     char *buffer;
     size_t size, length;
 };
 
 INTERNAL void text_put(struct text *text, const char *words);
-INTERNAL void text_put_number(struct text *text, uintptr_t number, unsigned base);
 
-/* "1 byte", "2 bytes" */
+/* Adds text as printf would. The only conversions are %s, %d, %td, %zu, %zx, %p and %%, with no
+ * flags or widths. "{s}" makes a plural, unless the last number was 1: "%zu byte{s}". */
+FORMATS(2, 3) INTERNAL void text_format(struct text *text, const char *format, ...);
+FORMATS(2, 0) INTERNAL void text_format_list(struct text *text, const char *format, va_list list);
+
+/* To be deleted, once their callers use text_format. */
+INTERNAL void text_put_number(struct text *text, uintptr_t number, unsigned base);
 INTERNAL void text_put_count(struct text *text, size_t count, const char *unit);
 INTERNAL void text_put_address(struct text *text, const void *address);
-
-/* An address in the code, as addr2line takes it: "0x11f3", or "0x9e9b in /lib/libc.so.6". */
-INTERNAL void text_put_code(struct text *text, const void *code);
-
-/* "client.c:14: ", "strdup(): ", or nothing; then the label. */
-INTERNAL void text_put_site(struct text *text, const char *file, int line, const char *label);
 
 #endif

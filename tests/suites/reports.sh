@@ -48,9 +48,9 @@ check "repeats are counted, and no other report is dropped" repeats
 
 shortages() {
     scene fragmented abort=1,exitcode=9 && [ "$status" -eq 0 ] && says "MYMALLOC_OPTIONS=heap=" &&
-        says "a.c:2: mymalloc: insufficient memory for 1 byte: 0 free, largest piece 0" &&
+        says "a.c:2: mymalloc: insufficient memory for 1 byte: 0 free, largest hole 0" &&
         says "a.c:2: note: the heap is too full" &&
-        says "a.c:3: mymalloc: insufficient memory for 200 bytes: 2045 free, largest piece 125" &&
+        says "a.c:3: mymalloc: insufficient memory for 200 bytes: 2045 free, largest hole 125" &&
         says "a.c:3: note: the heap is fragmented" && says "a.c:4: note: no heap is that large"
 }
 check "a failed request tells full from fragmented" shortages
