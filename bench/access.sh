@@ -23,8 +23,7 @@ measure() { # NAME ARGUMENTS...
     shift
     compile "$@" --oslib=semihost --crt0=hosted -Wl,--gc-sections -o "$work/image" \
         -Wl,--defsym=__flash=0,--defsym=__flash_size=256K,--defsym=__ram=0x20000000,--defsym=__ram_size=64K
-    ticks=$(timeout 60 qemu-system-arm -M mps2-an385 -icount shift=5 -display none -serial none \
-        -monitor none -semihosting-config enable=on -kernel "$work/image" 2>&1 </dev/null) ||
+    ticks=$(sh tools/qemu.sh mps2-an385 -icount shift=5 -kernel "$work/image") ||
         { echo "access.sh: the job failed: $ticks" >&2 && exit 1; }
     arm-none-eabi-size "$work/image" |
         awk -v name="$name" -v ticks="$ticks" 'NR == 2 { print name, $1 + $2, $2 + $3, ticks * 40 / 32 }'

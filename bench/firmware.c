@@ -62,7 +62,6 @@ int main(void)
     systick->reload = TICK_MASK;
     systick->count = 0;
     systick->control = 5; /* on, from the processor's clock */
-    whole_heap = mymalloc_stats().largest_free;
     const double scale = instructions_a_tick();
     for (unsigned i = 0; i < WORKLOADS; i++) {
         double ticks = 0, calls = 0;
@@ -72,7 +71,7 @@ int main(void)
             workloads[i].write();
             ticks += ticks_to_play(true) - ticks_to_play(false);
             calls += (double)steps;
-            if (check_empty() != NULL) return 1;
+            if (!is_heap_empty()) return 1;
         }
         printf("%.1f\n", ticks * scale / calls + 1);
     }

@@ -42,8 +42,7 @@ measure() { # BUILD FUNCTION [FLAGS]: prints the flash and the RAM of malloc, fr
 count_instructions() { # BUILD
     compile "$work/workloads.o" "$work/$1.o" --oslib=semihost --crt0=hosted -o "$work/image" \
         -Wl,--defsym=__flash=0,--defsym=__flash_size=256K,--defsym=__ram=0x20000000,--defsym=__ram_size=64K
-    timeout 60 qemu-system-arm -M mps2-an386 -icount shift=5 -display none -serial none -monitor none \
-        -semihosting-config enable=on -kernel "$work/image" >"$work/counts" 2>&1 </dev/null ||
+    sh tools/qemu.sh mps2-an386 -icount shift=5 -kernel "$work/image" >"$work/counts" ||
         { echo "size.sh: the workloads failed on the build $1" >&2 && exit 1; }
     awk '{ printf " %5.0f", $1; logs += log($1) } END { printf " %5.0f", exp(logs / NR) }' "$work/counts"
 }

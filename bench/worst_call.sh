@@ -16,8 +16,7 @@ for kib in 64 512; do
     arm-none-eabi-gcc -mcpu=cortex-m3 -mthumb -Os --specs=picolibc.specs --oslib=semihost --crt0=hosted \
         -Wl,--defsym=__flash=0,--defsym=__flash_size=1M,--defsym=__ram=0x20000000,--defsym=__ram_size=4M \
         -DMYMALLOC_HEAP_SIZE=$((kib * 1024)) "$@" bench/worst_call.c mymalloc.c -o "$work/image"
-    timeout 300 qemu-system-arm -M mps2-an385 -icount shift=7,sleep=off -display none -serial none -monitor none \
-        -semihosting -kernel "$work/image" >"$work/rows" 2>&1 </dev/null ||
+    sh tools/qemu.sh mps2-an385 -icount shift=7,sleep=off -kernel "$work/image" >"$work/rows" ||
         { echo "worst_call.sh: the run with $kib KiB failed" >&2 && exit 1; }
     while read -r name figures; do
         # shellcheck disable=SC2086 # several words

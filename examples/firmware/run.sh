@@ -9,4 +9,4 @@ arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb -Os -Wall -Wextra -Werror \
     --specs=picolibc.specs --oslib=semihost --crt0=hosted \
     -Wl,--defsym=__flash=0,--defsym=__flash_size=256K \
     -Wl,--defsym=__ram=0x20000000,--defsym=__ram_size=16K -o "$image"
-timeout 30 qemu-system-arm -M microbit -nographic -semihosting-config enable=on -kernel "$image" </dev/null
+timeout 30 qemu-system-arm -M microbit -nic none -nographic -semihosting-config enable=on -kernel "$image" </dev/null

@@ -12,7 +12,7 @@ CC=gcc
 for flags in -O0 "-O2 -D_FORTIFY_SOURCE=2" "-O1 -flto=auto -DMYMALLOC_QUICK=1 -DMYMALLOC_ALIGN=4"; do
     with_addresses "gcc $flags" addr2line $checked $flags $sources
 done
-CC=clang with_addresses clang llvm-addr2line $checked $for_clang -O1 $sources
+have clang llvm-addr2line && CC=clang with_addresses clang llvm-addr2line $checked $for_clang -O1 $sources
 CC=gcc
 
 build library.o $checked -O1 -std=c99 -Wpedantic -Wshadow -Wconversion -c mymalloc.c
@@ -56,10 +56,10 @@ check "the build stops without the sanitizer" is_refused "with -fsanitize=kernel
 check "and with the wrong one" is_refused needs_fsanitize_kernel_address_not_address -fsanitize=address
 check "and in a lean build" is_refused MYMALLOC_LEAN $checked -DMYMALLOC_LEAN=1 -fsyntax-only
 check "and with no index" is_refused "needs MYMALLOC_INDEX" $checked -DMYMALLOC_INDEX=0 -fsyntax-only
-CC=clang check "and with clang's inline checks" is_refused mllvm_flags $checked
+have clang && CC=clang check "and with clang's inline checks" is_refused mllvm_flags $checked
 CC=gcc
 
-costs_nothing() { compile -c mymalloc.c -o "$work/off.o" && ! nm "$work/off.o" | grep -E 'asan|depth_inside|culprit|mymalloc_memcpy'; }
+costs_nothing() { compile -c mymalloc.c -o "$work/off.o" && lacks 'asan|__wrap|mymalloc_memcpy' nm "$work/off.o"; }
 check "without the flag, none of it is built" costs_nothing
 
 # ---- Boards ----
@@ -67,7 +67,7 @@ check "without the flag, none of it is built" costs_nothing
 . tests/support/qemu.sh
 use_board cortex-m0 microbit
 with_addresses Cortex-M0 arm-none-eabi-addr2line $picolibc -Wl,--defsym=__ram_size=16K $checked $sources
-keeps_its_flags() { compile $picolibc $checked -E mymalloc.c -o "$work/expanded" && ! grep 'pragma GCC optimize' "$work/expanded"; }
+keeps_its_flags() { compile $picolibc $checked -E mymalloc.c -o "$work/expanded" && lacks 'pragma GCC optimize' cat "$work/expanded"; }
 check "no pragma changes a Cortex-M0's optimisations" keeps_its_flags
 
 use_board cortex-m3 mps2-an385

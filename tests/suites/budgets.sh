@@ -1,6 +1,8 @@
 # Code with realloc on a Cortex-M4, and the slowest call on a Cortex-M3. Both repeat exactly.
+requires arm-none-eabi-gcc qemu-system-arm
+
 sh bench/size.sh smallest default >"$work/sizes"
-code_is_at_most() { awk -v name="$1" -v most="$2" '$1 == name { print; is_ok = $4 <= most } END { exit !is_ok }' "$work/sizes"; }
+code_is_at_most() { awk -v name="$1" -v most="$2" '$1 == name { print; is_ok = $4 > 0 && $4 <= most } END { exit !is_ok }' "$work/sizes"; }
 check "malloc, free and realloc take at most 2,400 bytes in the smallest build" code_is_at_most smallest 2400
 check "and at most 8,400 in the default build" code_is_at_most default 8400
 

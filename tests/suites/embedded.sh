@@ -21,7 +21,7 @@ asprintf_is() { # SYMBOL LANGUAGE FLAGS...
 
 keeps_its_own() { # LANGUAGE FLAGS...
     compile -x "$@" -include mymalloc.h -c tests/systems/own_asprintf.c -o "$work/own.o" &&
-        ! arm-none-eabi-nm -u "$work/own.o" | grep printf
+        lacks ' U .*printf' arm-none-eabi-nm "$work/own.o"
 }
 
 # shellcheck disable=SC2086 # several words
@@ -65,7 +65,7 @@ done
 
 needs_no_more() {
     compile -c mymalloc.c -o "$work/bare.o" &&
-        ! arm-none-eabi-nm -u "$work/bare.o" | grep -Ev ' (mem(cpy|set|move|cmp)|__aeabi.*|__.*[sd]i2|w __errno)$'
+        has_only ' (mem(cpy|set|move|cmp)|__aeabi.*|__.*[sd]i2|w __errno)$' arm-none-eabi-nm -u "$work/bare.o"
 }
 check "with newlib at hand, the library still needs only memcpy and its kin" needs_no_more
 

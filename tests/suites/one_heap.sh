@@ -46,7 +46,7 @@ on_board "the SDK's mutex as our lock" $wrap $replace -include mymalloc.h
 
 # With the usual 4096 bytes. From an archive, nothing would draw us in but -u.
 prints_a_float() { compile $nano "$@" -o "$work/image" && $EMULATOR "$work/image" | grep -x '21.500000 degrees'; }
-fails_to_print() { ! prints_a_float "$@" && [ -s "$work/image" ]; }
+fails_to_print() { rm -f "$work/image" && ! prints_a_float "$@" && [ -s "$work/image" ]; }
 build library.o -DMYMALLOC_REPLACE=1 $nano -c mymalloc.c
 arm-none-eabi-ar rcs "$work/library.a" "$work/library.o"
 check "printf can't print a float with no heap" fails_to_print tests/firmware/only_printf.c

@@ -1,4 +1,5 @@
 # Every way of getting the library, each with a client built and run outside the checkout.
+requires git cmake pkg-config groff original-awk clang
 root=$(pwd)
 cp examples/leak.c "$work/client.c"
 reports_leak() { capture "$1" && [ "$status" -eq 0 ] && says "client.c:16: mymalloc: leak of 96 bytes"; }
@@ -18,7 +19,7 @@ installs() { # SOURCE-FOLDER
 
 # The clone is made as git for Windows would, and the scripts get the awk of macOS.
 git clone -q -c core.autocrlf=true "file://$root" "$work/clone"
-check "a clone with core.autocrlf has no carriage returns" test -z "$(grep -rlI --exclude-dir=.git "$(printf '\r')" "$work/clone")"
+check "a clone with core.autocrlf has no carriage returns" lacks "$(printf '\r')" git -C "$work/clone" grep -I ''
 check "its tests run" sh "$work/clone/tests/run.sh" programs
 mkdir "$work/bin" && ln -s "$(command -v original-awk)" "$work/bin/awk" && PATH=$work/bin:$PATH
 check "make install from a git URL" installs "$work/clone"
@@ -184,4 +185,4 @@ with_clang_cl() {
             -DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY -DCMAKE_C_FLAGS="/WX /clang:-ffreestanding" . &&
         cmake --build out && llvm-nm out/CMakeFiles/take.dir/take.c.obj | grep 'U mymalloc$'
 }
-check "CMake's interpose target with clang-cl" with_clang_cl
+have clang-cl-14 && check "CMake's interpose target with clang-cl" with_clang_cl

@@ -1,5 +1,6 @@
 # For the suites that run tests/firmware on an emulated Cortex-M.
 # shellcheck shell=sh disable=SC2034,SC2154
+requires arm-none-eabi-gcc qemu-system-arm
 
 newlib="--specs=rdimon.specs -Wl,--section-start=.vectors=0,-u,vectors"
 nano="--specs=nano.specs $newlib -u _printf_float"
@@ -8,7 +9,7 @@ strict="-std=c99 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror"
 
 use_board() { # PROCESSOR MACHINE
     CC="arm-none-eabi-gcc -mcpu=$1 -mthumb -Os -g0"
-    EMULATOR="timeout 60 qemu-system-arm -M $2 -display none -serial none -monitor none -semihosting-config enable=on -kernel"
+    EMULATOR="sh tools/qemu.sh $2 -kernel"
 }
 
 # on_board LABEL ARGUMENTS...: builds $work/image from them and $work/library.o, and runs its cases.
@@ -21,4 +22,4 @@ on_board() {
 
 # links PATTERN: whether $work/image has a symbol with such a name.
 links() { arm-none-eabi-nm "$work/image" | grep -E " ($1)(\\..*)?\$"; }
-links_no() { [ -s "$work/image" ] && ! links "$1"; }
+links_no() { lacks " ($1)(\\..*)?\$" arm-none-eabi-nm "$work/image"; }
