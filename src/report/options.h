@@ -1,122 +1,115 @@
-/* Cuts a list of options into names and values, in the spellings that people type.
- *
- *   - Commas, colons, semicolons and blanks separate options. # or // starts a comment.
- *   - A value follows "=". It may follow a colon or a blank, unless it reads as another option:
- *     "stats:0" is one option, and "stats:abort" is two.
- *   - Words that trail after a value may have been meant as part of it, as in "heap=64 * 1024" or
- *     "map=my heap.svg". They stay with their option, so that it is refused and not half obeyed.
- */
+/* The run-time options of hosted builds: the table of them, and the parser of a list of them.
+ * Nothing here allocates, so the first call of malloc can use it. */
 #ifndef MYMALLOC_OPTIONS_H
 #define MYMALLOC_OPTIONS_H
 
 #include "../platform/config.h"
-#include "../platform/libc.h"
 
 #if MYMALLOC_HOSTED
 
-enum { LONGEST_VALUE = 1024 };
+enum { DEEPEST_STACK = 64, LONGEST_VALUE = 1024 };
 
-/* The options' names, by the kind of value that they take. */
-#define SWITCH_OPTIONS "leaks stats abort pedantic debug help guard"
-#define NUMBER_OPTIONS "heap exitcode exit_code fail_at failat stack"
-#define FILE_OPTIONS "map log suppressions only"
-#define ALL_OPTIONS SWITCH_OPTIONS " " NUMBER_OPTIONS " " FILE_OPTIONS
+/* The values of a choice: not given, 0, 1, and then the words of its row in the table. */
+enum leaks { LEAKS_UNSET, LEAKS_NONE, LEAKS_USUAL, LEAKS_LOST, LEAKS_ALL };
+enum guard { GUARD_UNSET, GUARD_NONE, GUARD_AFTER, GUARD_EXACT, GUARD_BEFORE, GUARD_ALL };
 
-#define SEPARATORS ",:;"
+/* A member is zero, or an empty string, unless its option was given or thorough=1 implies it. */
+struct options {
+    uint64_t heap, exitcode, fail_at, stack;
+    bool debug, trace, stats, abort, pedantic, help, thorough;
+    bool no_leaks, all_leaks;
+    int leaks, guard;
+    char map[LONGEST_VALUE], log[LONGEST_VALUE], suppressions[LONGEST_VALUE], only[LONGEST_VALUE];
+    uint32_t given; /* a bit for each row of the table */
+};
+
+/* ---- The table ---- */
+
+enum option_kind { OPTION_SWITCH, OPTION_CHOICE, OPTION_COUNT, OPTION_SIZE, OPTION_PATH };
+
+struct option_row {
+    const char *usage; /* the name, "=", and an example of a value */
+    enum option_kind kind;
+    size_t member;        /* the offset of its value in struct options */
+    uint64_t least, most; /* of a count or size */
+    const char *words;    /* that a choice takes beside 0 and 1, with spaces between */
+    const char *expected; /* the complaint about a wrong value */
+    const char *help;
+};
+
+/* Returns the option of this name, or NULL. Case, dashes and underscores don't matter. */
+INTERNAL const struct option_row *options_find(const char *name, size_t length);
+
+/* Sets one option and returns NULL, or changes nothing and returns what is wrong. `value` is NULL
+ * for a bare name, which turns a switch or a choice on. */
+INTERNAL const char *options_set(struct options *options, const char *name, size_t length,
+                                 const char *value);
+
+/* Whether the user gave the option `name`, even if with its default value. */
+INTERNAL bool options_given(const struct options *options, const char *name);
+
+/* Whether every block is to get a guard page. options->guard says on which side. */
+INTERNAL bool options_guards_all(const struct options *options);
+
+/* Whether `word` is a value that this switch or choice takes. */
+INTERNAL bool options_takes_word(const struct option_row *row, const char *word, size_t length);
+
+/* Prints the list of options, in several parts. */
+INTERNAL void options_print_help(void (*print)(const char *text));
+
+/* ---- A list of options ---- */
+
 #define QUOTES "\"'"
 
 struct typed_option {
     const char *name; /* points into the list */
     size_t name_length;
+    const struct option_row *row; /* NULL if there is no such option */
     bool has_value;
     char value[LONGEST_VALUE];
     const char *problem; /* what is wrong with the way it is written, or NULL */
 };
 
-/* Reads the next option and moves `*list` past it. False if there are no more. */
+/* Reads the next option and moves `*list` past it. Returns false if there are no more. */
 INTERNAL bool syntax_next_option(const char **list, struct typed_option *option);
 
-#endif
-
-/* Finds and compares words in what a user typed. <ctype.h> would depend on the client's locale. */
-
-#if MYMALLOC_HOSTED
-
-INTERNAL bool words_is_digit(char c);
-INTERNAL bool words_is_letter(char c);
-INTERNAL bool words_is_control(char c);
-INTERNAL bool words_is_among(char c, const char *set);
-
-/* Neither case, nor a dash for an underscore, makes a different word. */
-INTERNAL int words_plain_letter(char c);
-
-/* Whether `word` is one of the space-separated `choices`, ignoring case. */
-INTERNAL bool words_is_one_of(const char *word, size_t length, const char *choices);
-INTERNAL bool words_is(const char *word, const char *choices);
-INTERNAL const char *words_past_blanks(const char *text);
-INTERNAL size_t words_length(const char *text, const char *stops);
-
-/* Word processors put U+2018 to U+201F in place of quotes. */
-INTERNAL bool words_starts_with_curly_quote(const char *text);
-
-/* The longest start of a longer UTF-8 text that has at most `most` bytes and splits no character. */
-INTERNAL size_t words_whole_characters(const char *text, size_t most);
-
-#endif
-
-/* Turns the text of an option's value into a count, a size or a switch. A value that is wrong in
- * any part changes nothing. */
-
-#if MYMALLOC_HOSTED
-
-#define ON_WORDS "1 true yes on y"
-#define OFF_WORDS "0 false no off n"
-#define TOO_LARGE (UINT64_C(1) << 60)
-
-/* What a unit multiplies by, or 0 if it is not one. */
-INTERNAL uint64_t values_unit(const char *word, size_t length);
-INTERNAL bool values_parse_count(const char *value, uint64_t least, uint64_t most, uint64_t *count);
-INTERNAL bool values_parse_switch(const char *value, bool *on);
-
-/* Returns what is wrong, or NULL. */
-INTERNAL const char *values_parse_size(const char *value, uint64_t *size);
-
-#endif
-
-/* The run-time options: their names, and what each one sets. Nothing here allocates, so the first
- * call of malloc can read them. */
-
-#if MYMALLOC_HOSTED
-
-enum { DEEPEST_STACK = 64 };
-
-enum guard { GUARD_UNSET, GUARD_NONE, GUARD_AFTER, GUARD_EXACT, GUARD_BEFORE };
-
-/* All zero is the default. An empty file name means that none was given. */
-struct options {
-    uint64_t heap, exitcode, fail_at, stack;
-    bool no_leaks, all_leaks, stats, abort, pedantic, debug, help;
-    enum guard guard;
-    char map[LONGEST_VALUE], log[LONGEST_VALUE], suppressions[LONGEST_VALUE], only[LONGEST_VALUE];
-};
-
-/* The list that help=1 prints. */
-INTERNAL const char *options_help(void);
-
-/* Returns what is wrong, or NULL. `value` is NULL for a bare name, which turns a switch on. */
-INTERNAL const char *options_set(struct options *options, const char *name, size_t length,
-                                 const char *value);
-
-/* Quotes the start of the option on one line. No printf, since that may allocate. */
+/* Gives `complain` one line, which quotes the start of a wrong option and says what is wrong. */
 INTERNAL void options_complain(const char *option, size_t length, const char *problem,
                                void (*complain)(const char *line));
 
-/* Each option that is wrong is skipped whole. `complain`, unless it is NULL, then gets one line
- * that ends in a newline. */
-INTERNAL void options_parse(const char *text, struct options *options,
+/* Sets the options in `list`. A wrong one is skipped whole, with a complaint unless that is NULL. */
+INTERNAL void options_parse(const char *list, struct options *options,
                             void (*complain)(const char *line));
+
+/* Parses MYMALLOC_OPTIONS, unless the program is set-user-ID. */
 INTERNAL void options_read(struct options *options, void (*complain)(const char *line));
 
-#endif
+/* ---- Words that a user typed. <ctype.h> would depend on the client's locale. ---- */
 
+INLINE bool words_is_digit(char c) { return c >= '0' && c <= '9'; }
+INLINE bool words_is_control(char c) { return (unsigned char)c < ' ' || c == 0x7F; }
+INLINE int words_lower_case(char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; }
+INTERNAL bool words_is_among(char c, const char *set);
+
+/* Returns the word's place among the space-separated `choices`, from 1, or 0. Case doesn't matter. */
+INTERNAL int words_find(const char *word, size_t length, const char *choices);
+INTERNAL bool words_is(const char *word, const char *choices);
+
+INTERNAL const char *words_past_blanks(const char *text);
+
+/* Returns the number of bytes before the first blank, or the first character that is in `stops`. */
+INTERNAL size_t words_length(const char *text, const char *stops);
+
+/* Returns how much of a longer UTF-8 text fits in `most` bytes with no character split. */
+INTERNAL size_t words_whole_characters(const char *text, size_t most);
+
+/* To be deleted, once the launcher uses the table. */
+#define SWITCH_OPTIONS "leaks stats abort pedantic debug help guard trace thorough"
+#define NUMBER_OPTIONS "heap exitcode exit_code fail_at failat stack"
+#define FILE_OPTIONS "map log suppressions only"
+#define words_is_one_of words_find
+#define words_plain_letter words_lower_case
+INTERNAL const char *options_help(void);
+
+#endif
 #endif

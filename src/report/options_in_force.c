@@ -32,7 +32,7 @@ void settings_read(void)
     has_read_options = true;
     options_read(&options_in_force, output_write);
     const char *log = options_in_force.log;
-    if (options_in_force.help) output_write(options_help());
+    if (options_in_force.help) options_print_help(output_write);
     if (*log != '\0' && !output_choose_log(log))
         settings_complain("can't write the log to ", log, "; using standard error", NULL);
 }

@@ -6,6 +6,8 @@ replaced_leaks() {
 }
 set -- -DMYMALLOC_REPLACE=1 -DMYMALLOC_HEAP_SIZE=200000
 for compiler in "gcc -O2" "gcc -static" "clang -O2 -flto" "musl-gcc -O2" "musl-gcc -static"; do
+    have "${compiler%% *}" || continue
+    rm -f replaced
     # shellcheck disable=SC2086 # several words
     check "MYMALLOC_REPLACE builds with $compiler" $compiler $warnings "$@" "$sources/replaced.c" "$root/mymalloc.c" -o replaced
     for scene in one_heap aligned prints; do check "$scene, with $compiler" runs_quietly ./replaced $scene; done

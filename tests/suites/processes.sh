@@ -73,6 +73,7 @@ own_names() { # COMPILER FLAGS...
         says "leak of 5 bytes" && grep -q own_names.c "$work/own.txt"
 }
 for compiler in gcc "gcc -static" "gcc -O2 -DMYMALLOC_REPLACE=1" clang musl-gcc; do
+    have "${compiler%% *}" || continue
     # shellcheck disable=SC2086 # several words
     check "a program may have its own open, write and so on, with $compiler" own_names $compiler
 done

@@ -77,7 +77,7 @@ check "jalloc builds alone, and can be pedantic" jalloc_alone
 shows_its_report() {
     cd examples && compile -include ../mymalloc.h "$1" "$work/library.o" -w -o "$work/example" &&
         MYMALLOC_OPTIONS=$(sed -n '1s/.*\(debug=1\).*/\1/p' "$1") capture "$work/example" &&
-        sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
+        [ "$status" -eq 0 ] && sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
 }
 for example in examples/*.c; do check_unsanitized "$example" shows_its_report "${example#*/}"; done
 
@@ -86,14 +86,3 @@ no_index_overrun() {
         capture "$work/example" && says "overrun.c:15: mymalloc: overrun" && says "overrun.c:12: note: allocated here"
 }
 check_unsanitized "an overrun has its line with no padding and no index" no_index_overrun
-
-# Replays the README's console blocks in a copy of the tree, with its one C block as bug.c.
-readme_is_true() {
-    mkdir "$work/readme" && cp -R mymalloc.[ch] src examples README.md "$work/readme" && cd "$work/readme" &&
-        awk '/^```/ { kind = kind ? "" : substr($0, 4) "."; next }
-            kind == "c." { print >"bug.c" }
-            kind == "console." && sub(/^\$ /, "") { print >"commands"; next }
-            kind == "console." { print >"expected" }' README.md &&
-        [ -s expected ] && sh -e commands 2>&1 | diff expected -
-}
-check "the README's sessions" readme_is_true

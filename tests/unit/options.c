@@ -26,6 +26,9 @@ static int parse(const char *text)
     return lines;
 }
 
+static bool reports_no_leaks(const struct options *options) { return options->leaks == LEAKS_NONE; }
+static bool reports_all_leaks(const struct options *options) { return options->leaks == LEAKS_ALL; }
+
 static void sizes_in_every_spelling(void)
 {
     static const char *const spellings[] = {
@@ -49,13 +52,14 @@ static void separators_and_switches(void)
         "leaks=0:stats=1:abort=1:exitcode=7:fail_at=100:map=a.svg:pedantic=1:help=1",
         "Leaks=OFF stats Abort=yes\tExitCode=7 fail-at=100 MAP='a.svg', pedantic = true; help"};
     for (size_t i = 0; i < COUNT(spellings); i++) {
-        CHECK(parse(spellings[i]) == 0 && parsed.no_leaks && parsed.stats && parsed.abort &&
-              parsed.pedantic && parsed.help);
+        CHECK(parse(spellings[i]) == 0 && reports_no_leaks(&parsed) && parsed.stats &&
+              parsed.abort && parsed.pedantic && parsed.help);
         CHECK(parsed.exitcode == 7 && parsed.fail_at == 100 && strcmp(parsed.map, "a.svg") == 0);
     }
     CHECK(parse("map=\"My Maps/a,b:c.svg\"") == 0 && strcmp(parsed.map, "My Maps/a,b:c.svg") == 0);
     CHECK(parse("map=-") == 0 && strcmp(parsed.map, "-") == 0 && parse("") == 0);
-    CHECK(parse("exitcode=1,map=2 stats=0 leaks=1") == 0 && !parsed.stats && !parsed.no_leaks);
+    CHECK(parse("exitcode=1,map=2 stats=0 leaks=1") == 0 && !parsed.stats &&
+          !reports_no_leaks(&parsed));
 }
 
 static void each_mistake_is_named_once_and_skipped(void)
@@ -88,7 +92,7 @@ static void each_mistake_is_named_once_and_skipped(void)
         char text[100];
         (void)snprintf(text, sizeof text, "stats=1 %s leaks=0", mistakes[i]);
         CHECK(parse(text) == 1 && strstr(complaints, mistakes[i]) != NULL && parsed.stats &&
-              parsed.no_leaks);
+              reports_no_leaks(&parsed));
         CHECK(parsed.heap + parsed.exitcode + parsed.fail_at == 0 && !parsed.abort &&
               parsed.map[0] == '\0');
     }
@@ -105,10 +109,10 @@ static void overlong_value_is_refused(void)
 static bool same_options(const struct options *a, const struct options *b)
 {
     return a->heap == b->heap && a->exitcode == b->exitcode && a->fail_at == b->fail_at &&
-           a->stack == b->stack && a->no_leaks == b->no_leaks && a->all_leaks == b->all_leaks &&
-           a->stats == b->stats && a->abort == b->abort && a->pedantic == b->pedantic &&
-           a->debug == b->debug && a->help == b->help && strcmp(a->map, b->map) == 0 &&
-           strcmp(a->log, b->log) == 0;
+           a->stack == b->stack && reports_no_leaks(a) == reports_no_leaks(b) &&
+           reports_all_leaks(a) == reports_all_leaks(b) && a->stats == b->stats &&
+           a->abort == b->abort && a->pedantic == b->pedantic && a->debug == b->debug &&
+           a->help == b->help && strcmp(a->map, b->map) == 0 && strcmp(a->log, b->log) == 0;
 }
 
 /* Whether `typed` draws so many complaints, and sets just what `plain` sets. */
@@ -123,9 +127,11 @@ static bool reads_as(const char *typed, int complaint_count, const char *plain)
 
 static void debug_log_leaks_and_stack(void)
 {
-    CHECK(parse("debug=1,log=a.log,leaks=all,stack=64") == 0 && parsed.debug && parsed.all_leaks);
-    CHECK(!parsed.no_leaks && parsed.stack == 64 && strcmp(parsed.log, "a.log") == 0);
-    CHECK(parse("leaks=0 leaks=ALL") == 0 && parsed.all_leaks && !parsed.no_leaks);
+    CHECK(parse("debug=1,log=a.log,leaks=all,stack=64") == 0 && parsed.debug &&
+          reports_all_leaks(&parsed));
+    CHECK(!reports_no_leaks(&parsed) && parsed.stack == 64 && strcmp(parsed.log, "a.log") == 0);
+    CHECK(parse("leaks=0 leaks=ALL") == 0 && reports_all_leaks(&parsed) &&
+          !reports_no_leaks(&parsed));
     CHECK(reads_as("leaks=all leaks=lost", 0, "") && reads_as("leaks=0 leaks=lost", 0, ""));
     CHECK(reads_as("log=a.log log=-", 0, ""));
     CHECK(reads_as("stack=0 stack=65 stack log= leaks=some debug=2", 6, ""));
@@ -199,8 +205,49 @@ static void runner_options_are_read(void)
     CHECK(parse("guard=2") == 1 && parsed.guard == GUARD_UNSET && parse("only=") == 1);
 }
 
+static void thorough_gives_way_to_what_is_given(void)
+{
+    CHECK(parse("thorough=1") == 0 && parsed.debug && parsed.stack == 12);
+    CHECK(parsed.guard == GUARD_EXACT && options_guards_all(&parsed));
+    CHECK(!options_given(&parsed, "debug") && !options_given(&parsed, "stack"));
+    static const char *const orders[] = {"thorough guard=before stack=3 debug=0",
+                                         "debug=0 stack=3 guard=before thorough"};
+    for (size_t i = 0; i < COUNT(orders); i++) {
+        CHECK(parse(orders[i]) == 0 && !parsed.debug && options_given(&parsed, "debug"));
+        CHECK(parsed.stack == 3 && parsed.guard == GUARD_BEFORE && options_guards_all(&parsed));
+    }
+    CHECK(parse("thorough guard=0") == 0 && !options_guards_all(&parsed));
+    CHECK(reads_as("thorough=1 thorough=0", 0, "") && parsed.guard == GUARD_UNSET);
+    CHECK(parse("debug=2") == 1 && !options_given(&parsed, "debug"));
+}
+
+static void guard_all_and_trace_are_read(void)
+{
+    CHECK(parse("guard:ALL trace") == 0 && parsed.guard == GUARD_ALL && parsed.trace);
+    CHECK(options_guards_all(&parsed) && !parsed.debug);
+    CHECK(parse("guard=all guard=exact") == 0 && !options_guards_all(&parsed) && !parsed.trace);
+    CHECK(parse("no trace") == 1 && !parsed.trace && parse("thorough=all") == 1);
+    CHECK(reads_as("exit_code=3 failat=2", 0, "exitcode=3 fail_at=2"));
+}
+
+static void keep_help(const char *text)
+{
+    strncat(complaints, text, sizeof complaints - strlen(complaints) - 1);
+}
+
+static void help_lists_every_option(void)
+{
+    options_print_help(keep_help);
+    for (size_t i = 0; i < OPTION_ROWS; i++) CHECK(strstr(complaints, option_table[i].usage));
+    CHECK(
+        strstr(complaints, "\n  help=1       this list\nUnder mymalloc-run:\n  thorough=1   find"));
+}
+
 int main(void)
 {
+    RUN(thorough_gives_way_to_what_is_given);
+    RUN(guard_all_and_trace_are_read);
+    RUN(help_lists_every_option);
     RUN(runner_options_are_read);
     RUN(sizes_in_every_spelling);
     RUN(separators_and_switches);
