@@ -213,11 +213,6 @@ static uint64_t bytes_in_unit(const char *word, size_t length)
     return 0;
 }
 
-bool options_takes_word(const struct option_row *row, const char *word, size_t length)
-{
-    return read_choice(row, word, length) != CHOICE_WRONG;
-}
-
 /* Reads decimal or 0x digits, which `_`, or a comma before three digits, may group. Returns the
  * text after them, or NULL if there are none. */
 static const char *read_digits(const char *text, uint64_t *number)
@@ -330,12 +325,7 @@ static size_t option_name_length(const char *text)
 static bool names_switch(const char *text)
 {
     const struct option_row *row = options_find(text, option_name_length(text));
-    return row != NULL && (row->kind == OPTION_SWITCH || row->kind == OPTION_CHOICE);
-}
-
-static bool takes_path(const struct typed_option *option)
-{
-    return option->row != NULL && option->row->kind == OPTION_PATH;
+    return row != NULL && !options_needs_value(row);
 }
 
 /* Whether the word could be an option's name, perhaps misspelt, and is not a value. */
@@ -345,7 +335,7 @@ static bool looks_like_name(const char *word, size_t length)
         if (!is_ascii_letter(word[i]) && !words_is_digit(word[i]) && !words_is_among(word[i], "_-"))
             return false;
     for (size_t i = 0; i < OPTION_ROWS; i++)
-        if (options_takes_word(&option_table[i], word, length)) return false;
+        if (read_choice(&option_table[i], word, length) != CHOICE_WRONG) return false;
     return is_ascii_letter(*word) && bytes_in_unit(word, length) == 0;
 }
 
@@ -369,13 +359,13 @@ static bool option_goes_on(const struct typed_option *option, const char *end)
     const bool after_comma = strcspn(end, ",;\n") < gap;
     const bool after_blank = !after_comma && strcspn(end, ":") >= gap;
     if (after_comma && is_negated_switch(word)) return false;
-    if (option->has_value && takes_path(option)) {
+    if (option->has_value && options_takes_path(option->row)) {
         const bool looks_whole = strchr(option->value, '.') != NULL || *option->value == '-';
         return !is_name || after_blank || !looks_whole;
     }
     if (options_find(word, length) != NULL) return false;
     if (!option->has_value) return !is_name || !after_comma;
-    if (option->row != NULL && !names_switch(option->name))
+    if (options_needs_value(option->row))
         return !is_name || (after_blank && words_is_digit(end[-1])); /* "64 kilobytes" */
     return !is_name && (words_is_digit(*word) || is_ascii_letter(*word));
 }
@@ -411,8 +401,8 @@ static const char *read_option_value(const char *text, struct typed_option *opti
     if (close == NULL && words_is_among(*first, QUOTES)) option->problem = "a quote is not closed";
     if (starts_with_curly_quote(first)) option->problem = "use straight quotes";
     if (close != NULL) first++;
-    const size_t length =
-        close != NULL ? (size_t)(close - first) : unquoted_length(first, takes_path(option));
+    const size_t length = close != NULL ? (size_t)(close - first)
+                                        : unquoted_length(first, options_takes_path(option->row));
     option->has_value = true;
     if (length < LONGEST_VALUE)
         memcpy(option->value, first, length);
@@ -440,7 +430,7 @@ bool syntax_next_option(const char **list, struct typed_option *option)
         text = past_separators(text);
         text += words_length(text, SEPARATORS);
         if (option->problem != NULL || option->row == NULL) continue;
-        option->problem = takes_path(option)
+        option->problem = options_takes_path(option->row)
                               ? "put quotes round a file name with spaces, commas or colons"
                               : "expected NAME=VALUE, with one value";
     }

@@ -40,6 +40,16 @@ struct option_row {
 /* Returns the option of this name, or NULL. Case, dashes and underscores don't matter. */
 INTERNAL const struct option_row *options_find(const char *name, size_t length);
 
+/* These two are false for NULL. A switch or a choice needs no value. */
+INLINE bool options_takes_path(const struct option_row *row)
+{
+    return row != NULL && row->kind == OPTION_PATH;
+}
+INLINE bool options_needs_value(const struct option_row *row)
+{
+    return row != NULL && row->kind > OPTION_CHOICE;
+}
+
 /* Sets one option and returns NULL, or changes nothing and returns what is wrong. `value` is NULL
  * for a bare name, which turns a switch or a choice on. */
 INTERNAL const char *options_set(struct options *options, const char *name, size_t length,
@@ -50,9 +60,6 @@ INTERNAL bool options_given(const struct options *options, const char *name);
 
 /* Whether every block is to get a guard page. options->guard says on which side. */
 INTERNAL bool options_guards_all(const struct options *options);
-
-/* Whether `word` is a value that this switch or choice takes. */
-INTERNAL bool options_takes_word(const struct option_row *row, const char *word, size_t length);
 
 /* Prints the list of options, in several parts. */
 INTERNAL void options_print_help(void (*print)(const char *text));
