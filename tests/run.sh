@@ -11,7 +11,7 @@ summarise() { awk '!/^ok / && !(/^skip / && seen[$0]++)' "$1"; }
 if [ "$1" = --one ]; then
     work=$2/$3
     mkdir "$work" || exit 2
-    # shellcheck source=/dev/null
+    # shellcheck source=/dev/null disable=SC2094 # the log is read once it is written
     (. tests/support/harness.sh && . "tests/suites/$3.sh" &&
         grep -Eq '^(ok|not ok|skip) ' "$work.log" && end_suite) >"$work.log" 2>&1
     [ -e "$work/finished" ] || echo "not ok $3 ran some tests, and to its end" >>"$work.log"

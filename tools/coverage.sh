@@ -1,9 +1,9 @@
 #!/bin/sh
 # Reports the lines and branches that the tests reach, over the builds that differ in code.
-# Fails if a line of mymalloc.c, the engine or the header is never run. Needs gcc, gcov and Python.
+# coverage.py says how much must be reached. Needs gcc, gcov, binutils and Python.
 set -e
 cd "$(dirname "$0")/.."
 data=$(mktemp -d)
 trap 'rm -rf "$data"' EXIT
-COVERAGE_DATA=$data CC=gcc sh tests/run.sh covered
+COVERAGE_DATA=$data CC=gcc sh tests/run.sh covered runner_covered
 python3 tools/coverage.py "$data"

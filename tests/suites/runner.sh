@@ -1,7 +1,7 @@
 # mymalloc-run and MYMALLOC_REPLACE, for Linux with glibc. Each script in tests/runner is a part, and
 # PARTS="leaks owners" runs only those.
 . tests/support/runner.sh
-[ -n "$PARTS" ] || for compiler in powerpc-linux-gnu-gcc clang; do
+[ -n "$PARTS$runner_flags" ] || for compiler in powerpc-linux-gnu-gcc clang; do
     have "$compiler" && check "the runner builds with $compiler" runner_builds "$compiler"
 done
 check "the runner builds with $CC" runner_builds "$CC"
