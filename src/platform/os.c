@@ -1,8 +1,46 @@
+/* Files, our module, memory and crashes, on each operating system. */
 #include "os.h"
 
-#include "libc.h"
+#if MYMALLOC_HOSTED
+#include <signal.h>
 
+/* ---- Files on POSIX ----
+ *
+ * ISO C leaves the names open, write, close, access, poll and fileno to the program, and if it has a
+ * `write` of its own, the linker would give us that one. So we call rarer relatives of them.
+ */
 #if MYMALLOC_POSIX
+#include <fcntl.h>
+#include <sys/uio.h>
+#include <time.h>
+
+static int descriptor_open(const char *path, int flags)
+{
+    return openat(AT_FDCWD, path, flags, 0666);
+}
+
+#if defined(__GNUC__) && defined(__GLIBC__)
+int descriptor_close(int descriptor) __asm__("__close");
+#else
+/* Closes through a stream, unless we are the real malloc, since a stream allocates. */
+static int descriptor_close(int descriptor)
+{
+    FILE *stream = MYMALLOC_REPLACE ? NULL : fdopen(descriptor, "w");
+    return stream != NULL ? fclose(stream) : close(descriptor);
+}
+#endif
+
+#if defined(__GNUC__) && defined(__linux__)
+int descriptor_of(FILE *stream) __asm__("fileno_unlocked");
+#else
+#define descriptor_of fileno
+#endif
+
+#ifdef __linux__ /* where sigprocmask acts on one thread, and needs no -pthread */
+#define set_thread_mask sigprocmask
+#else
+#define set_thread_mask pthread_sigmask
+#endif
 
 /* The program may have pointed stderr at another descriptor, or at none. As the real malloc, we may be
  * inside stdio, and keep out of it. */
@@ -29,16 +67,54 @@ bool file_open(struct plain_file *file, const char *path, bool append)
     return file->descriptor >= 0 || file->stream != NULL;
 }
 
+static bool write_all(int descriptor, const char *bytes, size_t count)
+{
+    const struct timespec millisecond = {0, 1000000};
+    while (count > 0) {
+        /* NOLINTNEXTLINE(performance-no-int-to-ptr): writev only reads, but takes no const */
+        const struct iovec rest = {(void *)(uintptr_t)bytes, count};
+        const ssize_t written = writev(descriptor, &rest, 1);
+        if (written >= 0) {
+            bytes += written;
+            count -= (size_t)written;
+        } else if (errno == EAGAIN) { /* the program has made the descriptor non-blocking */
+            (void)nanosleep(&millisecond, NULL);
+        } else if (errno != EINTR) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Discards a blocked signal if it has come since `before` was taken with sigpending. */
+static void discard_new_signal(int number, const sigset_t *before)
+{
+    sigset_t now, only;
+    if (sigismember(before, number) || sigpending(&now) != 0 || !sigismember(&now, number)) return;
+    (void)sigemptyset(&only);
+    (void)sigaddset(&only, number);
+    (void)sigwait(&only, &number);
+}
+
+/* A pipe with no reader raises SIGPIPE, and a file past its size limit SIGXFSZ. Either would kill
+ * the program for a write that it never made. */
 bool file_write(const struct plain_file *file, const char *bytes, size_t count)
 {
     if (!MYMALLOC_REPLACE && file->stream != NULL)
         return fwrite(bytes, 1, count, file->stream) == count;
-    for (size_t done = 0; done < count;) {
-        const ssize_t written = descriptor_write(file->descriptor, bytes + done, count - done);
-        if (written < 0 && errno != EINTR) return false;
-        if (written > 0) done += (size_t)written;
-    }
-    return true;
+    sigset_t blocked, old_mask, pending;
+    (void)sigemptyset(&blocked);
+    (void)sigaddset(&blocked, SIGPIPE);
+    (void)sigaddset(&blocked, SIGXFSZ);
+    (void)set_thread_mask(SIG_BLOCK, &blocked, &old_mask);
+    (void)sigpending(&pending);
+    const bool is_written = write_all(file->descriptor, bytes, count);
+    const int error = errno;
+    if (!is_written && error == EPIPE) discard_new_signal(SIGPIPE, &pending);
+    if (!is_written && error == EFBIG) discard_new_signal(SIGXFSZ, &pending);
+    (void)set_thread_mask(SIG_SETMASK, &old_mask, NULL);
+    errno = error;
+    return is_written;
 }
 
 bool file_close(const struct plain_file *file)
@@ -46,7 +122,7 @@ bool file_close(const struct plain_file *file)
     return !file->is_ours || descriptor_close(file->descriptor) == 0;
 }
 
-#elif MYMALLOC_HOSTED /* ISO C has only streams */
+#else /* ---- Files in ISO C, which has only streams ---- */
 
 void file_flush_standard_error(void) {}
 
@@ -70,57 +146,64 @@ bool file_close(const struct plain_file *file)
 
 #endif
 
-#if MYMALLOC_HOSTED
+/* ---- Where reports go ---- */
 
-bool host_seems_a_variable(const void *pointer)
+static char log_file[4096]; /* empty for no log */
+
+/* Opens the file anew each time, since the program may close any descriptor. */
+static bool append_to_file(const char *path, const char *text)
 {
-    const char here = 0;
-    const uintptr_t address = (uintptr_t)pointer;
-    return (module_is_known() && module_has(address)) || address - (uintptr_t)&here < 0x20000;
+    struct plain_file file;
+    if (!file_open(&file, path, true)) return false;
+    const bool is_written = file_write(&file, text, strlen(text));
+    return file_close(&file) && is_written;
 }
 
-bool host_can_read(const char *text)
+static void complain_of_log(const char *path)
 {
+    static bool has_complained;
+    if (has_complained) return;
+    has_complained = true;
+    (void)append_to_file(NULL, "mymalloc: can't write the log to ");
+    (void)append_to_file(NULL, path);
+    (void)append_to_file(NULL, "; using standard error\n");
+}
+
+/* The program may change its folder later, so a relative path is made absolute now. */
+void output_open_log(const char *path)
+{
+    size_t length = 0;
+    if (!append_to_file(path, "")) {
+        complain_of_log(path);
+        return;
+    }
 #if MYMALLOC_POSIX
-    const int saved = errno;
-    const bool readable = descriptor_file_exists(text) || errno != EFAULT;
-    errno = saved;
-    return readable;
-#else
-    return text != NULL;
+    if (*path != '/' && libc_getcwd(log_file, sizeof log_file - strlen(path) - 1) != NULL) {
+        length = strlen(log_file);
+        log_file[length++] = '/';
+    }
 #endif
+    memcpy(log_file + length, path, strlen(path) + 1);
 }
 
-/* calloc may be our own, and Valgrind would take all of our blocks for one of calloc's. */
-#if MYMALLOC_POSIX && (MYMALLOC_REPLACE || MYMALLOC_VALGRIND)
-#include <sys/mman.h>
-
-void *host_memory(size_t size)
+void output_write(const char *text)
 {
-#if defined(MAP_ANONYMOUS) && defined(MAP_NORESERVE)
-    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, zeros = -1;
-#else
-    const int flags = MAP_PRIVATE, zeros = descriptor_open("/dev/zero", O_RDWR);
-#endif
-    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, flags, zeros, 0);
-    if (zeros >= 0) (void)descriptor_close(zeros);
-    return memory != MAP_FAILED ? memory : NULL; /* NOLINT(performance-no-int-to-ptr) */
+    const int saved = errno;
+    const bool has_log = log_file[0] != '\0';
+    if (!has_log || !append_to_file(log_file, text)) {
+        if (has_log) complain_of_log(log_file);
+        (void)append_to_file(NULL, text);
+    }
+    errno = saved;
 }
-#else
-void *host_memory(size_t size) { return MYMALLOC_REPLACE ? NULL : libc_calloc(1, size); }
-#endif
 
-#endif
-
-/* Each system's linker has a name for a module's first byte. Where we don't know that, its size is 0. */
-
-#if MYMALLOC_HOSTED
+/* ---- Our module. Each linker has a name for its first byte. Where we know none, its size is 0. ---- */
 
 #if defined(__GNUC__) && defined(__linux__)
 #include <link.h>
 #include <sys/auxv.h>
 
-/* These have no labels, with which gcc forgets `hidden`: we would get another module's _end. */
+/* The linker defines these two. They get no asm labels, with which gcc forgets `hidden`: we would get another module's _end. */
 extern __attribute__((weak, visibility("hidden"))) const char __ehdr_start[], _end[];
 
 uintptr_t module_start(void) { return (uintptr_t)__ehdr_start; }
@@ -132,8 +215,9 @@ static size_t module_size(void)
 
 bool module_is_program(void) { return getauxval(AT_PHDR) - module_start() < module_size(); }
 
-/* The kernel says where the program's table of segments is, and the table lists itself first. */
 #define CAN_FIND_THE_PROGRAM 1
+
+/* The kernel says where the program's table of segments is, and the table lists itself first. */
 bool module_program_has(uintptr_t address)
 {
     /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
@@ -145,6 +229,9 @@ bool module_program_has(uintptr_t address)
             return true;
     return false;
 }
+
+/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+const char *module_program_path(void) { return (const char *)getauxval(AT_EXECFN); }
 
 /* The start of struct dl_phdr_info, which <link.h> keeps from strict builds. */
 struct loaded_file {
@@ -176,7 +263,6 @@ static int search_loaded_file(struct loaded_file *file, size_t size, void *data)
     return 0;
 }
 
-#define CAN_FIND_LINK_ADDRESS 1
 uintptr_t module_link_address(uintptr_t code, const char **library)
 {
     struct code_search search = {code, NULL};
@@ -193,7 +279,7 @@ extern const char our_header[] __asm__("___dso_handle") __attribute__((visibilit
 uintptr_t module_start(void) { return (uintptr_t)our_header; }
 #define MACH_HEADER ((const struct mach_header_64 *)(const void *)our_header)
 
-/* Commands follow the header. The segments that can be read lie end to end from there. */
+/* Adds up the readable segments, which lie end to end. Their load commands follow the header. */
 static size_t module_size(void)
 {
     size_t size = 0;
@@ -210,7 +296,6 @@ static size_t module_size(void)
 bool module_is_program(void) { return MACH_HEADER->filetype == MH_EXECUTE; }
 
 /* A program is linked to start at 4 GiB, and a library at 0. */
-#define CAN_FIND_LINK_ADDRESS 1
 uintptr_t module_link_address(uintptr_t code, const char **library)
 {
     const uintptr_t linked_start = module_is_program() ? UINT64_C(1) << 32 : 0;
@@ -257,7 +342,6 @@ static uintptr_t linked_start(void)
     return start;
 }
 
-#define CAN_FIND_LINK_ADDRESS 1
 uintptr_t module_link_address(uintptr_t code, const char **library)
 {
     *library = NULL;
@@ -268,9 +352,17 @@ uintptr_t module_link_address(uintptr_t code, const char **library)
 uintptr_t module_start(void) { return 0; }
 static size_t module_size(void) { return 0; }
 bool module_is_program(void) { return false; }
+
+uintptr_t module_link_address(uintptr_t code, const char **library)
+{
+    *library = NULL;
+    return code;
+}
 #endif
 
 #ifndef CAN_FIND_THE_PROGRAM
+const char *module_program_path(void) { return NULL; }
+
 bool module_program_has(uintptr_t address)
 {
     (void)address;
@@ -284,20 +376,48 @@ bool module_has(uintptr_t address)
     return size == 0 || address - module_start() < size;
 }
 
-bool module_is_known(void) { return module_size() != 0; }
+/* ---- Memory ---- */
 
-#endif
-
-#ifndef CAN_FIND_LINK_ADDRESS
-uintptr_t module_link_address(uintptr_t code, const char **library)
+bool host_seems_a_variable(const void *pointer)
 {
-    *library = NULL;
-    return code;
+    const char here = 0;
+    const uintptr_t address = (uintptr_t)pointer;
+    return address - module_start() < module_size() || address - (uintptr_t)&here < 0x20000;
 }
+
+/* The kernel tries the string as a file's name, and says EFAULT where we would crash. */
+bool host_can_read(const char *text)
+{
+#if MYMALLOC_POSIX
+    const int saved = errno;
+    const bool readable = faccessat(AT_FDCWD, text, F_OK, 0) == 0 || errno != EFAULT;
+    errno = saved;
+    return readable;
+#else
+    return text != NULL;
+#endif
+}
+
+/* calloc may be our own, and Valgrind would take all of our blocks for one of calloc's. */
+#if MYMALLOC_POSIX && (MYMALLOC_REPLACE || MYMALLOC_VALGRIND)
+#include <sys/mman.h>
+
+void *host_memory(size_t size)
+{
+#if defined(MAP_ANONYMOUS) && defined(MAP_NORESERVE)
+    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, zeros = -1;
+#else
+    const int flags = MAP_PRIVATE, zeros = descriptor_open("/dev/zero", O_RDWR);
+#endif
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, flags, zeros, 0);
+    if (zeros >= 0) (void)descriptor_close(zeros);
+    return memory != MAP_FAILED ? memory : NULL; /* NOLINT(performance-no-int-to-ptr) */
+}
+#else
+void *host_memory(size_t size) { return MYMALLOC_REPLACE ? NULL : libc_calloc(1, size); }
 #endif
 
-#if MYMALLOC_HOSTED
-#include <signal.h>
+/* ---- Crashes ---- */
 
 typedef void signal_handler(int number);
 
@@ -326,7 +446,7 @@ static void swap_handler(int number, signal_handler *expected, signal_handler *h
 }
 #endif
 
-/* A program's handler may have saved this one, and call it in place of the default. */
+/* Resets the signal itself, since a program's later handler may call this one as the default. */
 static void on_fatal_signal(int number)
 {
     crash_stop_watching();

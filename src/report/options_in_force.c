@@ -1,7 +1,7 @@
 #include "options_in_force.h"
 
 #if MYMALLOC_HOSTED
-#include "report.h"
+#include "../platform/os.h"
 #include "text.h"
 
 static struct options options_in_force;
@@ -31,10 +31,8 @@ void settings_read(void)
     if (has_read_options) return;
     has_read_options = true;
     options_read(&options_in_force, output_write);
-    const char *log = options_in_force.log;
     if (options_in_force.help) options_print_help(output_write);
-    if (*log != '\0' && !output_choose_log(log))
-        settings_complain("can't write the log to ", log, "; using standard error", NULL);
+    if (options_in_force.log[0] != '\0') output_open_log(options_in_force.log);
 }
 
 #else

@@ -3,8 +3,10 @@
 #include "../support/check.h"
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 #include <wchar.h>
 
@@ -130,6 +132,54 @@ static void wandering_log(void)
     myfree(unseen(&reports), "a.c", 2);
 }
 
+/* ---- A standard error that takes no reports, or takes them slowly ---- */
+
+static void misuse_at(int line) { myfree(unseen(&reports), "a.c", line); }
+
+static bool is_pending(int number)
+{
+    sigset_t pending;
+    return sigpending(&pending) == 0 && sigismember(&pending, number);
+}
+
+/* A report leaves the mask as it was, and a SIGPIPE that the program had earned still pending. */
+static void broken_pipe(void)
+{
+    int ends[2];
+    sigset_t mask, old_mask;
+    CHECK(signal(SIGPIPE, SIG_DFL) != SIG_ERR &&
+          sigemptyset(&mask) + sigaddset(&mask, SIGPIPE) == 0);
+    CHECK(pipe(ends) == 0 && close(ends[0]) == 0 && dup2(ends[1], 2) == 2);
+    misuse_at(1);
+    CHECK(sigprocmask(SIG_BLOCK, &mask, &old_mask) == 0 && !sigismember(&old_mask, SIGPIPE));
+    misuse_at(2);
+    CHECK(!is_pending(SIGPIPE) && write(2, "x", 1) == -1);
+    misuse_at(3);
+    CHECK(is_pending(SIGPIPE));
+}
+
+static void size_limit(void)
+{
+    const struct rlimit limit = {1000, 1000};
+    CHECK(setrlimit(RLIMIT_FSIZE, &limit) == 0);
+    for (int line = 1; line < 100; line++) misuse_at(line);
+}
+
+/* The pipe is full before the first report. A child copies it to standard output, starting late. */
+static void full_pipe(void)
+{
+    int ends[2];
+    CHECK(pipe(ends) == 0 && fcntl(ends[1], F_SETFL, O_NONBLOCK) == 0);
+    while (write(ends[1], "\n\n\n\n\n\n\n\n", 8) > 0) continue;
+    if (fork() == 0) {
+        CHECK(close(ends[1]) == 0 && dup2(ends[0], 0) == 0 && usleep(100000) == 0);
+        execlp("cat", "cat", (char *)NULL);
+    }
+    CHECK(dup2(ends[1], 2) == 2 && close(ends[1]) == 0);
+    for (int line = 1; line <= 2000; line++) misuse_at(line);
+    CHECK(close(2) == 0 && status_of_child() == 0);
+}
+
 /* ---- fork, while one thread holds a stream and wants the heap, and another wants that stream ---- */
 
 static void *read_for_ever(void *stream)
@@ -252,6 +302,9 @@ int main(int argc, char **argv)
     SCENE(overrun_then_abort);
     SCENE(handler_before_malloc);
     SCENE(handler_after_malloc);
+    SCENE(broken_pipe);
+    SCENE(size_limit);
+    SCENE(full_pipe);
     SCENE(many_failures);
     return argc != 1;
 }

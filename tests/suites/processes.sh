@@ -100,6 +100,14 @@ check "log= appends, wherever the program goes and whatever it closes" logs
 no_log() { scene wide log=/no/such/folder/log && says "can't write the log" && says "double free"; }
 check "a log that can't be written is reported, and so are the faults" no_log
 
+full_log() { scene wandering_log log=/dev/full && count_is 1 "can't write the log to /dev/full" && says "a.c:1: mymalloc: free of"; }
+check "so is a log that fills up" full_log
+check "a report to a broken pipe raises no SIGPIPE" quiet_scene broken_pipe
+over_limit() { scene size_limit "log='$work/limited'" && [ "$status" -eq 0 ] && says "can't write the log"; }
+check "a log past the file size limit raises no SIGXFSZ" over_limit
+waits() { "$work/processes" full_pipe >"$work/err" && count_is 2000 "not from malloc"; }
+check "a non-blocking standard error loses no report" waits
+
 build lean -DMYMALLOC_LEAN=1 -pthread tests/programs/processes.c mymalloc.c -ldl
 lean_worker() { MYMALLOC_OPTIONS=exitcode=9 capture "$work/lean" worker && count_is 1 leak; }
 check "the child of a lean build answers only for itself" lean_worker
