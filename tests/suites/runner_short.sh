@@ -1,9 +1,5 @@
 # The parts of runner.sh that need only a C compiler, wherever make builds mymalloc-run.
-# shellcheck disable=SC2016 # for make
-built=$(printf 'include Makefile\nshow: ; @echo $(RUNNER)\n' | make -s --no-print-directory -f - show CC="$CC") || exit
-[ -n "$built" ] || end_suite
-# It can't check a program that is emulated, static or sanitized.
-case "${EMULATOR:+-static} $CC $CFLAGS" in *-static* | *-fsanitize*) end_suite ;; esac
+runner_applies || end_suite
 requires addr2line
 
 PARTS="endings guards" readline=-DNO_READLINE

@@ -98,6 +98,13 @@ errors_are() { sed 's/ 0x[0-9a-f]*/ ADDRESS/' "$work/err" >"$work/seen" && diff 
 # copy_tree: puts what make needs in $work/tree, so that it builds nothing in the checkout.
 copy_tree() { mkdir "$work/tree" && cp -R Makefile ./*.[ch] docs jalloc pool runner src tools "$work/tree"; }
 
+# runner_applies: whether make builds mymalloc-run here, and it can check what this run builds.
+runner_applies() {
+    # shellcheck disable=SC2016 # for make
+    built=$(printf 'include Makefile\nshow: ; @echo $(RUNNER)\n' | make -s --no-print-directory -f - show CC="$CC") || exit
+    case "$CC $CFLAGS" in *-static* | *-fsanitize*) false ;; *) [ -n "$built" ] && [ -z "$EMULATOR" ] ;; esac
+}
+
 # heap_tests STEPS ROUNDS FLAGS...: the tests of the packed heap, on one build of the library.
 heap_tests() {
     steps=$1 rounds=$2
