@@ -1,7 +1,5 @@
 # For the suites that run tests/firmware on an emulated Cortex-M.
 # shellcheck shell=sh disable=SC2034,SC2154
-requires arm-none-eabi-gcc qemu-system-arm
-
 newlib="--specs=rdimon.specs -Wl,--section-start=.vectors=0,-u,vectors"
 nano="--specs=nano.specs $newlib -u _printf_float"
 picolibc="--specs=picolibc.specs --oslib=semihost -Wl,--defsym=__flash=0,--defsym=__flash_size=256K,--defsym=__ram=0x20000000"
