@@ -44,4 +44,4 @@ names_two_file_copy() {
         capture compile "$@" && [ "$status" -ne 0 ] && says "two-file copy"
 }
 check "mymalloc.c without src/ says what to copy" names_two_file_copy -c mymalloc.c
-check "so does mymalloc.h" names_two_file_copy -include mymalloc.h -E -x c /dev/null -o /dev/null
+check "so does mymalloc.h" names_two_file_copy -include mymalloc.h -E -x c /dev/null -o expanded
