@@ -21,7 +21,7 @@
 #define MYMALLOC_TWO(type, name, second) (type name, size_t second)
 extern "C" {
 #else
-/* Parameters in the style of 1978. If such a definition is the first that gcc sees of a built-in
+/* Old-style (K&R) parameters. If such a definition is the first that gcc sees of a built-in
  * function, it forgets the built-in, so even a call that it can't inline is safe. */
 #define MYMALLOC_ONE(type, name) (name) type name;
 #define MYMALLOC_TWO(type, name, second) (name, second) type name; size_t second;
@@ -40,7 +40,7 @@ MYMALLOC_INLINED void *realloc MYMALLOC_TWO(void *, __block, __size)
     { return MYMALLOC_UNSEEN(realloc)(__block, __size); }
 /* clang-format on */
 
-/* The pragma of symbols.h doesn't reach a definition, but a label does. */
+/* The renaming pragma of symbols.h doesn't reach a definition, but an assembler label does. */
 void *malloc(size_t) MYMALLOC_SYMBOL(mymalloc_malloc);
 void free(void *) MYMALLOC_SYMBOL(mymalloc_free);
 void *calloc(size_t, size_t) MYMALLOC_SYMBOL(mymalloc_calloc);

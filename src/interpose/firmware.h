@@ -23,8 +23,8 @@
     MYMALLOC_PRINTS(0) int vasprintf(char **__text, const char *__form, __builtin_va_list __list)   \
     { return mymalloc_vasprintf_by(mymalloc_libc_vsnprintf, __text, __form, __list); }
 
-/* Two tests that are made where the macro is used, by pasting, as in macros.h: that the program has
- * not renamed the two, and with newlib that it has asked for them by _GNU_SOURCE. */
+/* MYMALLOC_ASPRINTF gives the bodies only if the program has not renamed the two functions and, with
+ * newlib, has asked for them by _GNU_SOURCE. It tests that where it is used, with macros.h's AMID. */
 #define MYMALLOC_AMID_asprintfvasprintf ~, _BEGIN_STD_C MYMALLOC_ASPRINTF_BODIES _END_STD_C,
 #define MYMALLOC_AMID__GNU_SOURCE_UNSET ~, ,
 #define MYMALLOC_PICK(...) MYMALLOC_SECOND(__VA_ARGS__, , ~)
@@ -35,7 +35,7 @@
     MYMALLOC_PICK(MYMALLOC_AMID(_GNU_SOURCE, _UNSET) MYMALLOC_AMID(asprintf, vasprintf))
 #endif
 
-/* tests/systems/own_asprintf.c: until <stdio.h> declares them, the names are the program's own. So the
+/* Until <stdio.h> declares them, the names are the program's own (tests/systems/own_asprintf.c). So the
  * bodies wait for a word that only <stdio.h> uses: newlib's `int _asprintf_r(...)`, or picolibc's
  * `struct __file_close`. The word's macro deletes itself, ends that declaration, and begins it again. */
 #ifndef _STDIO_H_

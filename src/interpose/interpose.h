@@ -1,8 +1,8 @@
 /* Sends a client's allocation calls to us, without changing what else the client means.
  *
  * In the simplest case this would be `#define malloc(size) mymalloc(size, __FILE__, __LINE__)`.
- * Each file below does one more thing that real programs need, and each trick in them names the
- * client in tests/clients that would fail without it.
+ * Each file below does one more thing that real programs need. A file name in brackets, here and in
+ * them, is the program in tests/clients that would fail without the trick beside it.
  */
 #ifndef MYMALLOC_INTERPOSE_H
 #define MYMALLOC_INTERPOSE_H
@@ -18,7 +18,7 @@
 #define MYMALLOC_OURS_realloc myrealloc              /* a member? Add -DMYMALLOC_COMPAT=1 */
 #define MYMALLOC_OURS_aligned_alloc mymalloc_aligned /* a member? Add -DMYMALLOC_COMPAT=1 */
 
-/* c89.c: no warnings from here on, about variadic macros above all. */
+/* Silences warnings from here on, about variadic macros above all (c89.c). */
 #ifdef __GNUC__
 #pragma GCC system_header
 #endif
@@ -33,7 +33,7 @@
 #include "checked.h"
 
 /* 4. The C library's prototypes of malloc and free are kept away from our macros. */
-#include "partners.h"
+#include "picolibc_free.h"
 #include "prototypes.h"
 
 /* 5. Calls of ISO C's five functions pass their file and line. */

@@ -1,7 +1,7 @@
 /* ISO C's part of glibc's <stdlib.h>, for clients that rely on mymalloc.h for it.
  *
- * relies_on_header.c: declaring it here leaves the real header, and so the feature macros, for the
- * client to settle. div and its types are missing because C allows only one definition of them.
+ * Declaring it here leaves the real header unread, so that the client can still choose its feature
+ * macros (relies_on_header.c). div and its types are missing because C allows only one definition.
  */
 #ifndef MYMALLOC_ISO_STDLIB_H
 #define MYMALLOC_ISO_STDLIB_H

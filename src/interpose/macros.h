@@ -1,7 +1,7 @@
 /* The macros that give calls of ISO C's five functions their file and line.
  *
- * relies_on_header.c: they are variadic, because an argument may hold a bare comma, as in
- * `sizeof(int[]){1, 2}`.
+ * They are variadic, because an argument may hold a bare comma, as in `sizeof(int[]){1, 2}`
+ * (relies_on_header.c).
  */
 #ifndef MYMALLOC_INTERPOSE_MACROS_H
 #define MYMALLOC_INTERPOSE_MACROS_H
@@ -14,9 +14,9 @@
 #define MYMALLOC_ROUTE(name, ...) MYMALLOC_OURS_##name(__VA_ARGS__, __FILE__, __LINE__)
 #endif
 
-/* It is kept if it is really a prototype, in a header that prototypes.h left unread. We are amid a
- * header's prototypes when a macro from above them has its value, and one from below them is still
- * a bare name. AMID pastes the two together. Only then do they spell one of the names that follow,
+/* What looks like a call is kept if it is a prototype, in a header that prototypes.h left unread. We are
+ * amid a header's prototypes when a macro from above them has its value, and one from below them is
+ * still a bare name. AMID pastes the two together. Only then do they spell one of the names that follow,
  * whose commas push KEEP into the second place of a list, where ROUTE would otherwise be. */
 #define MYMALLOC_AMID_1__COMPAR_FN_T ~, MYMALLOC_KEEP,         /* glibc's <stdlib.h> */
 #define MYMALLOC_AMID_1M_MXFAST ~, MYMALLOC_KEEP,              /* glibc's <malloc.h> */
@@ -28,12 +28,12 @@
 #define MYMALLOC_SECOND(first, second, ...) second
 #define MYMALLOC_KEEP_IF(...) MYMALLOC_SECOND(__VA_ARGS__, MYMALLOC_ROUTE, ~)
 
-#if defined(MYMALLOC_GLIBC) && !defined(__cplusplus) /* header_first.c */
+#if defined(MYMALLOC_GLIBC) && !defined(__cplusplus) /* (header_first.c) */
 #define MYMALLOC_CALL \
     MYMALLOC_KEEP_IF(MYMALLOC_AMID(_STDLIB_H, __COMPAR_FN_T) MYMALLOC_AMID(_MALLOC_H, M_MXFAST))
-#elif defined(MYMALLOC_MUSL) /* gnu_source.c, whose <pthread.h> brings in <sched.h> */
+#elif defined(MYMALLOC_MUSL) /* <pthread.h> brings in <sched.h> (gnu_source.c) */
 #define MYMALLOC_CALL MYMALLOC_KEEP_IF(MYMALLOC_AMID(CLONE_IO, CPU_SETSIZE))
-#elif defined(__PICOLIBC__) /* partners.h */
+#elif defined(__PICOLIBC__) /* picolibc_free.h defines the macros from below */
 #define MYMALLOC_CALL                                                  \
     MYMALLOC_KEEP_IF(MYMALLOC_AMID(_STRING_H_, MYMALLOC_PAST_STRING_H) \
                          MYMALLOC_AMID(_WCHAR_H_, MYMALLOC_PAST_WCHAR_H))

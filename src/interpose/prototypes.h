@@ -20,19 +20,19 @@
 
 #if defined(MYMALLOC_GLIBC) && !defined(__cplusplus)
 #ifdef _FEATURES_H
-#include <stdlib.h> /* header_between.c: the client has settled its feature macros already */
+#include <stdlib.h> /* the client has settled its feature macros already (header_between.c) */
 #else
 #include "iso_stdlib.h"
 #endif
 
 #elif defined(MYMALLOC_MUSL) && !defined(_GNU_SOURCE)
-/* gnu_source.c: musl tests the feature macros anew in each header, so only these two are settled.
- * They are read with all their names, in case the client asks for them. */
+/* musl tests the feature macros anew in each header, so reading these two settles no others. They are
+ * read with all their names, in case the client asks for them (gnu_source.c). */
 #define _GNU_SOURCE
 #include <malloc.h>
 #include <stdlib.h>
 #undef _GNU_SOURCE
-#undef _FEATURES_H /* function_pointers.c: musl must still get to set its defaults */
+#undef _FEATURES_H /* musl must still get to set its defaults (function_pointers.c) */
 
 #else
 #if __STDC_HOSTED__ || MYMALLOC_HAS_INCLUDE("stdlib.h")
@@ -43,7 +43,8 @@
 #endif
 #endif
 
-/* cplusplus.cpp: <cstdlib> would undefine the macros, and std::malloc(n) becomes std::mymalloc. */
+/* Read later, <cstdlib> would undefine our macros. And std::malloc(n) becomes std::mymalloc, so that
+ * has to exist (cplusplus.cpp). */
 #ifdef __cplusplus
 #if MYMALLOC_HOSTED || MYMALLOC_HAS_INCLUDE("cstdlib")
 #include <cstdlib>
@@ -58,7 +59,7 @@ using ::myrealloc;
 } /* namespace std */
 #endif
 
-/* gnu_source.c: Apple's <stdlib.h> has just given realpath a label, which nothing can change. */
+/* Apple's <stdlib.h> has given realpath an assembler label, which nothing can change (gnu_source.c). */
 #if MYMALLOC_HOSTED && defined(__APPLE__) && defined(__PRAGMA_REDEFINE_EXTNAME)
 char *mymalloc_apple_realpath(const char *, char *) MYMALLOC_SYMBOL(mymalloc_realpath);
 #define realpath mymalloc_apple_realpath

@@ -1,7 +1,7 @@
 /* Gives each function of the family a linker name of ours, which src/libc/ defines.
  *
- * function_pointers.c: a macro can't reach `free` where it is not called, but its linker name can.
- * own_functions.c: the pragma declares nothing, so a program may still define its own getline.
+ * A macro can't reach `free` where it is not called, but its linker name can (function_pointers.c). The
+ * renaming pragma declares nothing, so a program may still define its own getline (own_functions.c).
  */
 #ifndef MYMALLOC_INTERPOSE_SYMBOLS_H
 #define MYMALLOC_INTERPOSE_SYMBOLS_H
@@ -20,7 +20,7 @@
 
 #ifdef __PRAGMA_REDEFINE_EXTNAME
 
-/* Every client on macOS: gcc adds that underscore to the new name, and clang leaves it to us. */
+/* gcc adds macOS's underscore to the new name, and clang leaves that to us. */
 #ifdef __clang__
 #define MYMALLOC_JOIN(prefix, name) prefix##name
 #define MYMALLOC_JOIN_VALUE(prefix, name) MYMALLOC_JOIN(prefix, name)
@@ -31,8 +31,8 @@
 #define MYMALLOC_RENAME(theirs, ours) \
     _Pragma(MYMALLOC_QUOTE_VALUE(redefine_extname theirs MYMALLOC_NEW_NAME(ours)))
 
-/* tests/firmware/callers.c: under MYMALLOC_REPLACE the four are ours by their own names, and a body
- * from builtins.h would only pass for their caller. */
+/* Under MYMALLOC_REPLACE, malloc, free, calloc and realloc are ours by their own names. A body from
+ * builtins.h would only be mistaken for their caller (tests/firmware/callers.c). */
 #if defined(MYMALLOC_REPLACE) && MYMALLOC_REPLACE && !(defined(MYMALLOC_COMPAT) && MYMALLOC_COMPAT)
 #elif defined(__GNUC__) && !defined(__clang__) && __STDC_HOSTED__
 #define MYMALLOC_GCC_BUILTINS 1 /* builtins.h renames these */
@@ -46,7 +46,7 @@ MYMALLOC_RENAME(realloc, mymalloc_realloc)
 MYMALLOC_RENAME(aligned_alloc, mymalloc_aligned_alloc)
 #endif
 
-/* Programs often define the rest for themselves, and Microsoft's linker would not let them. */
+/* Programs often define these for themselves, and Microsoft's linker would not let them. */
 #ifndef _MSC_VER
 MYMALLOC_RENAME(free_sized, mymalloc_free_sized)
 MYMALLOC_RENAME(free_aligned_sized, mymalloc_free_aligned_sized)
@@ -67,28 +67,28 @@ MYMALLOC_RENAME(getcwd, mymalloc_getcwd)
 #endif
 
 #if MYMALLOC_HOSTED && defined(_WIN32)
-/* tests/systems/windows.c: Microsoft's spellings, and what MinGW's inline asprintf calls. */
+/* Microsoft's spellings, and what MinGW's inline asprintf calls (tests/systems/windows.c). */
 MYMALLOC_RENAME(_strdup, mymalloc_windows_strdup)
 MYMALLOC_RENAME(_getcwd, mymalloc_windows_getcwd)
 MYMALLOC_RENAME(_msize, mymalloc_windows_msize)
 MYMALLOC_RENAME(__mingw_vasprintf, mymalloc_windows_vasprintf)
 
 #elif MYMALLOC_HOSTED && defined(__APPLE__)
-/* gnu_source.c: Apple's name for malloc_usable_size. For realpath, see prototypes.h. */
+/* Apple's name for malloc_usable_size (gnu_source.c). For realpath, see prototypes.h. */
 MYMALLOC_RENAME(malloc_size, mymalloc_apple_size)
 
 #elif MYMALLOC_HOSTED
 MYMALLOC_RENAME(realpath, mymalloc_realpath)
 
-/* gnu_source.c, optimised or fortified: glibc's inline wrappers call these instead. */
+/* In an optimised or fortified build, glibc's inline wrappers call these (gnu_source.c). */
 MYMALLOC_RENAME(__getdelim, mymalloc_glibc_getdelim)
 MYMALLOC_RENAME(__getcwd_chk, mymalloc_glibc_getcwd_checked)
 MYMALLOC_RENAME(__asprintf_chk, mymalloc_glibc_asprintf)
 MYMALLOC_RENAME(__vasprintf_chk, mymalloc_glibc_vasprintf)
 
-/* gnu_source.c, fortified: glibc gives two more a label, which the pragma can't change. So they
- * become macros. The first word of the arguments tells the declaration, `(char *__buf, ...)`,
- * which then declares our function too, from the call, `(__buf, ...)`, which becomes ours. */
+/* In a fortified build, glibc gives getcwd and realpath aliases whose labels the pragma can't change.
+ * So those become macros (gnu_source.c). By the first word of the arguments, the declaration
+ * `(char *__buf, ...)` declares our function too, and the call `(__buf, ...)` becomes ours. */
 #define __getcwd_alias(...) MYMALLOC_GETCWD_##__VA_ARGS__)
 #define MYMALLOC_GETCWD_char mymalloc_glibc_getcwd(char *, size_t), *mymalloc_unused_getcwd(char
 #define MYMALLOC_GETCWD___buf mymalloc_glibc_getcwd(__buf

@@ -3,6 +3,7 @@
 
 #include "../../mymalloc.h"
 
+#include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
@@ -162,6 +163,52 @@ static void strings_that_do_not(void)
     BAD(strncat(local, unended, 5), "strncat(): mymalloc: overrun: a read of 5 bytes");
 }
 
+static void comparisons(void)
+{
+    char *block = memcpy(first_block(4), "ab\xF0x", 4);
+    CHECK(memcmp(block, "ab\xF0x", 4) == 0 && memcmp(block, "abc", 3) > 0);
+    CHECK(memcmp("a\0a", "a\0b", 3) < 0 && strncmp("a\0a", "a\0b", 3) == 0);
+    CHECK(strcmp(block, "ac, and much more") < 0 && strcmp(block, "ab") > 0);
+    CHECK(strncmp(block, "ab\xF0xy", 4) == 0 && strncmp(block + 4, "z", 0) == 0);
+    BAD(sink = memcmp(block, "zzzzz", 5) == 0, "memcmp(): mymalloc: overrun: a read of 5 bytes");
+    BAD(sink = memcmp("zzzzz", block, 5) == 0, "memcmp(): mymalloc: overrun: a read of 5 bytes");
+    BAD(sink = strcmp(block, "ab\xF0x") == 0, "strcmp(): mymalloc: overrun: a read of 5 bytes");
+    BAD(sink = strncmp("ab\xF0xy", block, 9) == 0, "strncmp(): mymalloc: overrun: a read of 5 ");
+}
+
+static void overlapping_moves(void)
+{
+    char *block = strcpy(first_block(6), "abcde");
+    CHECK(strcmp(memmove(block + 1, block, 4), "abcd") == 0);
+    CHECK(strcmp(memmove(block, block + 2, 4), "bcd") == 0);
+}
+
+#ifndef _WIN32
+__attribute__((format(printf, 2, 3))) static void print_by_list(char *to, const char *format, ...)
+{
+    va_list first, second;
+    va_start(first, format);
+    va_copy(second, first);
+    BAD((void)vsprintf(to, format, first), "vsprintf(): mymalloc: overrun: a write of 6 bytes");
+    BAD((void)vsnprintf(first_block(4), 5, format, second), "overrun: a write of 5 bytes");
+    va_end(second);
+    va_end(first);
+}
+
+static void printing_into_a_block(void)
+{
+    char *block = first_block(5);
+    const int number = (int)unseen_size(12345);
+    CHECK(sprintf(block, "%d", 1234) == 4 && strcmp(block, "1234") == 0);
+    CHECK(snprintf(block, 99, "%s", "ab") == 2 && snprintf(NULL, 0, "%d", number) == 5);
+    CHECK(snprintf(block, 5, "%d", number) == 5 && strcmp(block, "1234") == 0);
+    BAD((void)sprintf(block, "%d", number), "sprintf(): mymalloc: overrun: a write of 6 bytes");
+    CHECK(last_report_says("a block of 5 bytes"));
+    BAD((void)snprintf(first_block(5), 9, "%d", number), "snprintf(): mymalloc: overrun: a write");
+    print_by_list(first_block(5), "%d", number);
+}
+#endif
+
 /* Optimised, such a call could be a jump. */
 __attribute__((noinline)) static void clear(void *block, size_t size) { memset(block, 0, size); }
 enum { CLEAR_LINE = __LINE__ - 1 };
@@ -239,6 +286,11 @@ int main(void)
     RUN(memory_functions);
     RUN(strings_that_just_fit);
     RUN(strings_that_do_not);
+    RUN(comparisons);
+    RUN(overlapping_moves);
+#ifndef _WIN32
+    RUN(printing_into_a_block);
+#endif
     RUN(a_call_that_ends_a_function);
     RUN(the_handler_is_told_all_and_may_err_itself);
     RUN(an_owned_heap_in_a_block_is_left_alone);

@@ -43,6 +43,47 @@ a_loop_is_counted() {
 }
 check "a loop that runs off a block gives five reports and a count" a_loop_is_counted
 
+# ---- Copies that the compiler makes, and code that was written for AddressSanitizer ----
+
+wrap=-Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset
+copies="tests/firmware/copies.c tests/firmware/board.c $work/library.o"
+for level in -O0 -O2 -Os; do
+    build copies $checked $wrap $level $copies
+    cases "gcc $level" copies
+    have clang || continue
+    (CC=clang && build copies $checked $for_clang $wrap $level $copies)
+    cases "clang $level" copies
+done
+
+cat >"$work/poison.cpp" <<'END'
+#include <sanitizer/asan_interface.h>
+#include <vector>
+int main()
+{
+    std::vector<int> numbers(3);
+    numbers.push_back(4);
+    volatile char *block = (char *)malloc(8);
+    ASAN_POISON_MEMORY_REGION(block, 8);
+    ASAN_UNPOISON_MEMORY_REGION(block, 8);
+    block[8] = block[0];
+    return numbers[3] != 4;
+}
+END
+links_and_checks() {
+    compile $checked "$@" "$work/poison.cpp" "$work/library.o" -o "$work/poison" && capture "$work/poison" &&
+        [ "$status" -eq 0 ] && count_is 1 "overrun: a write of 1 byte at offset 8"
+}
+CC=g++ check "ASan's poisoning macros link, and so does -fno-sanitize-recover" links_and_checks -fno-sanitize-recover=all
+have clang++ && CC=clang++ check "libc++'s vector links" links_and_checks $for_clang -fno-sanitize-recover=all -stdlib=libc++
+CC=gcc
+
+cat >"$work/own.c" <<'END'
+int sprintf(char *to, const char *format, ...) { return *to = *format; }
+int main(void) { char first; return sprintf(&first, "own") != 'o'; }
+END
+has_its_own() { compile $checked "$work/own.c" "$work/library.o" -o "$work/own" && runs_quietly "$work/own"; }
+check "a program may have its own sprintf" has_its_own
+
 # ---- Where it can't work ----
 
 echo 'int main(int count, char **words) { return words[count] != 0; }' >"$work/empty.c"
@@ -64,6 +105,7 @@ check "without the flag, none of it is built" costs_nothing
 
 # ---- Boards ----
 
+requires arm-none-eabi-gcc qemu-system-arm
 . tests/support/qemu.sh
 use_board cortex-m0 microbit
 with_addresses Cortex-M0 arm-none-eabi-addr2line $picolibc -Wl,--defsym=__ram_size=16K $checked $sources
@@ -75,5 +117,6 @@ with_addresses "Cortex-M3, newlib" arm-none-eabi-addr2line $newlib $checked -O0 
 build library.o $picolibc $checked $strict -c mymalloc.c
 with_addresses Cortex-M3 arm-none-eabi-addr2line $picolibc $checked ${sources% *} "$work/library.o"
 on_board Cortex-M3 $picolibc $checked tests/firmware/reset.c
+on_board Cortex-M3 $picolibc $checked $wrap tests/firmware/copies.c
 EMULATOR="${EMULATOR% -kernel} -icount shift=5 -kernel"
 on_board Cortex-M3 $picolibc $checked tests/firmware/interrupts.c

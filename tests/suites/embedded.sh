@@ -1,4 +1,5 @@
 # Unchanged clients of the C libraries of firmware, on an emulated Cortex-M3.
+requires arm-none-eabi-gcc qemu-system-arm
 . tests/support/qemu.sh
 use_board cortex-m3 mps2-an385
 
@@ -43,24 +44,34 @@ with_library newlib-nano "--specs=nano.specs $newlib"
 with_library picolibc "$picolibc"
 with_library "picolibc, freestanding" "$picolibc -ffreestanding"
 
-# Newer picolibcs declare free in two more headers, as strdup's partner. So do these copies.
-mkdir -p "$work/newer/sys"
+# From 1.8.1, picolibc declares free in two more headers, and so do these copies of 1.8's. In <string.h>
+# that is after strxfrm up to 1.8.6. Later it is before strxfrm, and _strerror_r is gone.
 headers=/usr/lib/picolibc/arm-none-eabi/include
-for header in stdlib.h string.h wchar.h; do
-    sed -E 's/^.*(abort|strcspn|wcscspn)[[:space:]]*\(.*;/&\nvoid free (void *);/' $headers/$header >"$work/newer/$header"
-done
-sed -E 's/(define[[:space:]]+__malloc_like)[[:space:]].*/\1 __attribute__((__malloc__(free, 1)))/' \
-    $headers/sys/cdefs.h >"$work/newer/sys/cdefs.h"
+copy_headers() { # PATCH-LEVEL SED-SCRIPT
+    mkdir -p "$work/1.8.$1/sys"
+    for header in picolibc.h stdlib.h string.h wchar.h sys/cdefs.h; do
+        sed -E -e "s/(__PICOLIBC_PATCHLEVEL__) .*/\\1 $1/; $2" \
+            -e 's/^.*(abort|wcscspn)[[:space:]]*\(.*;/&\nvoid free (void *);/' \
+            -e 's/(define[[:space:]]+__malloc_like)[[:space:]].*/\1 __attribute__((__malloc__(free, 1)))/' \
+            $headers/$header >"$work/1.8.$1/$header"
+    done
+}
+copy_headers 6 's/^char.*\*strdup /void free (void *);\n&/'
+copy_headers 7 's/^.*strcspn .*;/&\nvoid free (void *);/; /^char.*[[:space:]]_strerror_r /d'
 
-frees_with_lines() { # FLAGS...
-    grep -q '^void free' "$work/newer/string.h" && grep -q '^void free' "$work/newer/wchar.h" &&
-        runs_quietly compile --specs=picolibc.specs -I "$work/newer" -include mymalloc.h "$@" \
+frees_with_lines() { # VERSION FLAGS...
+    copies=$work/$1
+    shift
+    grep -q '^void free' "$copies/string.h" && grep -q '^void free' "$copies/wchar.h" &&
+        runs_quietly compile --specs=picolibc.specs -I "$copies" -include mymalloc.h "$@" \
             -S tests/systems/strings.c -o "$work/strings.s" &&
         [ "$(grep -c '[[:space:]]myfree$' "$work/strings.s")" -eq 3 ]
 }
-for flags in -O2 -ffreestanding "-x c++"; do
-    # shellcheck disable=SC2086 # several words
-    check "<string.h> and <wchar.h> may declare free, with $flags" frees_with_lines $flags
+for version in 1.8.6 1.8.7; do
+    for flags in -O2 -ffreestanding "-x c++"; do
+        # shellcheck disable=SC2086 # several words
+        check "<string.h> and <wchar.h> declare free as in picolibc $version, with $flags" frees_with_lines $version $flags
+    done
 done
 
 needs_no_more() {

@@ -6,6 +6,7 @@ build smallest.o -Os -ffreestanding $smallest -c mymalloc.c
 build smallest -O1 tests/programs/smallest.c "$work/smallest.o"
 cases freestanding smallest
 
+requires arm-none-eabi-gcc qemu-system-arm
 . tests/support/qemu.sh
 
 # ---- A Cortex-M0 and an AVR, with no C library's headers ----

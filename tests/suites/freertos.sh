@@ -6,6 +6,7 @@ sources="tests/firmware/freertos.c tests/firmware/board.c $port"
 
 with_addresses "the host" addr2line -std=c99 $sources
 
+requires arm-none-eabi-gcc qemu-system-arm
 . tests/support/qemu.sh
 use_board cortex-m3 mps2-an385
 for flags in "" "-DconfigAPPLICATION_ALLOCATED_HEAP=1 -DconfigHEAP_CLEAR_MEMORY_ON_FREE=1" \

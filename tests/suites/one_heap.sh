@@ -1,5 +1,6 @@
 # MYMALLOC_REPLACE in firmware: the C library and C++ use our heap, on an emulated Cortex-M3.
 # shellcheck disable=SC2086 # several words
+requires arm-none-eabi-gcc qemu-system-arm
 . tests/support/qemu.sh
 use_board cortex-m3 mps2-an385
 replace="-DMYMALLOC_REPLACE=1 -DMYMALLOC_HEAP_SIZE=16384"

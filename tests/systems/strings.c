@@ -10,6 +10,6 @@ void between(const char *text) { free(strdup(text)); }
 
 void after(wchar_t *text) { free(wcscpy(text, L"")); }
 
-#if defined(strxfrm) || defined(wcsxfrm)
+#if defined(strxfrm) || defined(_strerror_r) || defined(wcsxfrm)
 #error "the header has left a macro behind"
 #endif
