@@ -1,72 +1,76 @@
+/* The malloc family: the functions that the glibc manual asks of a replacement malloc, and C23's two.
+ * Each is written once, and serves in three ways:
+ *
+ *     mymalloc_NAME    for a client, whose calls mymalloc.h gives that linker name
+ *     NAME as well     under MYMALLOC_REPLACE, so that the C library and C++ use our heap
+ *     NAME alone       in mymalloc-run, which includes this file after it has defined FAMILY,
+ *                      FAMILY_CALLER and the six calls of family.h
+ */
 #include "family.h"
 
-size_t standard_product(size_t count, size_t size)
-{
-    return size != 0 && count > SIZE_MAX / size ? SIZE_MAX : count * size;
-}
+#include "../platform/bits.h"
 
-void *mycalloc(size_t count, size_t size, const char *file, int line)
-{
-    const size_t bytes = standard_product(count, size);
-    void *block = mymalloc(bytes, file, line);
-    return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
-}
+#if !MYMALLOC_TOOL || defined(FAMILY)
 
-void *standard_malloc(size_t size, struct call_site site)
-{
-    return mymalloc(size, site.file, site.line);
-}
-void standard_free(void *block, struct call_site site) { myfree(block, site.file, site.line); }
+#if MYMALLOC_TOOL
+#define WEAK_FAMILY FAMILY
+#define LINE_OR_CALLER FAMILY_CALLER
+#else
 
-void *standard_calloc(size_t count, size_t size, struct call_site site)
-{
-    return mycalloc(count, size, site.file, site.line);
-}
+/* ---- The library's names. A program may define a member of WEAK_FAMILY for itself. ---- */
 
-void *standard_realloc(void *block, size_t size, struct call_site site)
-{
-    return myrealloc(block, size, site.file, site.line);
-}
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#if MYMALLOC_REPLACE /* mymalloc.h has taken the real name in C, so that comes from a label */
+#define REAL_NAME(type, name, parameters)                                                   \
+    EXTERN_C type mymalloc_replaced_##name parameters MYMALLOC_SYMBOL(name) __attribute__(( \
+        used, visibility("default"), alias(MYMALLOC_QUOTE_VALUE(mymalloc_##name))));
+#else
+#define REAL_NAME(type, name, parameters)
+#endif
 
-void *standard_aligned(size_t alignment, size_t size, struct call_site site)
-{
-    return mymalloc_aligned(alignment, size, site.file, site.line);
-}
+#define FAMILY(type, name, parameters)             \
+    EXTERN_C RARE type mymalloc_##name parameters; \
+    REAL_NAME(type, name, parameters) type mymalloc_##name parameters
+#define WEAK_FAMILY(type, name, parameters) \
+    REAL_NAME(type, name, parameters) REPLACEABLE(type, mymalloc_##name, parameters)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
-/* What the MYMALLOC_COMPAT macros last announced. The call may have gone to a member instead. */
+#define mymalloc_malloc_usable_size mymalloc_usable_size
+#define FAMILY_CALLER CALLER
+
+/* ---- The line that a MYMALLOC_COMPAT macro announces just before its call ---- */
+
 static PER_THREAD struct call_site announced;
 static PER_THREAD char announced_for; /* the function's first letter, which tells the five apart */
 
 int mymalloc_called_at(const char *function, const char *file, int line)
 {
     announced_for = function[0];
-    announced.file = file;
-    announced.line = line;
+    announced = site_at(file, line);
     return 0;
 }
 
-struct call_site standard_site(const char *function, const void *return_address)
+#if MYMALLOC_REPLACE && !MYMALLOC_HOSTED && !MYMALLOC_COMPAT
+#define LINE_OR_CALLER CALLER /* firmware's own malloc spends no flash on what nothing announces */
+#else
+#define LINE_OR_CALLER(function) announced_or_caller(function, RETURN_ADDRESS())
+
+/* An announcement for another function is stale: that call went to a struct's member. */
+static struct call_site announced_or_caller(const char *function, const void *return_address)
 {
     const bool is_announced = announced_for == function[0];
     announced_for = '\0';
     return is_announced ? announced : site_of_caller(function, return_address);
 }
+#endif
 
-RARE void *mymalloc_malloc(size_t size)
+/* ---- The members that mymalloc.h declares ---- */
+
+void *mycalloc(size_t count, size_t size, const char *file, int line)
 {
-    return standard_malloc(size, ANNOUNCED_OR_CALLER("malloc()"));
-}
-
-RARE void mymalloc_free(void *block) { standard_free(block, ANNOUNCED_OR_CALLER("free()")); }
-
-RARE void *mymalloc_calloc(size_t count, size_t size)
-{
-    return standard_calloc(count, size, ANNOUNCED_OR_CALLER("calloc()"));
-}
-
-RARE void *mymalloc_realloc(void *block, size_t size)
-{
-    return standard_realloc(block, size, ANNOUNCED_OR_CALLER("realloc()"));
+    const size_t bytes = family_product(count, size);
+    void *block = mymalloc(bytes, file, line);
+    return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
 }
 
 #if MYMALLOC_HOSTED
@@ -74,133 +78,78 @@ void *mymalloc_libc_malloc(size_t size) { return libc_malloc(size); }
 void mymalloc_libc_free(void *block) { libc_free(block); }
 #endif
 
-/* ---- Aligned blocks ---- */
+#endif /* not a tool */
 
-REPLACEABLE(void *, mymalloc_aligned_alloc, (size_t alignment, size_t size))
+/* ---- ISO C ---- */
+
+FAMILY(void *, malloc, (size_t size)) { return family_malloc(size, LINE_OR_CALLER("malloc()")); }
+
+FAMILY(void, free, (void *block)) { family_free(block, LINE_OR_CALLER("free()")); }
+
+FAMILY(void *, calloc, (size_t count, size_t size))
 {
-    return standard_aligned(alignment, size, ANNOUNCED_OR_CALLER("aligned_alloc()"));
+    return family_calloc(count, size, LINE_OR_CALLER("calloc()"));
 }
 
-/* If no power is that large, the doubling ends at 0, which is refused. */
-void *relatives_memalign(size_t alignment, size_t size, struct call_site site)
+FAMILY(void *, realloc, (void *block, size_t size))
 {
-    size_t power = 1;
-    while (power < alignment && power != 0) power *= 2;
-    return standard_aligned(power, size, site);
+    return family_realloc(block, size, LINE_OR_CALLER("realloc()"));
 }
 
-REPLACEABLE(void *, mymalloc_memalign, (size_t alignment, size_t size))
+WEAK_FAMILY(void *, aligned_alloc, (size_t alignment, size_t size))
 {
-    return relatives_memalign(alignment, size, CALLER("memalign()"));
+    return family_aligned(alignment, size, LINE_OR_CALLER("aligned_alloc()"));
 }
 
-int relatives_posix_memalign(void **block, size_t alignment, size_t size, struct call_site site)
+WEAK_FAMILY(void, free_sized, (void *block, size_t size))
+{
+    (void)size;
+    family_free(block, FAMILY_CALLER("free_sized()"));
+}
+
+WEAK_FAMILY(void, free_aligned_sized, (void *block, size_t alignment, size_t size))
+{
+    (void)alignment, (void)size;
+    family_free(block, FAMILY_CALLER("free_aligned_sized()"));
+}
+
+/* ---- POSIX and glibc ---- */
+
+WEAK_FAMILY(size_t, malloc_usable_size, (void *block)) { return family_size(block); }
+
+WEAK_FAMILY(void *, memalign, (size_t alignment, size_t size))
+{
+    return family_aligned(family_round_alignment(alignment), size, FAMILY_CALLER("memalign()"));
+}
+
+WEAK_FAMILY(int, posix_memalign, (void **block, size_t alignment, size_t size))
 {
     if (!is_power_of_two(alignment) || alignment < sizeof(void *)) return EINVAL;
     const int saved = GET_ERRNO();
-    void *aligned = standard_aligned(alignment, size, site);
+    void *aligned = family_aligned(alignment, size, FAMILY_CALLER("posix_memalign()"));
     SET_ERRNO(saved);
     if (aligned == NULL) return ENOMEM;
     *block = aligned;
     return 0;
 }
 
-REPLACEABLE(int, mymalloc_posix_memalign, (void **block, size_t alignment, size_t size))
+/* ---- Old names, which only the real malloc has. Firmware's libraries build valloc on memalign. ---- */
+
+#if MYMALLOC_REPLACE
+FAMILY(void, cfree, (void *block)) { family_free(block, FAMILY_CALLER("cfree()")); }
+#endif
+
+#if MYMALLOC_REPLACE && MYMALLOC_HOSTED
+FAMILY(void *, valloc, (size_t size))
 {
-    return relatives_posix_memalign(block, alignment, size, CALLER("posix_memalign()"));
+    return family_aligned((size_t)sysconf(_SC_PAGESIZE), size, FAMILY_CALLER("valloc()"));
 }
 
-/* ---- Other ways to free and resize ---- */
-
-/* C23's two. The header already has the size. */
-REPLACEABLE(void, mymalloc_free_sized, (void *block, size_t size))
+FAMILY(void *, pvalloc, (size_t size))
 {
-    (void)size;
-    standard_free(block, CALLER("free_sized()"));
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE), pages = size / page + (size % page != 0);
+    return family_aligned(page, family_product(pages, page), FAMILY_CALLER("pvalloc()"));
 }
+#endif
 
-REPLACEABLE(void, mymalloc_free_aligned_sized, (void *block, size_t alignment, size_t size))
-{
-    (void)alignment;
-    (void)size;
-    standard_free(block, CALLER("free_aligned_sized()"));
-}
-
-REPLACEABLE(void *, mymalloc_reallocarray, (void *block, size_t count, size_t size))
-{
-    return standard_realloc(block, standard_product(count, size), CALLER("reallocarray()"));
-}
-
-/* BSD's and newlib's realloc that frees the block if it fails. */
-REPLACEABLE(void *, mymalloc_reallocf, (void *block, size_t size))
-{
-    void *resized = standard_realloc(block, size, CALLER("reallocf()"));
-    if (resized == NULL && size != 0 && block != NULL) standard_free(block, CALLER("reallocf()"));
-    return resized;
-}
-
-REPLACEABLE(size_t, mymalloc_usable_size, (void *block)) { return mymalloc_size(block); }
-
-/* ---- Strings ---- */
-
-char *relatives_duplicate(const char *text, size_t most, struct call_site site)
-{
-    size_t length = 0;
-    while (length < most && text[length] != '\0') length++;
-    char *copy = (char *)standard_malloc(length + 1, site);
-    if (copy == NULL) return NULL;
-    copy_bytes(copy, text, length);
-    copy[length] = '\0';
-    return copy;
-}
-
-REPLACEABLE(char *, mymalloc_strdup, (const char *text))
-{
-    return relatives_duplicate(text, SIZE_MAX, CALLER("strdup()"));
-}
-
-REPLACEABLE(char *, mymalloc_strndup, (const char *text, size_t most))
-{
-    return relatives_duplicate(text, most, CALLER("strndup()"));
-}
-
-int asprintf_at(struct call_site site, printer *print, char **text, const char *format,
-                va_list list)
-{
-    va_list again;
-    va_copy(again, list);
-    const int length = print(NULL, 0, format, again);
-    va_end(again);
-    *text = length < 0 ? NULL : (char *)standard_malloc((size_t)length + 1, site);
-    return *text == NULL ? -1 : print(*text, (size_t)length + 1, format, list);
-}
-
-RARE int mymalloc_vasprintf_by(printer *print, char **text, const char *format, va_list list)
-{
-    return asprintf_at(CALLER("asprintf()"), print, text, format, list);
-}
-
-#if MYMALLOC_HOSTED
-REPLACEABLE(int, mymalloc_vasprintf, (char **text, const char *format, va_list list))
-{
-    return asprintf_at(CALLER("asprintf()"), vsnprintf, text, format, list);
-}
-
-REPLACEABLE(int, mymalloc_asprintf, (char **text, const char *format, ...))
-{
-    va_list list;
-    va_start(list, format);
-    const int length = asprintf_at(CALLER("asprintf()"), vsnprintf, text, format, list);
-    va_end(list);
-    return length;
-}
-#else
-RARE int mymalloc_asprintf_by(printer *print, char **text, const char *format, ...)
-{
-    va_list list;
-    va_start(list, format);
-    const int length = asprintf_at(CALLER("asprintf()"), print, text, format, list);
-    va_end(list);
-    return length;
-}
 #endif

@@ -1,7 +1,105 @@
-#include "../platform/lock.h"
+/* The functions of POSIX and its relatives that return a block, which must then be on our heap. */
 #include "family.h"
 
-#if HAS_POSIX_FAMILY
+#if MYMALLOC_TOOL /* to be deleted, once the runner calls libc_getcwd */
+REPLACEABLE(char *, mymalloc_getcwd, (char *buffer, size_t size))
+{
+    return libc_getcwd(buffer, size);
+}
+#else
+#include "../platform/lock.h"
+
+#include <stdarg.h>
+
+/* ---- Other ways to resize ---- */
+
+REPLACEABLE(void *, mymalloc_reallocarray, (void *block, size_t count, size_t size))
+{
+    return family_realloc(block, family_product(count, size), CALLER("reallocarray()"));
+}
+
+/* BSD's and newlib's realloc that frees the block if it fails. */
+REPLACEABLE(void *, mymalloc_reallocf, (void *block, size_t size))
+{
+    void *resized = family_realloc(block, size, CALLER("reallocf()"));
+    if (resized == NULL && size != 0 && block != NULL) family_free(block, CALLER("reallocf()"));
+    return resized;
+}
+
+/* ---- Strings ---- */
+
+static char *duplicate_text(const char *text, size_t most, struct call_site site)
+{
+    size_t length = 0;
+    while (length < most && text[length] != '\0') length++;
+    char *copy = (char *)family_malloc(length + 1, site);
+    if (copy == NULL) return NULL;
+    copy_bytes(copy, text, length);
+    copy[length] = '\0';
+    return copy;
+}
+
+REPLACEABLE(char *, mymalloc_strdup, (const char *text))
+{
+    return duplicate_text(text, SIZE_MAX, CALLER("strdup()"));
+}
+
+REPLACEABLE(char *, mymalloc_strndup, (const char *text, size_t most))
+{
+    return duplicate_text(text, most, CALLER("strndup()"));
+}
+
+/* ---- asprintf ---- */
+
+/* vsnprintf, or its like. Firmware passes its own to these two: src/interpose/firmware.h says why. */
+typedef int printer(char *buffer, size_t size, const char *format, va_list list);
+EXTERN_C int mymalloc_vasprintf_by(printer *print, char **text, const char *format, va_list list);
+EXTERN_C int mymalloc_asprintf_by(printer *print, char **text, const char *format, ...);
+
+/* Does vasprintf's work: it prints the text once to measure it, and again into a block. */
+static int asprintf_at(struct call_site site, printer *print, char **text, const char *format,
+                       va_list list)
+{
+    va_list again;
+    va_copy(again, list);
+    const int length = print(NULL, 0, format, again);
+    va_end(again);
+    *text = length < 0 ? NULL : (char *)family_malloc((size_t)length + 1, site);
+    return *text == NULL ? -1 : print(*text, (size_t)length + 1, format, list);
+}
+
+RARE int mymalloc_vasprintf_by(printer *print, char **text, const char *format, va_list list)
+{
+    return asprintf_at(CALLER("asprintf()"), print, text, format, list);
+}
+
+#if MYMALLOC_HOSTED
+REPLACEABLE(int, mymalloc_vasprintf, (char **text, const char *format, va_list list))
+{
+    return asprintf_at(CALLER("asprintf()"), vsnprintf, text, format, list);
+}
+
+REPLACEABLE(int, mymalloc_asprintf, (char **text, const char *format, ...))
+{
+    va_list list;
+    va_start(list, format);
+    const int length = asprintf_at(CALLER("asprintf()"), vsnprintf, text, format, list);
+    va_end(list);
+    return length;
+}
+#else
+RARE int mymalloc_asprintf_by(printer *print, char **text, const char *format, ...)
+{
+    va_list list;
+    va_start(list, format);
+    const int length = asprintf_at(CALLER("asprintf()"), print, text, format, list);
+    va_end(list);
+    return length;
+}
+#endif
+
+#if MYMALLOC_POSIX || (MYMALLOC_HOSTED && defined(__MINGW32__))
+#include <sys/types.h>
 
 /* ---- Lines ---- */
 
@@ -9,7 +107,7 @@
 static bool grow_line(char **line, size_t *size, struct call_site site)
 {
     const size_t larger = *size + *size / 8 + 32;
-    char *grown = (char *)standard_realloc(*line, larger, site);
+    char *grown = (char *)family_realloc(*line, larger, site);
     if (grown == NULL) return false;
     *line = grown;
     *size = larger;
@@ -35,8 +133,8 @@ static ssize_t read_line(char **line, size_t *size, int delimiter, FILE *stream,
     return length == 0 || (ferror(stream) && !failed_before) ? -1 : (ssize_t)length;
 }
 
-ssize_t posix_get_line(char **line, size_t *size, int delimiter, FILE *stream,
-                       struct call_site site)
+static ssize_t get_line_at(char **line, size_t *size, int delimiter, FILE *stream,
+                           struct call_site site)
 {
     if (line == NULL || size == NULL) {
         errno = EINVAL;
@@ -50,12 +148,12 @@ ssize_t posix_get_line(char **line, size_t *size, int delimiter, FILE *stream,
 
 REPLACEABLE(ssize_t, mymalloc_getdelim, (char **line, size_t *size, int delimiter, FILE *stream))
 {
-    return posix_get_line(line, size, delimiter, stream, CALLER("getline()"));
+    return get_line_at(line, size, delimiter, stream, CALLER("getline()"));
 }
 
 REPLACEABLE(ssize_t, mymalloc_getline, (char **line, size_t *size, FILE *stream))
 {
-    return posix_get_line(line, size, '\n', stream, CALLER("getline()"));
+    return get_line_at(line, size, '\n', stream, CALLER("getline()"));
 }
 
 /* ---- Paths ---- */
@@ -65,14 +163,14 @@ static char *adopt(char *theirs, size_t size, struct call_site site)
 {
     if (theirs == NULL) return NULL;
     const size_t bytes = strlen(theirs) + 1;
-    char *ours = (char *)standard_malloc(bytes > size ? bytes : size, site);
+    char *ours = (char *)family_malloc(bytes > size ? bytes : size, site);
     if (ours != NULL) memcpy(ours, theirs, bytes);
     libc_free(theirs);
     if (ours == NULL) errno = ENOMEM;
     return ours;
 }
 
-char *posix_get_folder(char *buffer, getcwd_size size, struct call_site site)
+static char *get_folder_at(char *buffer, getcwd_size size, struct call_site site)
 {
     char *result = libc_getcwd(buffer, buffer != NULL ? size : 0);
     if (buffer != NULL || result == NULL) return result;
@@ -86,11 +184,11 @@ char *posix_get_folder(char *buffer, getcwd_size size, struct call_site site)
 
 REPLACEABLE(char *, mymalloc_getcwd, (char *buffer, getcwd_size size))
 {
-    return posix_get_folder(buffer, size, CALLER("getcwd()"));
+    return get_folder_at(buffer, size, CALLER("getcwd()"));
 }
 
 #if MYMALLOC_POSIX
-char *posix_resolve_path(const char *path, char *resolved, struct call_site site)
+static char *resolve_path_at(const char *path, char *resolved, struct call_site site)
 {
     char *result = libc_realpath(path, resolved);
     return resolved != NULL ? result : adopt(result, 0, site);
@@ -98,26 +196,22 @@ char *posix_resolve_path(const char *path, char *resolved, struct call_site site
 
 REPLACEABLE(char *, mymalloc_realpath, (const char *path, char *resolved))
 {
-    return posix_resolve_path(path, resolved, CALLER("realpath()"));
+    return resolve_path_at(path, resolved, CALLER("realpath()"));
 }
 #endif
 
-#endif
-
-/* The other names by which each system's headers call the same functions. */
-
-#if HAS_POSIX_FAMILY
+/* ---- The other names by which each system's headers call these functions ---- */
 
 #if defined(_WIN32)
 
 REPLACEABLE(char *, mymalloc_windows_strdup, (const char *text))
 {
-    return text != NULL ? relatives_duplicate(text, SIZE_MAX, CALLER("_strdup()")) : NULL;
+    return text != NULL ? duplicate_text(text, SIZE_MAX, CALLER("_strdup()")) : NULL;
 }
 
 REPLACEABLE(char *, mymalloc_windows_getcwd, (char *buffer, int size))
 {
-    return posix_get_folder(buffer, size, CALLER("getcwd()"));
+    return get_folder_at(buffer, size, CALLER("getcwd()"));
 }
 
 REPLACEABLE(size_t, mymalloc_windows_msize, (void *block)) { return mymalloc_size(block); }
@@ -135,17 +229,17 @@ REPLACEABLE(size_t, mymalloc_apple_size, (const void *block)) { return mymalloc_
 
 REPLACEABLE(ssize_t, mymalloc_glibc_getdelim, (char **line, size_t *size, int end, FILE *stream))
 {
-    return posix_get_line(line, size, end, stream, CALLER("getline()"));
+    return get_line_at(line, size, end, stream, CALLER("getline()"));
 }
 
 REPLACEABLE(char *, mymalloc_glibc_realpath, (const char *path, char *resolved))
 {
-    return posix_resolve_path(path, resolved, CALLER("realpath()"));
+    return resolve_path_at(path, resolved, CALLER("realpath()"));
 }
 
 REPLACEABLE(char *, mymalloc_glibc_getcwd, (char *buffer, size_t size))
 {
-    return posix_get_folder(buffer, size, CALLER("getcwd()"));
+    return get_folder_at(buffer, size, CALLER("getcwd()"));
 }
 
 REPLACEABLE(char *, mymalloc_glibc_getcwd_checked, (char *buffer, size_t size, size_t room))
@@ -155,7 +249,7 @@ REPLACEABLE(char *, mymalloc_glibc_getcwd_checked, (char *buffer, size_t size, s
                       size, room);
         abort(); /* as _FORTIFY_SOURCE promises */
     }
-    return posix_get_folder(buffer, size, CALLER("getcwd()"));
+    return get_folder_at(buffer, size, CALLER("getcwd()"));
 }
 
 /* vsnprintf with the checks that a fortified caller is owed, such as no %n in a writable format. */
@@ -185,5 +279,6 @@ REPLACEABLE(int, mymalloc_glibc_asprintf, (char **text, int checks, const char *
     return length;
 }
 
+#endif
 #endif
 #endif

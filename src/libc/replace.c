@@ -1,113 +1,43 @@
-#include "../../mymalloc.h"
-#include "../api/api.h"
-#include "../heap/heap.h"
-#include "../platform/config.h"
-#include "../platform/libc.h"
-#include "../platform/lock.h"
-#include "../report/options_in_force.h"
+/* MYMALLOC_REPLACE: what a C or C++ library needs of its malloc beside the functions of family.c.
+ *
+ * If a program used one of the C library's heap functions that we don't define, a static link would
+ * bring in that library's whole allocator, with a second malloc.
+ */
 #include "family.h"
 
-/* MYMALLOC_REPLACE: the malloc family under its own linker names, so that the C library, C++ and
- * every other library use our heap. These are the functions that the glibc manual asks of a
- * replacement, and C23's two. */
-
-/* Defines one. mymalloc.h has taken the names in C, so each gets its linker name from a label. */
-#define REPLACE_WITH(binding, type, name, parameters)                       \
-    EXTERN_C binding __attribute__((used, noinline, visibility("default"))) \
-    type mymalloc_replaced_##name parameters MYMALLOC_SYMBOL(name);         \
-    type mymalloc_replaced_##name parameters
-#define REPLACE(type, name, parameters) REPLACE_WITH(, type, name, parameters)
-
-/* The same, for one that a program may have written for itself. */
-#define REPLACE_WEAKLY(type, name, parameters) REPLACE_WITH(WEAK, type, name, parameters)
-
 #if MYMALLOC_REPLACE && !MYMALLOC_TOOL
+#include "../api/api.h"
+#include "../heap/heap.h"
+#include "../platform/lock.h"
 
 #if !defined(__ELF__) || !defined(__GNUC__)
 #error "MYMALLOC_REPLACE needs gcc or clang and an ELF system, such as Linux, or else firmware"
 #endif
 
-REPLACE(void *, malloc, (size_t size)) { return standard_malloc(size, CALLER("malloc()")); }
+#if !MYMALLOC_HOSTED && defined(__NEWLIB__) && !defined(__PICOLIBC__)
+#define REPLACES_NEWLIB 1
+#endif
 
-REPLACE(void *, calloc, (size_t count, size_t size))
-{
-    return standard_calloc(count, size, CALLER("calloc()"));
-}
-
-REPLACE(void *, realloc, (void *block, size_t size))
-{
-    return standard_realloc(block, size, CALLER("realloc()"));
-}
-
-/* Many programs free NULL as often as they free a block. */
-REPLACE(void, free, (void *block))
-{
-    if (block != NULL || settings_is_pedantic()) standard_free(block, CALLER("free()"));
-}
-
-/* The size that was asked for, since a write to the padding would be an overrun. */
-REPLACE(size_t, malloc_usable_size, (void *block)) { return mymalloc_size(block); }
-
-/* ---- Aligned blocks ---- */
-
-REPLACE(void *, aligned_alloc, (size_t alignment, size_t size))
-{
-    return standard_aligned(alignment, size, CALLER("aligned_alloc()"));
-}
-
-REPLACE(void *, memalign, (size_t alignment, size_t size))
-{
-    return relatives_memalign(alignment, size, CALLER("memalign()"));
-}
-
-REPLACE(int, posix_memalign, (void **block, size_t alignment, size_t size))
-{
-    return relatives_posix_memalign(block, alignment, size, CALLER("posix_memalign()"));
-}
-
-/* ---- Other names for free ---- */
-
-REPLACE(void, cfree, (void *block)) { standard_free(block, CALLER("cfree()")); }
-
-REPLACE(void, free_sized, (void *block, size_t size))
-{
-    (void)size;
-    standard_free(block, CALLER("free_sized()"));
-}
-
-REPLACE(void, free_aligned_sized, (void *block, size_t alignment, size_t size))
-{
-    (void)alignment;
-    (void)size;
-    standard_free(block, CALLER("free_aligned_sized()"));
-}
-
-#if MYMALLOC_HOSTED
-#include <unistd.h>
-
-/* ---- Pages. The libraries of firmware build these on memalign. ---- */
-
-REPLACE(void *, valloc, (size_t size))
-{
-    return standard_aligned((size_t)sysconf(_SC_PAGESIZE), size, CALLER("valloc()"));
-}
-
-/* Whole pages. */
-REPLACE(void *, pvalloc, (size_t size))
-{
-    const size_t page = (size_t)sysconf(_SC_PAGESIZE), pages = size / page + (size % page != 0);
-    return standard_aligned(page, standard_product(pages, page), CALLER("pvalloc()"));
-}
+/* REPLACE defines a function under the C library's linker name, whatever its headers declare.
+ * REPLACE_WEAKLY defines one that a program may have written for itself. */
+#define REPLACE_WITH(binding, type, name, parameters)                       \
+    EXTERN_C binding __attribute__((used, noinline, visibility("default"))) \
+    type mymalloc_replaced_##name parameters MYMALLOC_SYMBOL(name);         \
+    type mymalloc_replaced_##name parameters
+#define REPLACE(type, name, parameters) REPLACE_WITH(, type, name, parameters)
+#define REPLACE_WEAKLY(type, name, parameters) REPLACE_WITH(WEAK, type, name, parameters)
 
 /* ---- Blocks that the program can't free, and so are no leaks of its own ---- */
 
-/* What the C and C++ libraries took as they started, and for our fork handlers at priority 101. */
+#if MYMALLOC_HOSTED
+/* Keeps what the C and C++ libraries took as they started, and for our fork handlers at 101. */
 __attribute__((constructor(102))) static void keep_start_up_blocks(void)
 {
     LOCK();
     if (allocator_is_started()) blocks_keep_all(allocator_heap());
     UNLOCK();
 }
+#endif
 
 #ifdef __GLIBC__
 __attribute__((destructor(101))) static void keep_stream_buffers(void)
@@ -118,22 +48,13 @@ __attribute__((destructor(101))) static void keep_stream_buffers(void)
 }
 #endif
 
-#endif
-#endif
+/* ---- Describing and tuning the heap. Ours has no memory to give back and no settings: 0 says so. ---- */
 
-/* MYMALLOC_REPLACE: the functions that describe and tune a C library's heap.
- *
- * If a program used one that is not defined here, a static link would bring in the library's whole
- * allocator, with a second malloc. A fixed heap has no memory to give back, and no settings: 0 says so.
- */
-
-#if MYMALLOC_REPLACE && !MYMALLOC_TOOL && \
-    (defined(__GLIBC__) || (!MYMALLOC_HOSTED && (defined(__NEWLIB__) || defined(__PICOLIBC__))))
-
+#if defined(__GLIBC__) || defined(__PICOLIBC__) || defined(REPLACES_NEWLIB)
 #include <malloc.h>
 #include <stdio.h>
 
-/* Headers and padding count as in use. */
+/* The heap's bytes, of which headers and padding count as used. */
 struct heap_usage {
     size_t total, used;
 };
@@ -217,7 +138,12 @@ REPLACE_WEAKLY(int, malloc_info, (int options, FILE *stream))
     return length < 0 ? -1 : 0;
 }
 
-#elif !defined(__PICOLIBC__) /* newlib calls a twin of each, with the state of the caller's task */
+#endif
+#endif
+
+/* ---- newlib calls NAME_r for each function, with the state of the caller's task, such as errno ---- */
+
+#ifdef REPLACES_NEWLIB
 
 REPLACE(struct mallinfo, _mallinfo_r, (struct _reent * task))
 {
@@ -250,21 +176,7 @@ REPLACE(void, _malloc_stats_r, (struct _reent * task))
                              (unsigned long)usage.total);
 }
 
-#endif
-#endif
-
-/* MYMALLOC_REPLACE with newlib, which reaches its heap by a twin of each function. The twin's first
- * argument has the errno of the caller's task.
- *
- * If a program used one that is not defined here, the linker would bring in newlib's allocator, with a
- * second malloc. The rest of the family, such as valloc and reallocf, only calls these.
- */
-
-#if MYMALLOC_REPLACE && !MYMALLOC_HOSTED && defined(__NEWLIB__) && !defined(__PICOLIBC__)
-
-#include <malloc.h>
-
-static void *tell_task(struct _reent *task, void *block)
+static void *set_errno_if_null(struct _reent *task, void *block)
 {
     if (block == NULL) __errno_r(task) = ENOMEM;
     return block;
@@ -272,29 +184,30 @@ static void *tell_task(struct _reent *task, void *block)
 
 REPLACE(void *, _malloc_r, (struct _reent * task, size_t size))
 {
-    return tell_task(task, standard_malloc(size, CALLER("_malloc_r()")));
+    return set_errno_if_null(task, family_malloc(size, CALLER("_malloc_r()")));
 }
 
 REPLACE(void *, _calloc_r, (struct _reent * task, size_t count, size_t size))
 {
-    return tell_task(task, standard_calloc(count, size, CALLER("_calloc_r()")));
+    return set_errno_if_null(task, family_calloc(count, size, CALLER("_calloc_r()")));
 }
 
 REPLACE(void *, _realloc_r, (struct _reent * task, void *block, size_t size))
 {
-    void *resized = standard_realloc(block, size, CALLER("_realloc_r()"));
-    return block != NULL && size == 0 ? resized : tell_task(task, resized);
+    void *resized = family_realloc(block, size, CALLER("_realloc_r()"));
+    return block != NULL && size == 0 ? resized : set_errno_if_null(task, resized);
 }
 
 REPLACE(void *, _memalign_r, (struct _reent * task, size_t alignment, size_t size))
 {
-    return tell_task(task, relatives_memalign(alignment, size, CALLER("_memalign_r()")));
+    return set_errno_if_null(
+        task, family_aligned(family_round_alignment(alignment), size, CALLER("_memalign_r()")));
 }
 
 REPLACE(void, _free_r, (struct _reent * task, void *block))
 {
     (void)task;
-    standard_free(block, CALLER("_free_r()"));
+    family_free(block, CALLER("_free_r()"));
 }
 
 REPLACE(size_t, _malloc_usable_size_r, (struct _reent * task, void *block))
@@ -305,22 +218,19 @@ REPLACE(size_t, _malloc_usable_size_r, (struct _reent * task, void *block))
 
 #endif
 
-/* MYMALLOC_REPLACE, where the library is compiled as C++: operator new, so that a block is put down to
- * the code that said `new`. The C++ library's own would be the caller of every one.
+/* ---- operator new, where the library is compiled as C++, since C could not throw ----
  *
- * That library's other forms of new lead here, and its delete calls free. In C we could not throw.
+ * With the C++ library's own, every block would be reported at that one caller of malloc. That
+ * library's other forms of new lead here, and its delete calls free.
  */
-
-#if MYMALLOC_REPLACE && !MYMALLOC_TOOL && defined(__cplusplus) && MYMALLOC_HAS_INCLUDE("new")
-
+#if defined(__cplusplus) && __cplusplus >= 201103L && MYMALLOC_HAS_INCLUDE("new")
 #include <new>
 
-#if __cplusplus >= 201103L
 static void *new_block(size_t alignment, size_t size, struct call_site site)
 {
     for (;;) {
         void *block =
-            alignment == 0 ? standard_malloc(size, site) : standard_aligned(alignment, size, site);
+            alignment == 0 ? family_malloc(size, site) : family_aligned(alignment, size, site);
         if (block != NULL) return block;
         const std::new_handler make_room = std::get_new_handler();
 #ifdef __cpp_exceptions
@@ -332,7 +242,7 @@ static void *new_block(size_t alignment, size_t size, struct call_site site)
     }
 }
 
-/* They give way to a program's own. A size of 0 is no mistake here. */
+/* These operators give way to a program's own. new of 0 bytes is no mistake, even to pedantic=1. */
 /* NOLINTBEGIN(misc-new-delete-overloads,cert-dcl54-cpp) */
 WEAK RARE void *operator new(size_t size)
 {
