@@ -9,8 +9,10 @@
 
 /* Declares `name` as another name of the function `target`. A second function that called the first
  * would be taken for its caller. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define SAME_FUNCTION(name, target) \
     EXTERN_C __typeof__(target) name __attribute__((used, alias(#target)))
+/* NOLINTEND(bugprone-macro-parentheses) */
 #if __GNUC__ >= 9 /* which wants the C library's attributes of memcpy repeated on an alias */
 #pragma GCC diagnostic ignored "-Wmissing-attributes"
 #endif
