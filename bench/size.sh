@@ -6,7 +6,7 @@
 #     flash    bytes of malloc, free and realloc together, without the C library's memcpy and its kin
 #     A-F      instructions a call in each of memgrind's workloads, and their geometric mean
 #
-# With no names it goes on to other functions' code, the worst calls, and the cost of access checks.
+# With no names it goes on to other functions' code, the worst calls, the access checks and the FreeRTOS port.
 # Needs arm-none-eabi-gcc, picolibc and qemu-system-arm.
 set -e
 cd "$(dirname "$0")/.."
@@ -75,3 +75,5 @@ echo
 sh bench/worst_call.sh
 echo
 sh bench/access.sh
+echo
+sh bench/freertos.sh

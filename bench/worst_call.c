@@ -1,6 +1,5 @@
 /* The most instructions and stack that one call takes on a Cortex-M3, in heaps that are made to be
- * hard. worst_call.sh runs it. Under QEMU's -icount shift=7, the SysTick timer of an mps2-an385 ticks
- * 3.2 times an instruction. */
+ * hard. worst_call.sh runs it. */
 #include "../mymalloc.h"
 
 #include <stdint.h>
@@ -11,54 +10,21 @@
 #define MYMALLOC_HEAP_SIZE 65536
 #endif
 
+#define PAINTED_WORDS (MYMALLOC_HEAP_SIZE > 65536 ? 0 : 256) /* painting is slow */
+#include "measure.h"
+
 enum { MOST_BLOCKS = MYMALLOC_HEAP_SIZE / 4, CHURNED = MYMALLOC_HEAP_SIZE / 65536 * 1100 };
-enum { GROUP = 8, TICK_MASK = 0xFFFFFF, HAS_WRAPPED = 1 << 16 };
+enum { GROUP = 8 };
 enum call { MALLOC, FREE, FAILED, STATS, REALLOC, BAD_FREE, CALLS };
 
-/* It counts down, in 24 bits. */
-static volatile struct systick {
-    uint32_t control, reload, count;
-} *const systick = (volatile struct systick *)0xE000E010; /* NOLINT(performance-no-int-to-ptr) */
-
 static void *blocks[MOST_BLOCKS];
-static unsigned most_instructions[CALLS], most_stack[CALLS];
-
-/* ---- Measuring. The stack is painted before a call, and the deepest change is found after it. ---- */
-
-enum { PAINT = 0x5AC3A55C, PAINTED_WORDS = MYMALLOC_HEAP_SIZE > 65536 ? 0 : 256 };
-
-/* These have no frame of their own, so the stack pointer is that of the call. */
-#define IN_CALLER __attribute__((always_inline)) static inline
-
-IN_CALLER volatile uint32_t *stack_pointer(void)
-{
-    volatile uint32_t *pointer = NULL;
-    __asm__ volatile("mov %0, sp" : "=r"(pointer));
-    return pointer;
-}
-
-IN_CALLER uint32_t start_measuring(void)
-{
-    for (int depth = PAINTED_WORDS; depth > 0; depth--) stack_pointer()[-depth] = PAINT;
-    systick->count = 0;
-    return systick->count;
-}
-
-IN_CALLER void stop_measuring(enum call call, uint32_t started)
-{
-    const uint32_t ticks = (started - systick->count) & TICK_MASK;
-    const unsigned instructions = (systick->control & HAS_WRAPPED ? TICK_MASK : ticks) * 10 / 32;
-    int depth = PAINTED_WORDS;
-    while (depth > 0 && stack_pointer()[-depth] == PAINT) depth--;
-    if (instructions > most_instructions[call]) most_instructions[call] = instructions;
-    if (4U * depth > most_stack[call]) most_stack[call] = 4U * depth;
-}
+static struct cost costs[CALLS];
 
 static void *take(int slot, size_t size)
 {
     const uint32_t started = start_measuring();
     blocks[slot] = malloc(size);
-    stop_measuring(blocks[slot] != NULL ? MALLOC : FAILED, started);
+    stop_measuring(&costs[blocks[slot] != NULL ? MALLOC : FAILED], started);
     return blocks[slot];
 }
 
@@ -66,7 +32,7 @@ static void give(int slot)
 {
     const uint32_t started = start_measuring();
     free(blocks[slot]);
-    stop_measuring(FREE, started);
+    stop_measuring(&costs[FREE], started);
     blocks[slot] = NULL;
 }
 
@@ -74,7 +40,7 @@ static void resize(int slot, size_t size)
 {
     const uint32_t started = start_measuring();
     void *resized = realloc(blocks[slot], size);
-    stop_measuring(REALLOC, started);
+    stop_measuring(&costs[REALLOC], started);
     if (resized != NULL) blocks[slot] = resized;
 }
 
@@ -83,14 +49,14 @@ static void give_wrongly(int slot)
     char *volatile inside = (char *)blocks[slot] + 1;
     const uint32_t started = start_measuring();
     free(inside);
-    stop_measuring(BAD_FREE, started);
+    stop_measuring(&costs[BAD_FREE], started);
 }
 
 static void look_and_clear(void)
 {
     const uint32_t started = start_measuring();
     (void)mymalloc_stats();
-    stop_measuring(STATS, started);
+    stop_measuring(&costs[STATS], started);
     for (int slot = 0; slot < MOST_BLOCKS; slot++)
         if (blocks[slot] != NULL) give(slot);
 }
@@ -155,18 +121,9 @@ static void one_wide_block(void)
     take(0, 200);
 }
 
-static void print_row(const char *name, const unsigned *figures)
-{
-    printf("%s", name);
-    for (int call = 0; call < CALLS; call++) printf(" %u", figures[call]);
-    printf("\n");
-}
-
 int main(void)
 {
     static const size_t sizes[] = {4, 16, 28, 1};
-    systick->reload = TICK_MASK;
-    systick->control = 5;   /* on, from the processor's clock */
     (void)mymalloc_stats(); /* the first call lays the heap out */
     churn();
     resize_and_misuse();
@@ -177,7 +134,13 @@ int main(void)
     }
     one_wide_block();
     look_and_clear();
-    print_row("instructions", most_instructions);
-    if (PAINTED_WORDS != 0) print_row("stack", most_stack);
+
+    printf("instructions");
+    for (int call = 0; call < CALLS; call++) printf(" %u", costs[call].most_instructions);
+    if (PAINTED_WORDS != 0) {
+        printf("\nstack");
+        for (int call = 0; call < CALLS; call++) printf(" %u", costs[call].most_stack);
+    }
+    printf("\n");
     return 0;
 }

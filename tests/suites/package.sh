@@ -44,6 +44,14 @@ two_files() {
 check "the two-file copy with gcc" two_files gcc
 check "the two-file copy with clang" two_files clang
 
+# As an IDE does: every .c in the folder, with none of the checkout at hand.
+freertos_folder() {
+    cp -R "$work/clone/build/freertos" "$work/ide" && [ "$(cd "$work/ide" && echo *)" = "heap_mymalloc.c mymalloc.h" ] &&
+        compile -I tests/firmware/kernel "$work"/ide/*.c tests/firmware/freertos.c tests/firmware/board.c -o "$work/port" &&
+        "$work/port"
+}
+check "build/freertos can be compiled whole" freertos_folder
+
 staged() {
     make -C "$work/clone" install DESTDIR="$work/stage" PREFIX=/opt/m CC=clang CFLAGS="-O1 -DMYMALLOC_HEAP_SIZE=9000" &&
         cd "$work" && grep -qx prefix=/opt/m stage/opt/m/lib/pkgconfig/mymalloc.pc &&

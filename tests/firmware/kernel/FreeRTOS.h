@@ -8,7 +8,12 @@
 
 /* ---- The project ---- */
 
+#ifndef configTOTAL_HEAP_SIZE
 #define configTOTAL_HEAP_SIZE ((size_t)(12 * 1024)) /* with a cast, as projects write it */
+#endif
+#ifndef configMINIMAL_STACK_SIZE
+#define configMINIMAL_STACK_SIZE ((unsigned short)128)
+#endif
 #define configSUPPORT_DYNAMIC_ALLOCATION 1
 #ifndef configAPPLICATION_ALLOCATED_HEAP
 #define configAPPLICATION_ALLOCATED_HEAP 0
@@ -17,6 +22,11 @@
 #define configUSE_MALLOC_FAILED_HOOK 1
 #endif
 
+#ifdef WITHOUT_HOOKS
+#define configASSERT(condition)
+#define traceMALLOC(block, size)
+#define traceFREE(block, size)
+#else
 void project_assert(int holds);
 void project_print(const char *format, const char *text);
 void project_trace(const void *block, size_t size, int change);
@@ -24,6 +34,7 @@ void project_trace(const void *block, size_t size, int change);
 #define configPRINTF(arguments) project_print arguments
 #define traceMALLOC(block, size) project_trace(block, size, 1)
 #define traceFREE(block, size) project_trace(block, size, -1)
+#endif
 
 /* ---- The kernel ---- */
 
