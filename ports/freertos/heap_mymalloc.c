@@ -77,9 +77,9 @@ static void *allocate_for_task(size_t size, struct call_site site)
 {
     void *block = NULL;
     if (size != 0 && portBYTE_ALIGNMENT <= MYMALLOC_PORT_ALIGN)
-        block = standard_malloc(size, site);
+        block = mymalloc(size, site.file, site.line);
     else if (size != 0)
-        block = standard_aligned(portBYTE_ALIGNMENT, size, site);
+        block = mymalloc_aligned(portBYTE_ALIGNMENT, size, site.file, site.line);
 
     LOCK();
     if (block != NULL) allocations_made++;
@@ -98,8 +98,8 @@ RARE void *pvPortMalloc(size_t size) { return allocate_for_task(size, CALLER("pv
 /* heap_4.c doesn't call the hook for a product that overflows. */
 RARE void *pvPortCalloc(size_t count, size_t size)
 {
-    const size_t bytes = standard_product(count, size);
-    if (bytes == SIZE_MAX) return NULL;
+    if (size != 0 && count > SIZE_MAX / size) return NULL;
+    const size_t bytes = count * size;
     void *block = allocate_for_task(bytes, CALLER("pvPortCalloc()"));
     return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
 }
@@ -118,7 +118,8 @@ RARE void vPortFree(void *block)
 #if configHEAP_CLEAR_MEMORY_ON_FREE + 0 == 1
     fill_bytes(block, 0, size);
 #endif
-    standard_free(block, CALLER("vPortFree()"));
+    const struct call_site site = CALLER("vPortFree()");
+    myfree(block, site.file, site.line);
 }
 
 void vPortInitialiseBlocks(void) {}
