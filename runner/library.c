@@ -15,6 +15,7 @@
 #include "os/elf.c"
 #include "os/os.c"
 #include "os/process.c"
+#include "os/thread.c"
 
 /* call stacks: finds them, and turns them into lines */
 #include "stack/stack_table.c"
@@ -40,10 +41,11 @@
 #include "leaks/stop_world.c"
 #include "leaks/suppressions.c"
 
-/* the ways in: the functions that the program calls, and its signals. A bad read arrives in signals.c. */
+/* the ways in: the functions that the program calls, and its signals. A bad read arrives in signal_handler.c. */
 #include "intercept/lifecycle.c"
 #include "intercept/malloc.c"
 #include "intercept/new_delete.c"
+#include "intercept/signal_handler.c"
 #include "intercept/signals.c"
 
 /* NOLINTEND(bugprone-suspicious-include) */

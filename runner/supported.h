@@ -32,7 +32,4 @@
 #define MYMALLOC_QUICK 1
 #define MYMALLOC_NO_POOL 1
 
-/* The launcher's process ID, which is the program's too. Processes with another are descendants. */
-#define FIRST_PROCESS_VARIABLE "MYMALLOC_RUN_PID"
-
 #endif

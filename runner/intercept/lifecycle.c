@@ -1,12 +1,13 @@
-/* The start and end of a process, fork and dlclose. */
+/* The life of a process under the runner: its start, its threads, fork, and its end. */
 #include "lifecycle.h"
+
 #include "intercept.h"
 
 #include "../alloc/alloc.h"
 #include "../leaks/leaks.h"
 #include "../os/elf.h"
-#include "../os/os.h"
 #include "../os/process.h"
+#include "../os/thread.h"
 #include "../report/report.h"
 #include "../stack/stack.h"
 
@@ -14,27 +15,41 @@
 #include "../../src/platform/os.h"
 #include "../../src/report/report.h"
 
+#include <errno.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
-enum { MOST_DELAYS = 20000 }; /* some seconds' worth */
+/* ---- The end ----
+ *
+ *     what is reported     where   stray writes   leaks, stats=1, map=   exitcode=
+ *     exit                         yes            yes                    yes
+ *     _exit, quick_exit            yes                                   yes
+ *     SIGINT, SIGTERM              yes            yes
+ *     a crash, abort       yes     yes
+ *
+ * If a signal comes in the middle of malloc or free, a heap may be half changed. SIGINT and SIGTERM
+ * then wait, and the other endings say nothing of the heap.
+ */
+
+enum { DELAY_NANOSECONDS = 200000, MOST_DELAYS = 20000 }; /* some seconds in all */
 
 static struct ending {
-    struct spin lock; /* a thread that is dying of a signal never drops it */
-    bool is_checked;
-    int signal; /* that it is dying of, or 0 */
+    struct spin lock; /* a thread that is ending the process at once never drops it */
+    bool has_checked_heaps;
+    int signal; /* the one that the process is dying of, or 0 */
     unsigned delays;
+    int timer; /* made at the first delay */
 } ending;
 
-void exit_checks_after_fork(void) { ending = (struct ending){0}; }
-
-/* False if that can't be done, or has been. */
+/* Reports every stray write. False if the heaps can't be checked now, or have been. */
 static bool check_heaps_once(void)
 {
-    if (ending.is_checked || live_is_locked_here()) return false;
-    ending.is_checked = true;
+    if (ending.has_checked_heaps || live_is_locked_here()) return false;
+    ending.has_checked_heaps = true;
     uintptr_t from = 0;
     for (bool is_found = true; is_found;) {
         struct mymalloc_error error = {.kind = REPORT_NOTHING};
@@ -44,13 +59,21 @@ static bool check_heaps_once(void)
         report_damage(&error);
     }
     repeats_print_counts();
+    if (report_was_at_fault()) process_note_fault();
     return true;
 }
 
-static void report_everything(const ucontext_t *interrupted)
+static void report_stray_writes(void *unused)
+{
+    (void)unused;
+    (void)check_heaps_once();
+}
+
+/* `interrupted` is the context of the signal that is ending the process, or NULL. */
+static void report_everything(void *interrupted)
 {
     if (!check_heaps_once()) return;
-    if (leaks_report(interrupted)) report_note_fault();
+    if (leaks_report(interrupted)) process_note_fault();
     if (scope_options()->stats) {
         stats_print();
         leaks_print_totals(interrupted);
@@ -58,11 +81,10 @@ static void report_everything(const ucontext_t *interrupted)
     report_draw_map_once(NULL);
 }
 
-/* ---- exit and _exit ---- */
-
+/* The status that exitcode= gives this process, or 0 if it keeps its own. */
 static int status_for_faults(void)
 {
-    return report_was_at_fault() ? (int)scope_options()->exitcode : 0;
+    return process_is_at_fault() ? (int)scope_options()->exitcode : 0;
 }
 
 __attribute__((noreturn)) static void end_process(int status)
@@ -74,7 +96,7 @@ static void on_exit_call(void)
 {
     if (!live_is_locked_here()) {
         spin_lock(&ending.lock);
-        report_everything(NULL);
+        call_on_signal_stack(report_everything, NULL);
         spin_unlock(&ending.lock);
     }
     if (status_for_faults() == 0) return;
@@ -91,15 +113,13 @@ AT_LAST static void register_last_handler(void)
 
 static void on_sudden_exit(void)
 {
-    if (!signals_is_own_process()) return;
+    if (!scope_is_checked() || process_may_share_memory()) return;
     if (!live_is_locked_here()) {
         spin_lock(&ending.lock);
-        (void)check_heaps_once();
+        call_on_signal_stack(report_stray_writes, NULL);
     }
     if (status_for_faults() != 0) end_process(status_for_faults());
 }
-
-void exit_checks_start(void) { (void)at_quick_exit(on_sudden_exit); }
 
 EXPORT(void, _exit, (int status))
 {
@@ -109,38 +129,56 @@ EXPORT(void, _exit, (int status))
 
 EXPORT(void, _Exit, (int status)) { exported__exit(status); }
 
-/* ---- Signals ---- */
-
-void exit_on_signal(int number, ucontext_t *context)
+/* Has a signal sent again in a moment. False if it can't be, or has waited long enough. */
+static bool delay_signal(int number)
 {
-    if (!signals_is_own_process()) {
-        signals_die(number, context);
-        return;
-    }
-    if (live_is_locked_here() || spin_is_mine(&ending.lock)) {
-        if (ending.delays++ < MOST_DELAYS && signals_put_off(number)) return;
-    } else {
-        spin_lock(&ending.lock);
-        ending.signal = number;
-        report_everything(context);
+    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = number};
+    const struct itimerspec delay = {.it_value = {0, DELAY_NANOSECONDS}};
+    if (ending.delays == 0 &&
+        syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &ending.timer) != 0)
+        return false;
+    return ending.delays++ < MOST_DELAYS &&
+           syscall(SYS_timer_settime, ending.timer, 0, &delay, NULL) == 0;
+}
+
+void exit_on_request(int number, ucontext_t *context)
+{
+    if (!process_may_share_memory()) {
+        const bool is_busy = live_is_locked_here() || spin_is_mine(&ending.lock);
+        if (is_busy && delay_signal(number)) return;
+        if (!is_busy) {
+            spin_lock(&ending.lock);
+            ending.signal = number;
+            report_everything(context);
+        }
     }
     signals_die(number, context);
 }
 
-/* abort=1 has made its report already. It may also cut short the reports of another signal. */
-void exit_on_crash(int number, ucontext_t *context, uint32_t stack, const char *words)
+/* The abort of abort=1 follows a report, and needs no other. It may cut short the reports for an
+ * earlier signal, which the process then dies of. */
+void exit_on_crash(int number, ucontext_t *context, const char *words, const char *note)
 {
-    const bool is_our_abort = number == SIGABRT && scope_options()->abort && report_was_at_fault();
+    if (report_was_at_fault()) process_note_fault();
+    const bool is_our_abort = number == SIGABRT && scope_options()->abort && process_is_at_fault();
     if (spin_is_mine(&ending.lock) && ending.signal != 0) {
         number = ending.signal;
-    } else if (signals_is_own_process() && !is_our_abort) {
+    } else if (!process_may_share_memory() && !is_our_abort) {
+        const uint32_t stack = find_signal_stack(context);
         if (!live_is_locked_here()) spin_lock(&ending.lock);
         ending.signal = number;
-        print_own(stack, words, 0);
+        process_note_fault();
+        print_with_note(stack, words, note);
         (void)check_heaps_once();
     }
     signals_die(number, context);
 }
+
+/* ---- fork ----
+ *
+ * fork waits for every lock, so that the child gets heaps that no thread is halfway through. The
+ * child then answers only for what it does itself.
+ */
 
 typedef void fork_handler(void);
 typedef int fork_registrar(fork_handler *, fork_handler *, fork_handler *, void *library);
@@ -162,35 +200,121 @@ static void after_fork_in_child(void)
     live_keep_all();
     arena_after_fork();
     report_forget();
-    signals_after_fork();
-    exit_checks_after_fork();
+    process_after_fork();
+    ending = (struct ending){0};
     live_unlock();
     lock_drop_streams(true);
 }
 
-static fork_registrar *find_registrar(void)
+static fork_registrar *libc_register_atfork(void)
 {
     static symbols_function *cache;
     return (fork_registrar *)symbols_next("__register_atfork", &cache);
 }
 
-void forks_start(void)
+/* The program's fork handlers may allocate, or wait for a thread that is allocating. So ours must
+ * run last before a fork and first after it, which they do if they are registered first. */
+static void register_fork_handlers(void)
 {
-    static bool is_started;
-    if (is_started) return;
-    is_started = true;
-    (void)find_registrar()(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+    static bool is_registered;
+    if (is_registered) return;
+    is_registered = true;
+    (void)libc_register_atfork()(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
 }
 
 /* pthread_atfork calls this. */
 EXPORT(int, __register_atfork,
        (fork_handler * before, fork_handler *in_parent, fork_handler *in_child, void *library))
 {
-    forks_start();
-    return find_registrar()(before, in_parent, in_child, library);
+    register_fork_handlers();
+    return libc_register_atfork()(before, in_parent, in_child, library);
 }
 
-__attribute__((noinline)) static bool start_if_need_be(void)
+/* ---- New threads ---- */
+
+/* What a new thread is to do. It lies at the bottom of the thread's signal stack, where the leak
+ * search finds the argument until the thread has begun. */
+struct thread_job {
+    void *(*routine)(void *);
+    int (*c11_routine)(void *); /* from thrd_create, in place of `routine` */
+    void *argument;
+    size_t stack_size;
+    struct range signal_stack;
+};
+
+static void *run_thread(void *data)
+{
+    const struct thread_job job = *(const struct thread_job *)data;
+    thread_start(job.signal_stack, job.stack_size, job.argument);
+    system_unblock_signal(SIGSEGV); /* the thread's attributes may have a mask */
+    if (job.routine != NULL) return job.routine(job.argument);
+    return range_pointer((uintptr_t)job.c11_routine(job.argument));
+}
+
+/* Returns the size of the stack that a thread will get, and says whether the program supplies it.
+ * glibc keeps a supplied stack's top, which is otherwise 0. */
+static size_t stack_size_in(const pthread_attr_t *attributes, bool *is_supplied)
+{
+    pthread_attr_t defaults;
+    void *lowest = NULL;
+    size_t size = 0;
+    (void)pthread_attr_init(&defaults);
+    if (attributes == NULL) attributes = &defaults;
+    *is_supplied =
+        pthread_attr_getstack(attributes, &lowest, &size) != 0 || (uintptr_t)lowest + size != 0;
+    (void)pthread_attr_getstacksize(attributes, &size);
+    (void)pthread_attr_destroy(&defaults);
+    return size;
+}
+
+typedef int thread_creator(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
+
+static thread_creator *libc_pthread_create(void)
+{
+    static symbols_function *cache;
+    return (thread_creator *)symbols_next("pthread_create", &cache);
+}
+
+/* Starts a thread by way of run_thread. False if that was not done: the caller then leaves it to
+ * the C library, which gives the proper error or a thread with no signal stack. */
+static bool start_thread(pthread_t *thread, const pthread_attr_t *attributes, struct thread_job job)
+{
+    if (!startup_is_checked()) return false;
+    bool is_supplied = false;
+    const size_t size = stack_size_in(attributes, &is_supplied);
+    job.stack_size = is_supplied ? 0 : size;
+    job.signal_stack = thread_map_signal_stack(size);
+    if (job.signal_stack.end == 0) return false;
+    struct thread_job *copy = range_pointer(job.signal_stack.start);
+    *copy = job;
+    if (libc_pthread_create()(thread, attributes, run_thread, copy) == 0) return true;
+    thread_unmap_signal_stack(job.signal_stack);
+    return false;
+}
+
+EXPORT(int, pthread_create,
+       (pthread_t * thread, const pthread_attr_t *attributes, void *(*routine)(void *),
+        void *argument))
+{
+    const struct thread_job job = {.routine = routine, .argument = argument};
+    if (start_thread(thread, attributes, job)) return 0;
+    return libc_pthread_create()(thread, attributes, routine, argument);
+}
+
+/* glibc's thrd_t is a pthread_t, and its thrd_success is 0. */
+EXPORT(int, thrd_create, (pthread_t * thread, int (*routine)(void *), void *argument))
+{
+    static symbols_function *cache;
+    const struct thread_job job = {.c11_routine = routine, .argument = argument};
+    if (start_thread(thread, NULL, job)) return 0;
+    return ((__typeof__(&exported_thrd_create))symbols_next("thrd_create", &cache))(thread, routine,
+                                                                                    argument);
+}
+
+/* ---- The start ---- */
+
+/* There is only one thread at the first call, since making another allocates. */
+__attribute__((noinline)) static bool start_once(void)
 {
     static bool is_started;
     if (is_started) return false;
@@ -205,12 +329,13 @@ __attribute__((noinline)) static bool start_if_need_be(void)
     report_start();
     alloc_start();
     stats_start();
-    if (scope_is_checked()) signal_handler_install();
+    if (scope_is_checked()) thread_start_main();
+    signals_start(scope_is_checked() ? handle_signal : NULL);
     system_restore_state(saved);
     return scope_is_checked();
 }
 
-bool startup_is_checked(void) { return scope_is_checked() || start_if_need_be(); }
+bool startup_is_checked(void) { return scope_is_checked() || start_once(); }
 
 __attribute__((noinline)) FLAT static uint32_t find_new_stack(const void *returns_to,
                                                               const void *own_frame)
@@ -240,14 +365,14 @@ __attribute__((constructor)) static void start_runner(void)
     const bool has_own_malloc = symbols_is_overridden("malloc");
     if (startup_is_checked()) {
         leaks_start(scope_options());
-        exit_checks_start();
+        (void)at_quick_exit(on_sudden_exit);
     }
-    forks_start();
+    register_fork_handlers();
     operators_start();
     if (!has_own_malloc) malloc_redirect();
     if (has_own_malloc && scope_is_checked()) {
         print_unchecked("nothing is checked: ", "the program has its own malloc");
-        report_note_fault();
+        process_note_fault();
     }
     system_restore_state(saved);
 }

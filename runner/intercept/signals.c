@@ -1,125 +1,200 @@
-/* sigaction and its relatives, and the runner's signal handler. */
+/* sigaction, sigprocmask and their relatives.
+ *
+ * The runner's handler takes the place of the default action of the signals that end a program. For
+ * SIGSEGV it takes the place of the program's handler too, since a guard page's fault is not meant
+ * for that. A program that asks for a disposition gets the one that it set.
+ *
+ * A fault while SIGSEGV is blocked kills the process at once, so SIGSEGV is taken out of every mask
+ * that the program passes.
+ */
 #include "lifecycle.h"
 
-#include "../alloc/alloc.h"
-#include "../os/cpu.h"
 #include "../os/elf.h"
-#include "../os/os.h"
-#include "../report/report.h"
-#include "../stack/stack.h"
-
-#include "../../src/report/report.h"
-#include "../../src/report/text.h"
+#include "../os/process.h"
 
 #include <errno.h>
-#include <setjmp.h>
-#include <sys/syscall.h>
-#include <time.h>
+#include <poll.h>
+#include <sys/epoll.h>
+#include <sys/select.h>
 #include <unistd.h>
 
-enum { SIGNAL_STACK_SIZE = 256 * 1024, DELAY_NANOSECONDS = 200000 };
+static const int watched_signals[] = {SIGSEGV, SIGBUS,  SIGILL, SIGFPE,
+                                      SIGTRAP, SIGABRT, SIGINT, SIGTERM};
 
-static const int watched_signals[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT, SIGINT, SIGTERM};
+static signals_handler *our_handler;                   /* NULL in a process that is not checked */
+static struct sigaction programs_actions[SIGTERM + 1]; /* where our handler is installed */
 
-static struct {
-    signals_handler *handler;
-    pid_t process;
-    bool has_timer;
-    int timer;
-    struct sigaction wanted[SIGTERM + 1]; /* by the program, where ours stands in */
-} signals;
+/* ---- The C library's own functions ---- */
 
-/* glibc's own name for sigaction. */
-int system_sigaction(int number, const struct sigaction *action,
-                     struct sigaction *before) __asm__("__sigaction");
+int libc_sigaction(int number, const struct sigaction *action,
+                   struct sigaction *before) __asm__("__sigaction");
 
-bool signals_is_request(int number) { return number == SIGINT || number == SIGTERM; }
-bool signals_is_own_process(void) { return getpid() == signals.process; }
+enum libc_function {
+    LIBC_SIGNAL,
+    LIBC_SYSV_SIGNAL,
+    LIBC_SIGSET,
+    LIBC_SIGPROCMASK,
+    LIBC_SIGSUSPEND,
+    LIBC_PSELECT,
+    LIBC_PPOLL,
+    LIBC_PPOLL_CHK,
+    LIBC_EPOLL_PWAIT,
+    LIBC_EPOLL_PWAIT2,
+    LIBC_FUNCTIONS
+};
 
-void signals_after_fork(void)
+static symbols_function *libc_function(enum libc_function which)
 {
-    if (signals.handler != NULL) signals.process = getpid();
-    signals.has_timer = false;
+    static const char *const names[LIBC_FUNCTIONS] = {
+        "signal",  "sysv_signal", "sigset",      "sigprocmask", "sigsuspend",
+        "pselect", "ppoll",       "__ppoll_chk", "epoll_pwait", "epoll_pwait2"};
+    static symbols_function *found[LIBC_FUNCTIONS];
+    return symbols_next(names[which], &found[which]);
 }
+
+/* The C library's function, with the type of the exported one. */
+#define LIBC(name, which) ((__typeof__(&exported_##name))libc_function(which))
+
+/* ---- Masks ---- */
+
+/* Returns a copy of a mask without SIGSEGV. NULL stays NULL. */
+static const sigset_t *copy_without_sigsegv(const sigset_t *mask, sigset_t *copy)
+{
+    if (mask == NULL || our_handler == NULL) return mask;
+    *copy = *mask;
+    (void)sigdelset(copy, SIGSEGV);
+    return copy;
+}
+
+#define WITHOUT_SIGSEGV(mask) copy_without_sigsegv(mask, &(sigset_t){{0}})
+
+EXPORT(int, sigprocmask, (int how, const sigset_t *mask, sigset_t *before))
+{
+    return LIBC(sigprocmask,
+                LIBC_SIGPROCMASK)(how, how == SIG_UNBLOCK ? mask : WITHOUT_SIGSEGV(mask), before);
+}
+
+EXPORT(int, pthread_sigmask, (int how, const sigset_t *mask, sigset_t *before))
+{
+    const int saved = errno;
+    const int error = exported_sigprocmask(how, mask, before) == 0 ? 0 : errno;
+    errno = saved;
+    return error;
+}
+
+/* A handler that interrupts one of the waits below runs with the wait's mask. */
+
+EXPORT(int, sigsuspend, (const sigset_t *mask))
+{
+    return LIBC(sigsuspend, LIBC_SIGSUSPEND)(WITHOUT_SIGSEGV(mask));
+}
+
+EXPORT(int, pselect,
+       (int count, fd_set *reads, fd_set *writes, fd_set *errors, const struct timespec *timeout,
+        const sigset_t *mask))
+{
+    return LIBC(pselect, LIBC_PSELECT)(count, reads, writes, errors, timeout,
+                                       WITHOUT_SIGSEGV(mask));
+}
+
+EXPORT(int, ppoll,
+       (struct pollfd * files, nfds_t count, const struct timespec *timeout, const sigset_t *mask))
+{
+    return LIBC(ppoll, LIBC_PPOLL)(files, count, timeout, WITHOUT_SIGSEGV(mask));
+}
+
+EXPORT(int, __ppoll_chk,
+       (struct pollfd * files, nfds_t count, const struct timespec *timeout, const sigset_t *mask,
+        size_t size))
+{
+    return LIBC(__ppoll_chk, LIBC_PPOLL_CHK)(files, count, timeout, WITHOUT_SIGSEGV(mask), size);
+}
+
+EXPORT(int, epoll_pwait,
+       (int epoll, struct epoll_event *events, int count, int timeout, const sigset_t *mask))
+{
+    return LIBC(epoll_pwait, LIBC_EPOLL_PWAIT)(epoll, events, count, timeout,
+                                               WITHOUT_SIGSEGV(mask));
+}
+
+#if __GLIBC_PREREQ(2, 35)
+EXPORT(int, epoll_pwait2,
+       (int epoll, struct epoll_event *events, int count, const struct timespec *timeout,
+        const sigset_t *mask))
+{
+    return LIBC(epoll_pwait2, LIBC_EPOLL_PWAIT2)(epoll, events, count, timeout,
+                                                 WITHOUT_SIGSEGV(mask));
+}
+#endif
 
 /* ---- Dispositions ---- */
 
 static bool is_watched(int number)
 {
     for (size_t i = 0; i < sizeof watched_signals / sizeof *watched_signals; i++)
-        if (watched_signals[i] == number) return signals.handler != NULL;
+        if (watched_signals[i] == number) return our_handler != NULL;
     return false;
 }
 
-/* The first process of a container ignores a request that it has no handler for. */
-static bool needs_stand_in(int number, const struct sigaction *action)
+/* Whether our handler is to take an action's place. The first process of a container ignores a
+ * request to stop unless it has a handler, so it gets none. */
+static bool needs_our_handler(int number, const struct sigaction *action)
 {
-    if (action->sa_handler == SIG_DFL) return !signals_is_request(number) || signals.process != 1;
+    if (!is_watched(number) || process_may_share_memory()) return false;
+    if (action->sa_handler == SIG_DFL) return !signals_is_request(number) || getpid() != 1;
     return number == SIGSEGV && action->sa_handler != SIG_IGN &&
-           action->sa_sigaction != signals.handler;
+           action->sa_sigaction != our_handler;
 }
 
-/* The program's handler must run on the stack and with the mask that it asked for. A crash may be
- * for want of stack. */
-static struct sigaction stand_in_for(int number, struct sigaction action)
+/* The program's handler must run on the stack and with the mask that it asked for. A default action
+ * needs no stack, so ours then uses the signal stack. */
+static struct sigaction with_our_handler(struct sigaction action)
 {
     if (action.sa_handler == SIG_DFL) {
-        action.sa_flags = SA_RESTART | (signals_is_request(number) ? 0 : SA_ONSTACK);
+        action.sa_flags = SA_RESTART | SA_ONSTACK;
         (void)sigfillset(&action.sa_mask);
     }
     action.sa_flags = (action.sa_flags & (SA_RESTART | SA_ONSTACK | SA_NODEFER)) | SA_SIGINFO;
-    action.sa_sigaction = signals.handler;
+    action.sa_sigaction = our_handler;
     return action;
-}
-
-static int set_action(int number, const struct sigaction *action, struct sigaction *before)
-{
-    if (!is_watched(number)) return system_sigaction(number, action, before);
-    const struct sigaction wanted_before = signals.wanted[number];
-    struct sigaction stand_in;
-    if (action != NULL && needs_stand_in(number, action) && signals_is_own_process()) {
-        signals.wanted[number] = *action;
-        stand_in = stand_in_for(number, *action);
-        action = &stand_in;
-    }
-    const int result = system_sigaction(number, action, before);
-    if (result == 0 && before != NULL && before->sa_sigaction == signals.handler)
-        *before = wanted_before;
-    return result;
-}
-
-/* For a disposition that was set by some other way than set_action. */
-static void adopt_action(int number)
-{
-    struct sigaction action;
-    if (system_sigaction(number, NULL, &action) == 0 && needs_stand_in(number, &action))
-        (void)set_action(number, &action, NULL);
 }
 
 EXPORT(int, sigaction, (int number, const struct sigaction *action, struct sigaction *before))
 {
-    return set_action(number, action, before);
+    if (our_handler == NULL) return libc_sigaction(number, action, before);
+    const struct sigaction programs_before = programs_actions[is_watched(number) ? number : 0];
+    struct sigaction installed;
+    if (action != NULL && needs_our_handler(number, action)) {
+        programs_actions[number] = *action;
+        installed = with_our_handler(*action);
+    } else if (action != NULL) {
+        installed = *action;
+        (void)sigdelset(&installed.sa_mask, SIGSEGV);
+    }
+    const int result = libc_sigaction(number, action != NULL ? &installed : NULL, before);
+    if (result == 0 && before != NULL && before->sa_sigaction == our_handler)
+        *before = programs_before;
+    return result;
 }
 
-/* The older functions differ in their flags, and glibc's own know how. */
-enum older_function { SIGNAL, SYSV_SIGNAL, SIGSET, THREAD_MASK, OLDER_FUNCTIONS };
-
-static symbols_function *older_function(enum older_function which)
+/* Puts our handler in the place of an action that was not set through our sigaction. */
+static void adopt_action(int number)
 {
-    static const char *const names[] = {"signal", "sysv_signal", "sigset", "sigprocmask"};
-    static symbols_function *found[OLDER_FUNCTIONS];
-    return symbols_next(names[which], &found[which]);
+    struct sigaction action;
+    if (libc_sigaction(number, NULL, &action) == 0 && needs_our_handler(number, &action))
+        (void)exported_sigaction(number, &action, NULL);
 }
 
-static sighandler_t set_handler(enum older_function which, int number, sighandler_t handler)
+/* signal and its relatives differ in the flags that they set, so glibc's own do the work. */
+static sighandler_t set_handler(enum libc_function which, int number, sighandler_t handler)
 {
     sighandler_t (*set)(int, sighandler_t) =
-        (sighandler_t(*)(int, sighandler_t))older_function(which);
+        (sighandler_t(*)(int, sighandler_t))libc_function(which);
     if (!is_watched(number)) return set(number, handler);
-    const sighandler_t wanted_before = signals.wanted[number].sa_handler;
+    const sighandler_t programs_before = programs_actions[number].sa_handler;
     const struct sigaction before = {.sa_handler = set(number, handler)};
     adopt_action(number);
-    return before.sa_sigaction == signals.handler ? wanted_before : before.sa_handler;
+    return before.sa_sigaction == our_handler ? programs_before : before.sa_handler;
 }
 
 #define EXPORT_SETTER(name, which)                                 \
@@ -127,96 +202,34 @@ static sighandler_t set_handler(enum older_function which, int number, sighandle
     {                                                              \
         return set_handler(which, number, handler);                \
     }
-EXPORT_SETTER(signal, SIGNAL)
-EXPORT_SETTER(bsd_signal, SIGNAL)
-EXPORT_SETTER(ssignal, SIGNAL)
-EXPORT_SETTER(sysv_signal, SYSV_SIGNAL)
-EXPORT_SETTER(__sysv_signal, SYSV_SIGNAL)
-EXPORT_SETTER(sigset, SIGSET)
+EXPORT_SETTER(signal, LIBC_SIGNAL)
+EXPORT_SETTER(bsd_signal, LIBC_SIGNAL)
+EXPORT_SETTER(ssignal, LIBC_SIGNAL)
+EXPORT_SETTER(sysv_signal, LIBC_SYSV_SIGNAL)
+EXPORT_SETTER(__sysv_signal, LIBC_SYSV_SIGNAL)
+EXPORT_SETTER(sigset, LIBC_SIGSET)
 
-/* ---- Masks ----
- *
- * A fault in a thread that has blocked SIGSEGV kills the process without a word. Many threads block
- * every signal, meaning those from outside. So in that case SIGSEGV only seems to be blocked.
- */
-
-static __thread bool seems_to_block_faults;
-
-static int system_sigmask(int how, const sigset_t *set, sigset_t *before)
-{
-    return ((int (*)(int, const sigset_t *, sigset_t *))older_function(THREAD_MASK))(how, set,
-                                                                                     before);
-}
-
-static bool is_every_signal(const sigset_t *set)
-{
-    return sigismember(set, SIGSEGV) == 1 && sigismember(set, SIGURG) == 1;
-}
-
-static int set_mask(int how, const sigset_t *set, sigset_t *before)
-{
-    const bool seemed_to = seems_to_block_faults;
-    sigset_t spared;
-    if (set != NULL && signals.handler != NULL && (how == SIG_SETMASK || sigismember(set, SIGSEGV)))
-        seems_to_block_faults = how != SIG_UNBLOCK && is_every_signal(set);
-    if (set != NULL && seems_to_block_faults) {
-        spared = *set;
-        (void)sigdelset(&spared, SIGSEGV);
-        set = &spared;
-    }
-    const int result = system_sigmask(how, set, before);
-    if (result == 0 && before != NULL && seemed_to) (void)sigaddset(before, SIGSEGV);
-    return result;
-}
-
-EXPORT(int, sigprocmask, (int how, const sigset_t *set, sigset_t *before))
-{
-    return set_mask(how, set, before);
-}
-
-EXPORT(int, pthread_sigmask, (int how, const sigset_t *set, sigset_t *before))
-{
-    const int saved = errno;
-    const int error = set_mask(how, set, before) == 0 ? 0 : errno;
-    errno = saved;
-    return error;
-}
-
-void signals_unblock(int number)
-{
-    sigset_t set;
-    (void)sigemptyset(&set);
-    (void)sigaddset(&set, number);
-    (void)system_sigmask(SIG_UNBLOCK, &set, NULL);
-}
-
-/* ---- Our handler ---- */
+/* ---- For the runner's handler ---- */
 
 void signals_start(signals_handler *handler)
 {
-    static char stack[SIGNAL_STACK_SIZE];
-    const stack_t ours = {.ss_sp = stack, .ss_size = sizeof stack};
-    stack_t before;
-    if (sigaltstack(&ours, &before) == 0 && (before.ss_flags & SS_DISABLE) == 0)
-        (void)sigaltstack(&before, NULL);
-
-    /* A handler may call these, and must not wait for the loader. */
-    for (int which = 0; which < OLDER_FUNCTIONS; which++)
-        older_function((enum older_function)which);
-    signals.process = getpid();
-    signals.handler = handler;
+    /* A signal handler may call these functions, and must not wait for the loader's lock. */
+    for (int which = 0; which < LIBC_FUNCTIONS; which++) libc_function((enum libc_function)which);
+    if (handler == NULL) return;
+    our_handler = handler;
     for (size_t i = 0; i < sizeof watched_signals / sizeof *watched_signals; i++)
         adopt_action(watched_signals[i]);
+    system_unblock_signal(SIGSEGV); /* exec keeps the mask */
 }
 
 bool signals_pass_on(int number, siginfo_t *info, void *context)
 {
-    const struct sigaction action = signals.wanted[number];
+    const struct sigaction action = programs_actions[number];
     if (action.sa_handler == SIG_DFL) return false;
     if (((unsigned)action.sa_flags & SA_RESETHAND) != 0) {
         struct sigaction reset = action;
         reset.sa_handler = SIG_DFL;
-        (void)set_action(number, &reset, NULL);
+        (void)exported_sigaction(number, &reset, NULL);
     }
     if ((action.sa_flags & SA_SIGINFO) != 0)
         action.sa_sigaction(number, info, context);
@@ -225,133 +238,12 @@ bool signals_pass_on(int number, siginfo_t *info, void *context)
     return true;
 }
 
-/* It is blocked for now, so a core file shows the program's own state. */
+/* The signal stays pending until the handler returns, so a core file shows the program's state. */
 void signals_die(int number, ucontext_t *context)
 {
-    const struct sigaction plain = {.sa_handler = SIG_DFL};
-    sigset_t all;
-    (void)sigfillset(&all);
-    (void)system_sigmask(SIG_BLOCK, &all, NULL);
-    (void)system_sigaction(number, &plain, NULL);
+    const struct sigaction default_action = {.sa_handler = SIG_DFL};
+    system_block_signals(NULL);
+    (void)libc_sigaction(number, &default_action, NULL);
     (void)sigdelset(&context->uc_sigmask, number);
     (void)raise(number);
 }
-
-bool signals_put_off(int number)
-{
-    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = number};
-    const struct itimerspec delay = {.it_value = {0, DELAY_NANOSECONDS}};
-    if (!signals.has_timer)
-        signals.has_timer = syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &signals.timer) == 0;
-    return signals.has_timer && syscall(SYS_timer_settime, signals.timer, 0, &delay, NULL) == 0;
-}
-
-enum { NEAR_THE_STACK = 64 * 1024 };
-
-/* ---- Where it happened ---- */
-
-static __thread sigjmp_buf *out_of_unwinder;
-
-/* The unwinder trusts the stack, which the program may have written over. */
-static uint32_t find_signal_stack(const ucontext_t *context)
-{
-    sigjmp_buf escape;
-    volatile uint32_t stack = 0;
-    if (sigsetjmp(escape, 1) == 0) {
-        out_of_unwinder = &escape;
-        signals_unblock(SIGSEGV);
-        stack = unwind_signal(context);
-    }
-    out_of_unwinder = NULL;
-    return stack;
-}
-
-/* ---- Guards ---- */
-
-/* Where the processor doesn't say, an access is taken for a read, and for a write if it faults again. */
-static enum protection protection_wanted(enum access access, uintptr_t address)
-{
-    static __thread uintptr_t last_read;
-    if (access != ACCESS_UNKNOWN) return access == ACCESS_WRITE ? WRITABLE : READABLE;
-    if (last_read == ~address) return WRITABLE;
-    last_read = ~address; /* inverted, so that it hides no leak */
-    return READABLE;
-}
-
-/* Reports the access if it met a guard. True if the program can go on. */
-static bool pass_guard(uintptr_t address, const ucontext_t *context)
-{
-    const enum access access = context_access(context);
-    struct mymalloc_error error = {.kind = REPORT_NOTHING};
-    if (access == ACCESS_JUMP) return false;
-    const bool can_go_on = guarded_admit(address, protection_wanted(access, address), &error);
-    if (error.kind != REPORT_NOTHING) report_error(&error, find_signal_stack(context));
-    return can_go_on;
-}
-
-/* ---- Crashes ---- */
-
-static const char *name_of_crash(int number)
-{
-    switch (number) {
-    case SIGSEGV:
-        return "SIGSEGV";
-    case SIGBUS:
-        return "SIGBUS";
-    case SIGILL:
-        return "SIGILL, an illegal instruction";
-    case SIGFPE:
-        return "SIGFPE, an error of arithmetic";
-    default:
-        return "SIGABRT, from abort or a failed assertion";
-    }
-}
-
-static void put_bad_access(struct text *text, const siginfo_t *info, const ucontext_t *context)
-{
-    static const char *const accesses[] = {[ACCESS_UNKNOWN] = ", from an access at ",
-                                           [ACCESS_READ] = ", from a read at ",
-                                           [ACCESS_WRITE] = ", from a write at ",
-                                           [ACCESS_JUMP] = ", from a jump to "};
-    if (info->si_code == SI_KERNEL) { /* it gives no address */
-        text_put(text, ", probably from a wild pointer");
-        return;
-    }
-    const uintptr_t stack = cpu_interrupted_stack(context), address = (uintptr_t)info->si_addr;
-    text_put(text, accesses[context_access(context)]);
-    text_put_address(text, info->si_addr);
-    if (stack != 0 && address + (uintptr_t)getpagesize() - stack < NEAR_THE_STACK)
-        text_put(text, "; perhaps the stack is full");
-}
-
-static void end_by_crash(int number, const siginfo_t *info, ucontext_t *context)
-{
-    char words[128];
-    struct text text = {words, sizeof words, 0};
-    text_put(&text, "crash: ");
-    text_put(&text, name_of_crash(number));
-    if ((number == SIGSEGV || number == SIGBUS) && info->si_code > 0)
-        put_bad_access(&text, info, context);
-    exit_on_crash(number, context, find_signal_stack(context), words);
-}
-
-/* ---- The handler ---- */
-
-static void on_signal(int number, siginfo_t *info, void *context)
-{
-    const int saved = errno;
-    const bool is_fault = number == SIGSEGV && info->si_code > 0; /* and not sent by kill */
-    if (is_fault && out_of_unwinder != NULL) siglongjmp(*out_of_unwinder, 1);
-    const bool is_passed =
-        is_fault && info->si_code == SEGV_ACCERR && pass_guard((uintptr_t)info->si_addr, context);
-    errno = saved;
-    if (is_passed || signals_pass_on(number, info, context)) return;
-
-    if (signals_is_request(number))
-        exit_on_signal(number, context);
-    else
-        end_by_crash(number, info, context);
-    errno = saved;
-}
-
-void signal_handler_install(void) { signals_start(on_signal); }

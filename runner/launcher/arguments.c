@@ -30,8 +30,8 @@ static const char *real_folder(const char *folder)
 static const char *add_option(struct arguments *arguments, const char *name, size_t length,
                               const char *value)
 {
-    if (value != NULL && words_is_one_of(name, length, FILE_OPTIONS)) value = absolute(value);
-    if (value != NULL && words_is_one_of(name, length, "only")) value = real_folder(value);
+    if (value != NULL && options_takes_path(options_find(name, length))) value = absolute(value);
+    if (value != NULL && words_find(name, length, "only")) value = real_folder(value);
     const char *quote = value != NULL && strchr(value, '"') != NULL ? "'" : "\"";
     if (value != NULL && strchr(value, *quote) != NULL) return "it has both kinds of quote";
     const char *problem = options_set(&arguments->options, name, length, value);
@@ -71,7 +71,8 @@ static void add_variable(struct arguments *arguments)
 static bool is_lone_file_option(const char *list)
 {
     const char *sign = strchr(list, '=');
-    if (sign == NULL || !words_is_one_of(list, (size_t)(sign - list), FILE_OPTIONS)) return false;
+    if (sign == NULL || !options_takes_path(options_find(list, (size_t)(sign - list))))
+        return false;
     if (strchr(sign + 1, '=') != NULL || words_is_among(sign[1], QUOTES)) return false;
     struct typed_option first;
     if (!syntax_next_option(&list, &first) || first.problem != NULL) return true;
@@ -113,21 +114,18 @@ static bool is_option(const char *word)
 /* As in "--stack 4". In "--log ./program" the file was forgotten, and that one must not be written. */
 static bool takes_as_value(const char *name, const char *next)
 {
-    if (next == NULL || (is_option(next) && strcmp(next, "-") != 0)) return false;
-    if (words_is(name, FILE_OPTIONS)) return !is_executable_file(next);
-    if (words_is(name, NUMBER_OPTIONS)) return words_is_digit(*next);
-    return words_is(name, SWITCH_OPTIONS) && words_is(next, "0 1 all lost exact before");
+    const struct option_row *row = options_find(name, strlen(name));
+    if (row == NULL || next == NULL || (is_option(next) && strcmp(next, "-") != 0)) return false;
+    if (row->kind == OPTION_PATH) return !is_executable_file(next);
+    if (options_needs_value(row)) return words_is_digit(*next);
+    return words_is(next, "0 1") || words_is(next, row->words); /* "true" and "yes" are programs */
 }
 
 const char *arguments_spelling_of(const char *word)
 {
-    const char *value = words_is(word, "only")           ? "FOLDER"
-                        : words_is(word, FILE_OPTIONS)   ? "FILE"
-                        : words_is(word, "heap")         ? "SIZE"
-                        : words_is(word, NUMBER_OPTIONS) ? "N"
-                        : words_is(word, SWITCH_OPTIONS) ? "1"
-                                                         : NULL;
-    return value != NULL ? format_text("%s=%s", word, value) : NULL;
+    const struct option_row *row = options_find(word, strlen(word));
+    if (row == NULL) return NULL;
+    return options_needs_value(row) ? row->usage : format_text("%s=1", word);
 }
 
 /* Returns the words that are left. */
@@ -140,7 +138,7 @@ static char **add_words(struct arguments *arguments, char **words)
         const char *value = without_return(*words++);
         typed = format_text("%s %s", typed, value);
         problem = add_option(arguments, list, strlen(list), value);
-    } else if (words_is(list, NUMBER_OPTIONS " " FILE_OPTIONS)) {
+    } else if (options_needs_value(options_find(list, strlen(list)))) {
         problem = format_text("expected %s", arguments_spelling_of(list));
     } else {
         problem = add_argument(arguments, list);

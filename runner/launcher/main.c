@@ -7,6 +7,7 @@
 
 /* the options, as every build reads them */
 #include "../../src/report/options.c"
+#include "../../src/report/text.c"
 
 /* files that the preloaded library reads too */
 #include "../leaks/suppressions.c"
@@ -15,9 +16,12 @@
 
 /* its own */
 #include "arguments.c"
+#include "supervise.c"
 #include "target.c"
 
 /* NOLINTEND(bugprone-suspicious-include) */
+
+#include "../os/launch.h"
 
 #include <stdarg.h>
 
@@ -32,19 +36,23 @@ static const char usage[] =
     "crashes. Build it with -g to get file names and lines. --version prints the version.\n"
     "\n"
     "  mymalloc-run ./program\n"
-    "  mymalloc-run stack=4 debug=1 ./program input.txt\n"
+    "  mymalloc-run thorough=1 ./program input.txt\n"
     "  mymalloc-run only=. exitcode=1 make check\n"
     "\n"
     "Give options before PROGRAM, or in a variable. Without heap=, the heap grows as needed.\n";
 
-__attribute__((noreturn)) static void print_and_exit(const char *text, const char *more)
+static void print_output(const char *text) { (void)fputs(text, stdout); }
+
+__attribute__((noreturn)) static void print_and_exit(const char *text, bool with_options)
 {
-    if (printf("%s%s", text, more) < 0 || fflush(stdout) != 0)
+    print_output(text);
+    if (with_options) options_print_help(print_output);
+    if (fflush(stdout) != 0 || ferror(stdout))
         fail(LAUNCHER_FAILED, "can't write: %s", strerror(errno));
     exit(0);
 }
 
-/* ---- Found now, a wrong file is an error, and not a run that seems clean. ---- */
+/* ---- The files that options name. A wrong one is an error now, and not a run that seems clean. ---- */
 
 static void check_log(const char *path)
 {
@@ -59,7 +67,7 @@ static void check_folder(const char *path)
     if (!S_ISDIR(folder.st_mode)) fail(LAUNCHER_FAILED, "only=%s: it is not a folder", path);
 }
 
-/* The start of a line, with nothing in it that a terminal would obey. */
+/* Returns the start of a line, with nothing in it that a terminal would obey. */
 static const char *quotable(const char *line)
 {
     enum { LONGEST_QUOTED_LINE = 80 };
@@ -86,43 +94,57 @@ int main(int argc, char **argv)
     static struct arguments arguments;
     const struct options *options = &arguments.options;
     arguments_read(&arguments, argv + (argc > 0));
-    if (arguments.wants_version) print_and_exit("mymalloc-run ", MYMALLOC_VERSION "\n");
-    if (options->help) print_and_exit(usage, options_help());
+    if (arguments.wants_version) print_and_exit("mymalloc-run " MYMALLOC_VERSION "\n", false);
+    if (options->help) print_and_exit(usage, true);
     if (*arguments.command == NULL)
         fail(LAUNCHER_FAILED, "no program to run; --help shows the usage");
     if (options->only[0] != '\0') check_folder(options->only);
     if (options->suppressions[0] != '\0') check_suppressions(options->suppressions);
 
-    const char *program = command_find(*arguments.command);
+    const char *program = target_find(*arguments.command);
     preload_library();
-    command_check(program, options->only);
+    target_check(program, options->only);
     if (options->log[0] != '\0') check_log(options->log);
-    preload_set_variable("MYMALLOC_OPTIONS", arguments.list);
-    preload_set_variable(FIRST_PROCESS_VARIABLE, format_text("%ld", (long)getpid()));
-    execvp(program,
-           arguments.command); /* unlike execv, it gives a script with no #! to the shell */
+    set_variable("MYMALLOC_OPTIONS", arguments.list);
+    if (options->exitcode != 0 || options->only[0] != '\0') supervise(options);
+    set_variable(FIRST_PROCESS_VARIABLE, format_text("%ld", (long)getpid()));
+    /* Unlike execv, execvp gives a script with no #! to the shell. */
+    execvp(program, arguments.command);
     fail_to_run(program);
+}
+
+FORMATS(1, 0) static void print_message(const char *format, va_list arguments)
+{
+    (void)fputs("mymalloc-run: ", stderr);
+    (void)vfprintf(stderr, format, arguments);
+    (void)fputs("\n", stderr);
+}
+
+void say(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_message(format, arguments);
+    va_end(arguments);
 }
 
 void fail(enum fail_status status, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    (void)fputs("mymalloc-run: ", stderr);
-    (void)vfprintf(stderr, format, arguments);
-    (void)fputs("\n", stderr);
+    print_message(format, arguments);
     va_end(arguments);
     exit((int)status);
+}
+
+void set_variable(const char *name, const char *value)
+{
+    if (setenv(name, value, 1) != 0) fail(LAUNCHER_FAILED, "out of memory");
 }
 
 void fail_to_run(const char *path)
 {
     fail(errno == ENOENT ? NOT_FOUND : CANNOT_RUN, "can't run %s: %s", path, strerror(errno));
-}
-
-void fail_to_check(const char *path, const char *reason)
-{
-    fail(CANNOT_RUN, "can't check %s: %s", path, reason);
 }
 
 char *format_text(const char *format, ...)

@@ -15,6 +15,13 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+__attribute__((noreturn)) static void fail_to_check(const char *path, const char *reason)
+{
+    fail(CANNOT_RUN, "can't check %s: %s", path, reason);
+}
+
+/* ---- Sanitizers that have a malloc of their own ---- */
+
 static const struct sanitizer {
     const char *name, *flag, *abbreviation;
 } sanitizers[] = {
@@ -31,7 +38,7 @@ static void refuse_sanitized(const char *path, const struct sanitizer *sanitizer
                                     sanitizer->name, sanitizer->flag));
 }
 
-void sanitizers_check_program(const char *path)
+static void sanitizers_check_program(const char *path)
 {
     const struct symtab file = symtab_open(path);
     for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
@@ -45,7 +52,7 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-void sanitizers_check_library(const char *path, const char *library)
+static void sanitizers_check_library(const char *path, const char *library)
 {
     for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
         if (starts_with(library, format_text("lib%s.so", each->abbreviation)) ||
@@ -67,16 +74,10 @@ static const char *library_folder(void)
     fail(LAUNCHER_FAILED, "can't find " LIBRARY " in %s or %s", own, installed);
 }
 
-void preload_set_variable(const char *name, const char *value)
-{
-    if (setenv(name, value, 1) != 0) fail(LAUNCHER_FAILED, "out of memory");
-}
-
 static void put_first(const char *variable, const char *item)
 {
     const char *rest = getenv(variable);
-    preload_set_variable(variable,
-                         rest != NULL && *rest != '\0' ? format_text("%s:%s", item, rest) : item);
+    set_variable(variable, rest != NULL && *rest != '\0' ? format_text("%s:%s", item, rest) : item);
 }
 
 /* The loader's lists have no quoting. LD_PRELOAD is split at spaces and colons, and
@@ -131,7 +132,7 @@ static void check_listed_line(const char *line, const char *name)
          strstr(cause, "map") != NULL ? "; is ulimit -v or -d too low, or the disk noexec?" : "");
 }
 
-void preload_try(const char *loader, const char *real_path, const char *name)
+static void preload_try(const char *loader, const char *real_path, const char *name)
 {
     int ends[2];
     if (!is_glibc_loader(loader) || pipe2(ends, O_CLOEXEC) != 0) return;
@@ -163,7 +164,7 @@ __attribute__((noreturn)) static void fail_to_find(const char *name)
          option != NULL ? format_text("; for the option, write %s", option) : "");
 }
 
-const char *command_find(const char *name)
+const char *target_find(const char *name)
 {
     const int plain = (int)strcspn(name, "\r");
     if (name[plain] != '\0' && access(name, F_OK) != 0)
@@ -278,7 +279,7 @@ static const char *interpreter_of(const char *path, const char *line)
 }
 
 /* A script is checked by way of its interpreter. */
-void command_check(const char *path, const char *only)
+void target_check(const char *path, const char *only)
 {
     for (int depth = 0; path != NULL && depth <= MOST_INTERPRETERS; depth++) {
         char line[LONGEST_FIRST_LINE + 1] = "";

@@ -21,18 +21,39 @@ void free_c_library(void) __asm__("__libc_freeres");
 WEAK void free_cpp_library(void) __asm__("_ZN9__gnu_cxx9__freeresEv");
 extern FILE *all_streams __asm__("_IO_list_all");
 
-void runtime_free_own_blocks(void)
+static void runtime_free_own_blocks(void)
 {
     if (free_cpp_library != NULL) free_cpp_library();
     free_c_library();
 }
 
-void runtime_visit_buffers(void (*visit)(uintptr_t buffer))
+static void runtime_visit_buffers(void (*visit)(uintptr_t buffer))
 {
     enum { BUFFER_IS_FROM_SETVBUF = 1 };
     for (const FILE *stream = all_streams; stream != NULL; stream = stream->_chain)
         if ((stream->_flags & BUFFER_IS_FROM_SETVBUF) == 0) visit((uintptr_t)stream->_IO_buf_base);
 }
+
+struct leak_total {
+    size_t bytes, blocks;
+};
+
+/* The blocks from all the stacks that reports show alike. Suppressed ones are left out. */
+struct leak_site {
+    struct leak_total direct;   /* see leaks.h; under leaks=all, every block */
+    struct leak_total indirect; /* blocks from here that are lost through others */
+    struct leak_total
+        taken; /* blocks from anywhere that are lost only through these direct leaks */
+};
+
+struct leak_summary {
+    const char *problem; /* why it is not known what is lost, or NULL */
+    bool is_listed;      /* under leaks=all, the sites may be known all the same */
+    struct leak_total reachable, lost;
+    struct leak_site *sites; /* by the number of a stack, which has been named */
+    uint32_t *stacks;        /* those that have a site */
+    size_t stack_count;
+};
 
 #define NO_SPARE_MEMORY "the system has no memory to spare"
 
@@ -75,7 +96,7 @@ static void list_blocks(struct leak_summary *summary)
     for (struct live_block block = {0}; live_next(&block);) {
         const bool is_lost = summary->problem == NULL && !mark_is_set(block.address);
         add_block_to(is_lost ? &summary->lost : &summary->reachable, block.size);
-        if (listed.options->all_leaks ? block.kept : !is_lost) continue;
+        if (listed.options->leaks == LEAKS_ALL ? block.kept : !is_lost) continue;
         struct lost_block *entry = &listed.blocks[listed.count++];
         entry->range = (struct range){block.address, block.address + block.size};
         entry->site = block.stack;
@@ -118,7 +139,7 @@ static void name_used_stacks(struct leak_summary *summary)
     }
 }
 
-int compare_leak_sites(uint32_t a, uint32_t b)
+static int compare_leak_sites(uint32_t a, uint32_t b)
 {
     struct locations left, right;
     symbolize_list(a, (size_t)listed.options->stack, &left);
@@ -163,7 +184,7 @@ static void add_up_sites(struct leak_site *sites)
          block++) {
         const size_t size = block->range.end - block->range.start;
         if (block->through == THROUGH_NONE) continue;
-        if (block->is_direct || listed.options->all_leaks) {
+        if (block->is_direct || listed.options->leaks == LEAKS_ALL) {
             add_block_to(&sites[block->site].direct, size);
             continue;
         }
@@ -175,11 +196,11 @@ static void add_up_sites(struct leak_site *sites)
 /* False if there is no memory for this. */
 static bool count_blocks(struct leak_summary *summary)
 {
-    const bool wants_all = listed.options->all_leaks;
+    const bool wants_all = listed.options->leaks == LEAKS_ALL;
     if (!wants_all && !listed.options->stats && mark_count_unmarked() == 0) return true;
     if (!make_lists(summary, wants_all ? live_count() : mark_count_unmarked())) return false;
     list_blocks(summary);
-    if (listed.options->no_leaks) return true;
+    if (listed.options->leaks == LEAKS_NONE) return true;
     if (wants_all) runtime_visit_buffers(silence_buffer);
     name_used_stacks(summary);
     join_stacks_into_sites(summary);
@@ -189,13 +210,13 @@ static bool count_blocks(struct leak_summary *summary)
     return true;
 }
 
-void leak_summary_make(const struct options *options, struct leak_summary *summary)
+static void leak_summary_make(const struct options *options, struct leak_summary *summary)
 {
     listed.options = options;
     live_lock();
     pages_start();
     summary->problem = mark_start() ? roots_mark() : NO_SPARE_MEMORY;
-    if (summary->problem == NULL || options->all_leaks) {
+    if (summary->problem == NULL || options->leaks == LEAKS_ALL) {
         summary->is_listed = count_blocks(summary);
         if (!summary->is_listed) summary->problem = NO_SPARE_MEMORY;
     }
@@ -222,7 +243,7 @@ void leaks_start(const struct options *options)
 /* In a forked child, the libraries' locks may be held by threads that are gone. */
 static bool can_free_runtime(void)
 {
-    return getpid() == leaks.process && threads_is_alone() && !roots_ending_is_in_handler();
+    return getpid() == leaks.process && is_only_thread() && !roots_ending_is_in_handler();
 }
 
 static void summarize_once(const ucontext_t *interrupted)
@@ -231,7 +252,7 @@ static void summarize_once(const ucontext_t *interrupted)
     leaks.is_counted = true;
     const struct system_state saved = system_save_state();
     roots_note_ending(interrupted);
-    if (leaks.options->all_leaks && can_free_runtime()) runtime_free_own_blocks();
+    if (leaks.options->leaks == LEAKS_ALL && can_free_runtime()) runtime_free_own_blocks();
     LOCK();
     leak_summary_make(leaks.options, &leaks.summary);
     UNLOCK();
@@ -296,7 +317,7 @@ static void print_indirect(uint32_t stack)
 bool leaks_report(const ucontext_t *interrupted)
 {
     const struct leak_summary *summary = &leaks.summary;
-    if (leaks.options->no_leaks) return false;
+    if (leaks.options->leaks == LEAKS_NONE) return false;
     summarize_once(interrupted);
     if (!summary->is_listed) {
         print_unchecked("leaks were not checked: ", summary->problem);

@@ -1,22 +1,30 @@
-/* The mark phase, and the sorting of leaks into direct and indirect. */
+/* The mark phase of the leak search, as in a garbage collector; and the sorting of the blocks that
+ * it leaves unmarked into direct and indirect leaks. */
 #include "leaks.h"
 
 #include "../alloc/alloc.h"
-#include "../os/os.h"
 #include "../stack/stack.h"
 
 #include <fcntl.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+/* ---- Reading the program's memory ----
+ *
+ * A page that the process has not written holds no pointer to a block, and to read it could be slow:
+ * it may be part of a huge reservation, a file or a device. Any page may be protected or unmapped,
+ * even within a block.
+ */
 
 /* /proc/PID/pagemap has 64 bits for each page. */
 #define PAGE_PRESENT (UINT64_C(1) << 63)
 #define PAGE_SWAPPED (UINT64_C(1) << 62) /* or a guard, from MADV_GUARD_INSTALL */
 #define PAGE_OF_FILE (UINT64_C(1) << 61)
 
-enum { PAGES_AT_ONCE = 512, LARGE_BLOCK = 64 * 1024 };
+enum { PAGES_AT_ONCE = 512, LARGE_BLOCK = 64 * 1024, LARGEST_PAGE = 64 * 1024 };
 
-/* Sets the low bit for each of `count` pages that is written. False if nobody can say. */
+/* Sets the low bit for each of `count` pages that is written. False if the kernel can't say. */
 typedef bool page_question(uintptr_t first, size_t count, unsigned char *answers);
 
 static int page_map = -1;
@@ -50,11 +58,11 @@ static bool ask_page_map(uintptr_t first, size_t count, unsigned char *answers)
 
 static bool ask_if_in_memory(uintptr_t first, size_t count, unsigned char *answers)
 {
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
-    return mincore((void *)first, count * page_bytes, answers) == 0;
+    return mincore(range_pointer(first), count * page_bytes, answers) == 0;
 }
 
-/* The words of a range that start in a page. If they are not aligned, the last ends in the next. */
+/* Returns the words of a range that start in a page. If they are not aligned, the last ends in the
+ * next page. */
 static struct range part_in_page(struct range range, uintptr_t page)
 {
     const uintptr_t shift = range.start % sizeof(uintptr_t), start = page + shift;
@@ -64,7 +72,18 @@ static struct range part_in_page(struct range range, uintptr_t page)
                           end < range.end ? end : range.end};
 }
 
-/* With no question, every page counts as written. */
+/* Visits a copy of memory that the program has protected. /proc/PID/mem can still read it. */
+static void visit_protected(struct range part, pages_visitor *visit)
+{
+    static char copy[LARGEST_PAGE];
+    const size_t size = range_length(part) < sizeof copy ? range_length(part) : sizeof copy;
+    const int memory = system_open("/proc/thread-self/mem", O_RDONLY);
+    const ssize_t copied = pread64(memory, copy, size, (off64_t)part.start);
+    system_close(memory);
+    if (copied > 0) visit(range_of(copy, (size_t)copied));
+}
+
+/* Visits a range page by page. If `ask` is NULL, every page counts as written. */
 static void visit_pages(struct range range, page_question *ask, pages_visitor *visit)
 {
     unsigned char answers[PAGES_AT_ONCE];
@@ -74,8 +93,11 @@ static void visit_pages(struct range range, page_question *ask, pages_visitor *v
         const size_t count = left < PAGES_AT_ONCE ? left : PAGES_AT_ONCE;
         const bool is_known = ask != NULL && ask(page, count, answers);
         for (size_t i = 0; i < count; i++, page += page_bytes) {
-            if ((is_known && (answers[i] & 1) == 0) || !system_can_read(page)) continue;
-            visit(part_in_page(range, page));
+            if (is_known && (answers[i] & 1) == 0) continue;
+            if (system_can_read(page))
+                visit(part_in_page(range, page));
+            else
+                visit_protected(part_in_page(range, page), visit);
         }
     }
 }
@@ -91,8 +113,8 @@ void pages_visit_shared(struct range range, pages_visitor *visit)
     visit_pages(range, ask_if_in_memory, visit);
 }
 
-/* A program can protect a block only from a page's start, as for a coroutine's stack. */
-void pages_visit_block(struct range block, pages_visitor *visit)
+/* Visits a block. A small one is read at once, unless it starts a page: the program may protect that. */
+static void visit_block(struct range block, pages_visitor *visit)
 {
     const size_t size = block.end - block.start;
     if (size < page_bytes && (block.start & (page_bytes - 1)) != 0)
@@ -100,6 +122,30 @@ void pages_visit_block(struct range block, pages_visitor *visit)
     else
         visit_pages(block, size >= LARGE_BLOCK ? ask_page_map : NULL, visit);
 }
+
+/* ---- What counts as a pointer to a block: any word whose value is an address within it ---- */
+
+/* Takes the next word off the front of a range. False if there is none. Under guard=exact a block
+ * may start at any address, so the word need not be aligned. */
+static bool next_word(struct range *range, uintptr_t *word)
+{
+    if (range->start + sizeof *word > range->end) return false;
+    memcpy(word, range_pointer(range->start), sizeof *word);
+    range->start += sizeof *word;
+    return true;
+}
+
+/* A pointer to an empty array points at its block's end. C++ may put a count of 0 before it. */
+static bool points_to(uintptr_t pointer, struct range block)
+{
+    if (pointer != block.end) return range_contains(block, pointer);
+    const size_t size = range_length(block);
+    uintptr_t count = 1;
+    if (size == sizeof count && system_can_read(block.start)) (void)next_word(&block, &count);
+    return size == 0 || count == 0;
+}
+
+/* ---- The mark bitmap: two bits for every 16 bytes of the stretches where blocks start ---- */
 
 enum { SLOT_BYTES = 16, WINDOW_WORDS = 64, WINDOW_SLOTS = 64 * WINDOW_WORDS };
 enum { GUESS_BYTES = 4096, GUESSES = 1 << 15 };
@@ -109,10 +155,10 @@ struct slot_bits {
     uint64_t marked;
 };
 
-/* A window begins at a block, and has a slot for each place in the next 64 KiB where another could. */
+/* A window begins at a block, and has a slot for each address in the next 64 KiB where another could. */
 struct window {
-    struct range reach;     /* from its first block to just past its last */
-    size_t last_slot;       /* that block's */
+    struct range range;     /* from its first block to just past its last */
+    size_t last_slot;       /* the slot of its last block */
     struct slot_bits *bits; /* WINDOW_WORDS of them */
 };
 
@@ -126,25 +172,25 @@ static struct {
 
 static uint64_t bit_of_slot(size_t slot) { return UINT64_C(1) << slot % 64; }
 
-/* The last one that starts at or below an address within the span. It is nearly always the one that
- * was found for the same page before. */
+/* Finds the last window that starts at or below an address within the span. That is nearly always
+ * the one found for the same page before, so a cache is tried first. */
 static const struct window *window_for(uintptr_t address)
 {
     static uint32_t guesses[GUESSES];
     uint32_t *guess = &guesses[address / GUESS_BYTES % GUESSES];
     const struct window *window = &marks.windows[*guess];
-    if (range_contains(window->reach, address)) return window;
+    if (range_contains(window->range, address)) return window;
     window = marks.windows;
     for (size_t count = marks.window_count; count > 1; count -= count / 2)
-        if (window[count / 2].reach.start <= address) window += count / 2;
+        if (window[count / 2].range.start <= address) window += count / 2;
     *guess = (uint32_t)(window - marks.windows);
     return window;
 }
 
-/* The slot of the last block that starts at or below an address. */
+/* Returns the slot of the last block that starts at or below an address. */
 static size_t slot_below(const struct window *window, uintptr_t address)
 {
-    const uintptr_t distance = (address - window->reach.start) / SLOT_BYTES;
+    const uintptr_t distance = (address - window->range.start) / SLOT_BYTES;
     const size_t slot = distance < window->last_slot ? distance : window->last_slot;
     size_t word = slot / 64;
     uint64_t starts = window->bits[word].starts & (UINT64_MAX >> (63 - slot % 64));
@@ -160,12 +206,12 @@ static struct range block_from(uintptr_t start)
 static void mark_pointer(uintptr_t pointer)
 {
     const struct window *window = window_for(pointer);
-    if (pointer >= window->reach.end) return;
+    if (pointer >= window->range.end) return;
     const size_t slot = slot_below(window, pointer);
-    const uintptr_t start = window->reach.start + slot * SLOT_BYTES;
+    const uintptr_t start = window->range.start + slot * SLOT_BYTES;
     uint64_t *marked = &window->bits[slot / 64].marked;
     if ((*marked & bit_of_slot(slot)) != 0) return;
-    if (pointer != start && !pointers_reach(pointer, block_from(start))) return;
+    if (pointer != start && !points_to(pointer, block_from(start))) return;
     *marked |= bit_of_slot(slot);
     marks.pending[marks.pending_count++] = start;
     marks.unmarked--;
@@ -174,14 +220,14 @@ static void mark_pointer(uintptr_t pointer)
 void mark_from(struct range words)
 {
     const struct range span = marks.span;
-    for (uintptr_t word = 0; pointers_next(&words, &word);)
+    for (uintptr_t word = 0; next_word(&words, &word);)
         if (range_contains(span, word)) mark_pointer(word);
 }
 
 void mark_reachable(void)
 {
     while (marks.pending_count > 0 && marks.unmarked > 0)
-        pages_visit_block(block_from(marks.pending[--marks.pending_count]), mark_from);
+        visit_block(block_from(marks.pending[--marks.pending_count]), mark_from);
 }
 
 bool mark_is_set(uintptr_t block)
@@ -193,7 +239,7 @@ bool mark_is_set(uintptr_t block)
 
 size_t mark_count_unmarked(void) { return marks.unmarked; }
 
-/* NULL if there is no memory. */
+/* Adds a window that begins at a block. NULL if there is no memory. */
 static struct window *add_window(uintptr_t start)
 {
     if (marks.window_count == marks.window_room) {
@@ -204,14 +250,14 @@ static struct window *add_window(uintptr_t start)
         marks.windows = larger;
     }
     struct window *window = &marks.windows[marks.window_count++];
-    window->reach.start = start;
+    window->range.start = start;
     window->bits = memory_keep(WINDOW_WORDS * sizeof *window->bits);
     return window->bits != NULL ? window : NULL;
 }
 
 static bool has_slot_for(const struct window *window, uintptr_t block)
 {
-    const uintptr_t distance = block - window->reach.start;
+    const uintptr_t distance = block - window->range.start;
     return distance % SLOT_BYTES == 0 && distance / SLOT_BYTES < WINDOW_SLOTS;
 }
 
@@ -224,74 +270,76 @@ bool mark_start(void)
         if (window == NULL || !has_slot_for(window, block.address))
             window = add_window(block.address);
         if (window == NULL) return false;
-        window->last_slot = (block.address - window->reach.start) / SLOT_BYTES;
+        window->last_slot = (block.address - window->range.start) / SLOT_BYTES;
         window->bits[window->last_slot / 64].starts |= bit_of_slot(window->last_slot);
-        window->reach.end = block.address + block.size + 1;
-        marks.span = (struct range){marks.windows[0].reach.start, window->reach.end};
+        window->range.end = block.address + block.size + 1;
+        marks.span = (struct range){marks.windows[0].range.start, window->range.end};
         marks.unmarked++;
         if (block.kept) mark_pointer(block.address);
     }
     return true;
 }
 
-/* Spreads from one block to all that it leads to. */
+/* ---- Direct and indirect leaks ---- */
+
+/* A depth-first search from one lost block through the lost blocks that it leads to. */
 static struct {
     struct lost_block *blocks;
     size_t count;
     struct lost_block *first, *current, *pending;
-    bool (*reach)(struct lost_block *block); /* true if the flood goes on from that block */
-} flood;
+    bool (*visit)(struct lost_block *block); /* true if the search goes on from that block */
+} traversal;
 
 struct lost_block *lost_block_at(struct lost_block *blocks, size_t count, uintptr_t pointer)
 {
     if (count == 0 || pointer < blocks[0].range.start) return NULL;
     for (; count > 1; count -= count / 2)
         if (blocks[count / 2].range.start <= pointer) blocks += count / 2;
-    return pointers_reach(pointer, blocks->range) ? blocks : NULL;
+    return points_to(pointer, blocks->range) ? blocks : NULL;
 }
 
-static void flood_words(struct range words)
+static void traverse_words(struct range words)
 {
-    for (uintptr_t word = 0; pointers_next(&words, &word);) {
-        struct lost_block *block = lost_block_at(flood.blocks, flood.count, word);
-        if (block == NULL || !flood.reach(block) || block->is_pending) continue;
+    for (uintptr_t word = 0; next_word(&words, &word);) {
+        struct lost_block *block = lost_block_at(traversal.blocks, traversal.count, word);
+        if (block == NULL || !traversal.visit(block) || block->is_pending) continue;
         block->is_pending = true;
-        block->next_pending = flood.pending;
-        flood.pending = block;
+        block->next_pending = traversal.pending;
+        traversal.pending = block;
     }
 }
 
-static void flood_from(struct lost_block *first, bool (*reach)(struct lost_block *block))
+static void traverse_from(struct lost_block *first, bool (*visit)(struct lost_block *block))
 {
-    flood.first = flood.pending = first;
-    flood.reach = reach;
+    traversal.first = traversal.pending = first;
+    traversal.visit = visit;
     first->next_pending = NULL;
-    while (flood.pending != NULL) {
-        flood.current = flood.pending;
-        flood.pending = flood.current->next_pending;
-        flood.current->is_pending = false;
-        pages_visit_block(flood.current->range, flood_words);
+    while (traversal.pending != NULL) {
+        traversal.current = traversal.pending;
+        traversal.pending = traversal.current->next_pending;
+        traversal.current->is_pending = false;
+        visit_block(traversal.current->range, traverse_words);
     }
 }
-
-/* ---- A block that no flood has reached is a direct leak, until a later flood reaches it. ---- */
 
 static bool make_indirect(struct lost_block *block)
 {
     const bool is_new = !block->was_seen;
     block->was_seen = true;
-    block->is_direct = block == flood.first;
+    block->is_direct = block == traversal.first;
     return is_new;
 }
 
+/* A block that no search has reached is a direct leak, until a later search reaches it. */
 static void try_as_direct(struct lost_block *block)
 {
     if (block->was_seen) return;
     block->was_seen = block->is_direct = true;
-    flood_from(block, make_indirect);
+    traverse_from(block, make_indirect);
 }
 
-/* The order only settles who owns a ring. Silenced blocks go first, so that theirs stay silent. */
+/* The order only settles which block of a cycle is direct: one from the oldest stack. Silenced blocks
+ * go first, so that their cycles stay silent. False if there is no memory. */
 static bool choose_direct_leaks(struct lost_block *blocks, size_t count)
 {
     const uint32_t sites = stack_table_count();
@@ -308,11 +356,10 @@ static bool choose_direct_leaks(struct lost_block *blocks, size_t count)
     return true;
 }
 
-/* ---- Each owner's site is then handed down. A block changes at most twice. ---- */
-
-static bool hand_down(struct lost_block *block)
+/* Passes a direct leak's site on to a block that it leads to. A block changes at most twice. */
+static bool pass_site_on(struct lost_block *block)
 {
-    const uint32_t before = block->through, through = flood.current->through;
+    const uint32_t before = block->through, through = traversal.current->through;
     if (block->is_silenced || block->is_direct || before == through) return false;
     block->through = before == THROUGH_NONE ? through : THROUGH_SEVERAL;
     return block->through != before;
@@ -320,14 +367,14 @@ static bool hand_down(struct lost_block *block)
 
 bool find_direct_leaks(struct lost_block *blocks, size_t count)
 {
-    flood.blocks = blocks;
-    flood.count = count;
+    traversal.blocks = blocks;
+    traversal.count = count;
     if (!choose_direct_leaks(blocks, count)) return false;
     for (size_t i = 0; i < count; i++) blocks[i].through = THROUGH_NONE;
     for (struct lost_block *block = blocks; block < blocks + count; block++) {
         if (!block->is_direct || block->is_silenced) continue;
         block->through = block->site;
-        flood_from(block, hand_down);
+        traverse_from(block, pass_site_on);
     }
     return true;
 }

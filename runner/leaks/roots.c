@@ -1,121 +1,21 @@
-/* Finds the roots: registers, stacks, globals and the program's own mappings. */
+/* The roots of the leak search: the threads' registers, and all memory that the process has written.
+ * That is its globals, stacks and thread-local variables, and what it has mapped for itself. Left
+ * out are the heaps, the runner's own tables, and the dead parts of stacks. */
 #include "leaks.h"
 
 #include "../alloc/alloc.h"
 #include "../os/cpu.h"
-#include "../os/os.h"
+#include "../os/thread.h"
 #include "../stack/stack.h"
 
-#include <errno.h>
-#include <pthread.h>
 #include <string.h>
-#include <unistd.h>
-
-/* glibc's struct pthread changes from release to release, but has always had these, in this order:
- *
- *     specific_1stblock    64 words, for pthread_setspecific
- *     specific[0]          the anchor: it points to those
- *     ...                  some 50 words
- *     stackblock, stackblock_size, guardsize
- */
-enum { FIRST_BLOCK_WORDS = 64, MOST_WORDS_TO_STACK = 128, MOST_WORDS_TO_ANCHOR = 512 };
-
-static struct dead_part {
-    struct dead_part *next;
-    struct range range;
-} * dead_parts;
-
-static void note_dead_part(uintptr_t start, uintptr_t end)
-{
-    struct dead_part *part = memory_keep(sizeof *part);
-    if (part == NULL) return;
-    *part = (struct dead_part){dead_parts, {start, end}};
-    dead_parts = part;
-}
-
-struct range stacks_next_dead(uintptr_t from)
-{
-    struct range lowest = {0, 0};
-    for (const struct dead_part *part = dead_parts; part != NULL; part = part->next)
-        if (part->range.end > from) lowest = range_lower(lowest, part->range);
-    return lowest;
-}
-
-void stacks_note_main(struct range mapping)
-{
-    uintptr_t lowest = mapping.end;
-    for (const struct thread *thread = threads_first(); thread != NULL; thread = thread->next)
-        if (range_contains(mapping, thread->stack_in_use) && thread->stack_in_use < lowest)
-            lowest = thread->stack_in_use;
-    if (lowest != mapping.end) note_dead_part(mapping.start, lowest);
-}
-
-/* Moves on to just after the next anchor, and returns its address; or 0 if there is none. */
-static uintptr_t next_anchor(struct range *words)
-{
-    for (uintptr_t word = 0; pointers_next(words, &word);) {
-        const uintptr_t address = words->start - sizeof word;
-        if (word == address - FIRST_BLOCK_WORDS * sizeof word) return address;
-    }
-    return 0;
-}
-
-/* All zero unless glibc made the stack. One that the program gave it has no guard, and once the
- * thread has finished, may have been put to another use. */
-static struct range stack_of_record(uintptr_t anchor)
-{
-    const uintptr_t page = (uintptr_t)getpagesize(), *words = range_words(anchor);
-    for (size_t i = 1; i < MOST_WORDS_TO_STACK && system_can_read((uintptr_t)&words[i + 2]); i++) {
-        const struct range stack = {words[i], words[i] + words[i + 1]};
-        const uintptr_t guard = words[i + 2];
-        const bool is_in_pages = stack.start % page == 0 && guard % page == 0;
-        const bool has_guard = guard != 0 && stack.start + guard < anchor;
-        if (stack.start != 0 && is_in_pages && has_guard && range_contains(stack, anchor) &&
-            stack.start < stack.end && !system_can_read(stack.start))
-            return stack;
-    }
-    return (struct range){0, 0};
-}
-
-/* The table of thread-local variables is a block, which glibc keeps along with the stack. The way
- * to it from the anchor is the same in every thread. */
-static void note_finished_thread(struct range stack, uintptr_t anchor)
-{
-    const uintptr_t own = (uintptr_t)pthread_self();
-    struct range own_record = {own, own + MOST_WORDS_TO_ANCHOR * sizeof own};
-    const uintptr_t word = anchor + (threads_first()->locals_word - next_anchor(&own_record));
-    if (!range_contains(stack, word) || !system_can_read(word)) return;
-    mark_from((struct range){word, word + sizeof word});
-    note_dead_part(stack.start, stack.end);
-}
-
-static void note_stack(struct range stack, uintptr_t anchor)
-{
-    for (const struct thread *thread = threads_first(); thread != NULL; thread = thread->next) {
-        if (thread->locals_word == 0) return; /* it could be this one's */
-        if (!range_contains(stack, thread->locals_word)) continue;
-        /* If it is on another stack just now, any of this one may be live. */
-        if (range_contains(stack, thread->stack_in_use))
-            note_dead_part(stack.start, thread->stack_in_use);
-        return;
-    }
-    note_finished_thread(stack, anchor);
-}
-
-void stacks_note_within(struct range words)
-{
-    for (uintptr_t anchor = next_anchor(&words); anchor != 0; anchor = next_anchor(&words)) {
-        const struct range stack = stack_of_record(anchor);
-        if (stack.end != 0) note_stack(stack, anchor);
-    }
-}
 
 /* ---- The thread that is ending the process ---- */
 
 static struct {
     const ucontext_t *interrupted;
-    uintptr_t stack_in_use, registers[CPU_MOST_PRESERVED];
-    struct range library; /* this one */
+    uintptr_t stack_pointer, registers[CPU_MOST_PRESERVED];
+    struct range library; /* the runner's own code and data */
 } last_thread;
 
 /* The frames of exit, and ours, lie over those of functions that have returned, and their unused
@@ -126,7 +26,7 @@ static _Unwind_Reason_Code find_call_of_exit(struct _Unwind_Context *context, vo
     const uintptr_t address = _Unwind_GetIPInfo(context, &interrupted);
     (void)unused;
     if (address == 0 || interrupted) return _URC_END_OF_STACK;
-    last_thread.stack_in_use = cpu_preserved_registers(context, last_thread.registers);
+    last_thread.stack_pointer = cpu_preserved_registers(context, last_thread.registers);
     return module_at(address - 1)->is_runtime ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
@@ -135,7 +35,7 @@ void roots_note_ending(const ucontext_t *interrupted)
     last_thread.interrupted = interrupted;
     last_thread.library = module_at((uintptr_t)&last_thread)->range;
     if (interrupted != NULL)
-        last_thread.stack_in_use = cpu_interrupted_stack(interrupted);
+        last_thread.stack_pointer = cpu_interrupted_stack(interrupted);
     else
         (void)_Unwind_Backtrace(find_call_of_exit, NULL);
 }
@@ -162,9 +62,74 @@ static void mark_from_last_thread(void)
     mark_from(cpu_vector_registers(context));
 }
 
-/* ---- Memory ---- */
+/* ---- The dead parts of stacks, where old pointers linger ----
+ *
+ * A stack is dead below its stack pointer, and all of a finished thread's is. A stack that is not
+ * known counts as live, which can only hide a leak.
+ */
 
-/* The lowest range that is no root and that ends above an address; all zero if there is none. */
+static struct dead_part {
+    struct dead_part *next;
+    struct range range;
+} * dead_parts;
+
+static void add_dead_part(uintptr_t start, uintptr_t end)
+{
+    struct dead_part *part = start < end ? memory_keep(sizeof *part) : NULL;
+    if (part == NULL) return;
+    *part = (struct dead_part){dead_parts, {start, end}};
+    dead_parts = part;
+}
+
+static void add_main_stack(struct range mapping)
+{
+    uintptr_t lowest = mapping.end;
+    for (const struct thread *thread = stopped_threads(); thread != NULL; thread = thread->next)
+        if (range_contains(mapping, thread->stack_pointer) && thread->stack_pointer < lowest)
+            lowest = thread->stack_pointer;
+    if (lowest != mapping.end) add_dead_part(mapping.start, lowest);
+}
+
+/* A thread that is on some other stack just now may come back to any part of its own. */
+static void add_running_thread(struct thread_record *record, uintptr_t stack_pointer)
+{
+    const struct range signal_stack = record->signal_stack;
+    if (range_contains(record->stack, stack_pointer))
+        add_dead_part(record->stack.start, stack_pointer);
+    add_dead_part(signal_stack.start,
+                  range_contains(signal_stack, stack_pointer) ? stack_pointer : signal_stack.end);
+    record->magic = 0; /* a running thread may be among the finished, if its stack is reused */
+}
+
+/* glibc keeps a finished thread's DTV, which is a block, along with its stack. */
+static void add_finished_thread(struct thread_record *record, uintptr_t dtv_slot)
+{
+    mark_from((struct range){dtv_slot, dtv_slot + sizeof dtv_slot});
+    add_dead_part(record->stack.start, record->stack.end);
+    record->magic = 0; /* it may be listed again */
+}
+
+/* The distance from a thread's DTV slot to its record is the same in every thread. */
+static void add_thread_stacks(void)
+{
+    const uintptr_t distance = (uintptr_t)thread_own_record() - stopped_threads()->dtv_slot;
+    for (const struct thread *thread = stopped_threads(); thread != NULL; thread = thread->next) {
+        if (thread->dtv_slot == 0) return; /* any stack may be this thread's */
+        if (thread_is_record(thread->dtv_slot + distance))
+            add_running_thread(range_pointer(thread->dtv_slot + distance), thread->stack_pointer);
+    }
+    for (size_t i = 0; i < THREAD_MOST_FINISHED; i++) {
+        struct thread_record *record = thread_finished_at(i);
+        if (record != NULL) add_finished_thread(record, (uintptr_t)record - distance);
+    }
+}
+
+/* ---- Mappings ---- */
+
+/* A larger mapping that can't be read is taken for unused address space, which is slow to look at. */
+enum { LARGEST_PROTECTED_ROOT = 16 << 20 };
+
+/* Returns the lowest range that is no root and that ends above an address, or all zero. */
 static struct range next_left_out(uintptr_t from)
 {
     struct range lowest = live_own_range(from);
@@ -172,17 +137,19 @@ static struct range next_left_out(uintptr_t from)
     if (last_thread.library.end > from) lowest = range_lower(lowest, last_thread.library);
     for (struct range kept = {0, 0}; memory_next_kept(&kept);)
         if (kept.end > from) lowest = range_lower(lowest, kept);
-    return range_lower(lowest, stacks_next_dead(from));
+    for (const struct dead_part *part = dead_parts; part != NULL; part = part->next)
+        if (part->range.end > from) lowest = range_lower(lowest, part->range);
+    return lowest;
 }
 
-/* The kernel joins neighbouring mappings, so ours may be any part of one. */
-static void visit_roots(struct range range, pages_visitor *visit)
+/* Marks from a private mapping. The kernel joins neighbouring mappings, so any part may be ours. */
+static void mark_from_private(struct range range)
 {
     while (range.start < range.end) {
         struct range gap = next_left_out(range.start);
         if (gap.end == 0 || gap.start >= range.end) gap = (struct range){range.end, range.end};
         if (gap.start > range.start)
-            pages_visit_private((struct range){range.start, gap.start}, visit);
+            pages_visit_private((struct range){range.start, gap.start}, mark_from);
         range.start = gap.end;
     }
 }
@@ -192,7 +159,7 @@ static bool is_named(const struct mapping *mapping, const char *start)
     return strncmp(mapping->name, start, strlen(start)) == 0;
 }
 
-/* As opposed to a file on a disk, or a device. */
+/* Whether a shared mapping is memory, and not a file on a disk or a device. */
 static bool is_shared_memory(const struct mapping *mapping)
 {
     return is_named(mapping, "/dev/zero") || is_named(mapping, "[anon_shmem:") ||
@@ -200,24 +167,24 @@ static bool is_shared_memory(const struct mapping *mapping)
            is_named(mapping, "/dev/shm/");
 }
 
-static void mark_from_private(const struct mapping *mapping)
+/* A mapping that is not writable now may have been, if the kernel says that its pages are written. */
+static bool may_be_written(const struct mapping *mapping)
 {
-    if (is_named(mapping, "[stack]")) stacks_note_main(mapping->range);
-    if (mapping->name[0] == '\0' || is_named(mapping, "[anon:"))
-        visit_roots(mapping->range, stacks_note_within);
-    visit_roots(mapping->range, mark_from);
+    if (!mapping->readable && range_length(mapping->range) > LARGEST_PROTECTED_ROOT) return false;
+    return mapping->writable || pages_are_known();
 }
 
 static const char *mark_from_memory(void)
 {
     static struct system_reader reader;
-    if (!mappings_open(&reader))
-        return errno == EMFILE ? "too many files are open" : "/proc can't be read";
+    if (!mappings_open(&reader)) return why_proc_is_unreadable();
+    add_thread_stacks();
     for (struct mapping mapping; mappings_next(&reader, &mapping);) {
-        if (!mapping.readable || is_named(&mapping, "[v")) continue; /* the kernel's */
-        if (mapping.shared && is_shared_memory(&mapping))
+        if (is_named(&mapping, "[v")) continue; /* the kernel's, such as [vdso] */
+        if (is_named(&mapping, "[stack]")) add_main_stack(mapping.range);
+        if (mapping.shared && mapping.readable && is_shared_memory(&mapping))
             pages_visit_shared(mapping.range, mark_from);
-        if (!mapping.shared && (mapping.writable || pages_are_known())) mark_from_private(&mapping);
+        if (!mapping.shared && may_be_written(&mapping)) mark_from_private(mapping.range);
     }
     system_close(reader.file);
     mark_reachable();
@@ -227,5 +194,5 @@ static const char *mark_from_memory(void)
 const char *roots_mark(void)
 {
     mark_from_last_thread();
-    return stop_the_world(mark_from_memory, last_thread.stack_in_use);
+    return stop_the_world(mark_from_memory, last_thread.stack_pointer);
 }

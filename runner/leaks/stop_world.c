@@ -1,8 +1,8 @@
-/* Stops the other threads, and reads their registers. */
+/* Stops the other threads and reads their registers, with ptrace, as a debugger does. Unlike a
+ * signal, that works whatever a thread has blocked, and its sleep or read carries on afterwards. */
 #include "leaks.h"
 
 #include "../os/cpu.h"
-#include "../os/os.h"
 #include "../os/process.h"
 
 #include <dirent.h>
@@ -29,7 +29,7 @@ struct task {
     pid_t id;
 };
 
-const struct thread *threads_first(void) { return &own_thread; }
+const struct thread *stopped_threads(void) { return &own_thread; }
 
 /* ---- The kernel's list ---- */
 
@@ -62,7 +62,7 @@ static bool visit_new_threads(int list, bool (*visit)(const struct task *task))
     return size == 0;
 }
 
-/* Gets the start of one of a thread's files, as a string. If it can't, errno says why. */
+/* Reads the start of one of a thread's files as a string. If it can't, errno says why. */
 static bool read_task_file(const struct task *task, const char *name, char *text, size_t size)
 {
     const int folder = openat(task->list, task->name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -82,7 +82,7 @@ static bool has_ended(const struct task *task)
     return size[0] == '0' || size[0] == '\0';
 }
 
-bool threads_is_alone(void)
+bool is_only_thread(void)
 {
     const int list = open_task_list();
     const bool is_alone = list >= 0 && visit_new_threads(list, has_ended);
@@ -90,8 +90,9 @@ bool threads_is_alone(void)
     return is_alone;
 }
 
-/* ---- In a helper, since a thread can't trace its own process ---- */
+/* ---- In a helper process, since a thread can't trace its own process ---- */
 
+/* Reads the system call that a thread is waiting in. */
 static struct cpu_call current_call(const struct task *task)
 {
     char line[256], *next = line;
@@ -105,6 +106,7 @@ static struct cpu_call current_call(const struct task *task)
     return call;
 }
 
+/* Marks from a stopped thread's registers, and has an interrupted system call made again. */
 static void read_registers(struct thread *thread, const struct cpu_call *call)
 {
     static elf_gregset_t general;
@@ -117,8 +119,8 @@ static void read_registers(struct thread *thread, const struct cpu_call *call)
         (void)ptrace(PTRACE_SETREGSET, thread->id, (uintptr_t)NT_PRSTATUS, &general_place);
     mark_from(range_of(general, sizeof general));
     mark_from(range_of(call->arguments, sizeof call->arguments));
-    thread->stack_in_use = cpu_stopped_stack(general);
-    thread->locals_word = cpu_stopped_locals_word(thread->id, general);
+    thread->stack_pointer = cpu_stopped_stack(general);
+    thread->dtv_slot = cpu_stopped_dtv_slot(thread->id, general);
 }
 
 static bool stop_thread(const struct task *task)
@@ -149,7 +151,7 @@ static bool stop_threads(int list)
     return true;
 }
 
-struct lone_job {
+struct stopped_job {
     int list;
     const char *(*job)(void);
     bool has_stopped;
@@ -158,30 +160,35 @@ struct lone_job {
 
 static int run_while_stopped(void *data)
 {
-    struct lone_job *lone = data;
-    lone->has_stopped = stop_threads(lone->list);
-    if (lone->has_stopped) lone->problem = lone->job();
+    struct stopped_job *stopped = data;
+    stopped->has_stopped = stop_threads(stopped->list);
+    if (stopped->has_stopped) stopped->problem = stopped->job();
     for (const struct thread *thread = own_thread.next; thread != NULL; thread = thread->next)
         (void)ptrace(PTRACE_DETACH, thread->id, NULL, (uintptr_t)thread->signal);
     return 0;
 }
 
-/* If so, the other threads are not the program's, but an emulator's or io_uring's. glibc has said
- * since 2.32. */
+/* Whether glibc, from 2.32, says that the program has started no thread. Any others are then an
+ * emulator's or io_uring's. */
 static bool never_started_thread(void) { return &is_single_threaded != NULL && is_single_threaded; }
 
-const char *stop_the_world(const char *(*job)(void), uintptr_t stack_in_use)
+const char *why_proc_is_unreadable(void)
+{
+    return errno == EMFILE ? "too many files are open" : "/proc can't be read";
+}
+
+const char *stop_the_world(const char *(*job)(void), uintptr_t stack_pointer)
 {
     static struct system_stack stack;
-    own_thread.stack_in_use = stack_in_use;
-    own_thread.locals_word = cpu_locals_word();
-    if (threads_is_alone()) return job();
+    own_thread.stack_pointer = stack_pointer;
+    own_thread.dtv_slot = cpu_dtv_slot();
+    if (is_only_thread()) return job();
 
-    struct lone_job lone = {open_task_list(), job, false, "the search was cut short"};
-    if (lone.list < 0) return errno == EMFILE ? "too many files are open" : "/proc can't be read";
+    struct stopped_job stopped = {open_task_list(), job, false, "the search was cut short"};
+    if (stopped.list < 0) return why_proc_is_unreadable();
     (void)prctl(PR_SET_PTRACER, (unsigned long)getpid(), 0UL, 0UL, 0UL); /* and our children */
-    (void)process_run_unseen(run_while_stopped, &lone, &stack);
-    system_close(lone.list);
-    if (lone.has_stopped) return lone.problem;
+    (void)process_run_unseen(run_while_stopped, &stopped, &stack);
+    system_close(stopped.list);
+    if (stopped.has_stopped) return stopped.problem;
     return never_started_thread() ? job() : "other threads are running, and ptrace can't stop them";
 }

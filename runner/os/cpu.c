@@ -77,8 +77,22 @@ uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
     return _Unwind_GetCFA(context);
 }
 
+/* The frame pointer keeps the old stack pointer, and the .cfi lines tell the unwinder so. */
+__asm__(".pushsection .text\n"
+        ".balign 4\n"
+        ".type cpu_call_on_stack, %function\n"
+        "cpu_call_on_stack: .cfi_startproc\n"
+        "push %rbp; .cfi_def_cfa_offset 16; .cfi_offset %rbp, -16\n"
+        "mov %rsp, %rbp; .cfi_def_cfa_register %rbp\n"
+        "mov %rdx, %rsp\n"
+        "call *%rsi\n"
+        "leave; .cfi_def_cfa %rsp, 8\n"
+        "ret\n"
+        ".cfi_endproc\n"
+        ".popsection");
+
 /* The thread pointer is the pthread_t, and the word is the second there. */
-uintptr_t cpu_locals_word(void) { return (uintptr_t)pthread_self() + sizeof(uintptr_t); }
+uintptr_t cpu_dtv_slot(void) { return (uintptr_t)pthread_self() + sizeof(uintptr_t); }
 
 #define REGISTER(name) (offsetof(struct user_regs_struct, name) / sizeof(elf_greg_t))
 
@@ -87,7 +101,7 @@ uintptr_t cpu_stopped_stack(const elf_gregset_t registers)
     return registers[REGISTER(rsp)] - RED_ZONE;
 }
 
-uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers)
+uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers)
 {
     (void)id;
     return registers[REGISTER(fs_base)] + sizeof(uintptr_t);
@@ -177,14 +191,30 @@ uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
     return _Unwind_GetCFA(context);
 }
 
-uintptr_t cpu_locals_word(void) { return (uintptr_t)__builtin_thread_pointer(); }
+/* The frame pointer keeps the old stack pointer, and the .cfi lines tell the unwinder so. */
+__asm__(
+    ".pushsection .text\n"
+    ".balign 4\n"
+    ".type cpu_call_on_stack, %function\n"
+    "cpu_call_on_stack: .cfi_startproc\n"
+    "stp x29, x30, [sp, #-16]!; .cfi_def_cfa_offset 16; .cfi_offset 29, -16; .cfi_offset 30, -8\n"
+    "mov x29, sp; .cfi_def_cfa_register 29\n"
+    "mov sp, x2\n"
+    "blr x1\n"
+    "mov sp, x29\n"
+    "ldp x29, x30, [sp], #16; .cfi_def_cfa sp, 0; .cfi_restore 29; .cfi_restore 30\n"
+    "ret\n"
+    ".cfi_endproc\n"
+    ".popsection");
+
+uintptr_t cpu_dtv_slot(void) { return (uintptr_t)__builtin_thread_pointer(); }
 
 /* Where ptrace puts these, after x0 to x30. */
 enum { STACK_POINTER = 31, PROGRAM_COUNTER = 32 };
 
 uintptr_t cpu_stopped_stack(const elf_gregset_t registers) { return registers[STACK_POINTER]; }
 
-uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers)
+uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers)
 {
     uintptr_t thread_pointer = 0;
     struct iovec place = {&thread_pointer, sizeof thread_pointer};
@@ -262,7 +292,13 @@ uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
     return 0;
 }
 
-uintptr_t cpu_locals_word(void) { return 0; }
+void cpu_call_on_stack(void *argument, void (*job)(void *), uintptr_t top)
+{
+    (void)top;
+    job(argument);
+}
+
+uintptr_t cpu_dtv_slot(void) { return 0; }
 
 uintptr_t cpu_stopped_stack(const elf_gregset_t registers)
 {
@@ -270,7 +306,7 @@ uintptr_t cpu_stopped_stack(const elf_gregset_t registers)
     return 0;
 }
 
-uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers)
+uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers)
 {
     (void)id;
     (void)registers;
@@ -288,7 +324,7 @@ bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
 
 #if defined(__x86_64__)
 
-enum access context_access(const ucontext_t *context)
+enum access cpu_access(const ucontext_t *context)
 {
     enum { PAGE_FAULT = 14, BY_WRITE = 1 << 1, BY_FETCH = 1 << 4 };
     const greg_t *registers = context->uc_mcontext.gregs;
@@ -311,7 +347,7 @@ static uint64_t find_syndrome(const ucontext_t *context)
     return record.head.magic == ESR_MAGIC ? record.esr : 0;
 }
 
-enum access context_access(const ucontext_t *context)
+enum access cpu_access(const ucontext_t *context)
 {
     enum { CLASS_SHIFT = 26, INSTRUCTION_ABORT = 0x20, DATA_ABORT = 0x24, BY_WRITE = 1 << 6 };
     const uint64_t syndrome = find_syndrome(context), class = (syndrome >> CLASS_SHIFT) % 64;
@@ -322,7 +358,7 @@ enum access context_access(const ucontext_t *context)
 
 #else
 
-enum access context_access(const ucontext_t *context)
+enum access cpu_access(const ucontext_t *context)
 {
     (void)context;
     return ACCESS_UNKNOWN;

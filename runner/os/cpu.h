@@ -59,6 +59,10 @@ INTERNAL uintptr_t cpu_interrupted_stack(const ucontext_t *context);
 
 /* ---- This thread ---- */
 
+/* Calls `job` with the stack pointer at `top`. On an unknown processor it stays where it is. */
+__attribute__((visibility("hidden"))) void cpu_call_on_stack(void *argument, void (*job)(void *),
+                                                             uintptr_t top);
+
 /* Copies the registers that calls preserve, as a frame that the unwinder has reached has them.
  * Returns the address below which its stack is dead, or 0 if these are not known. */
 enum { CPU_MOST_PRESERVED = 20 };
@@ -67,13 +71,13 @@ INTERNAL uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
 
 /* The address of the word that points to its table of thread-local variables, or 0. glibc keeps
  * that word near the top of the stack that it makes for a thread. */
-INTERNAL uintptr_t cpu_locals_word(void);
+INTERNAL uintptr_t cpu_dtv_slot(void);
 
 /* ---- A thread that ptrace has stopped, with these registers ---- */
 
-/* As cpu_interrupted_stack and cpu_locals_word. */
+/* As cpu_interrupted_stack and cpu_dtv_slot. */
 INTERNAL uintptr_t cpu_stopped_stack(const elf_gregset_t registers);
-INTERNAL uintptr_t cpu_stopped_locals_word(pid_t id, const elf_gregset_t registers);
+INTERNAL uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers);
 
 /* A line of /proc/PID/syscall. */
 struct cpu_call {
@@ -90,6 +94,6 @@ INTERNAL bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *be
 enum access { ACCESS_UNKNOWN, ACCESS_READ, ACCESS_WRITE, ACCESS_JUMP };
 
 /* For the context of a SIGSEGV or SIGBUS that the processor raised. */
-INTERNAL enum access context_access(const ucontext_t *context);
+INTERNAL enum access cpu_access(const ucontext_t *context);
 
 #endif

@@ -14,6 +14,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* ---- System calls ---- */
+
 enum { MASK_BYTES = _NSIG / 8 }; /* the size of the kernel's signal mask */
 
 int clone_process(int (*job)(void *), void *stack, int flags, void *argument,
@@ -36,7 +38,7 @@ bool system_write(int file, const void *bytes, size_t count)
     return syscall(SYS_write, file, bytes, count) == (long)count;
 }
 
-/* The kernel fetches the new signal mask before it sees that the request makes no sense. */
+/* rt_sigprocmask reads the new mask before it finds that the request makes no sense. */
 bool system_can_read(uintptr_t address)
 {
     enum { NO_SUCH_REQUEST = -1 };
@@ -82,26 +84,42 @@ char *system_read_line(struct system_reader *reader)
     }
 }
 
-static void set_signal_mask(const sigset_t *mask, sigset_t *before)
+void system_set_mask(int how, const sigset_t *mask, sigset_t *before)
 {
-    (void)syscall(SYS_rt_sigprocmask, SIG_SETMASK, mask, before, (size_t)MASK_BYTES);
+    (void)syscall(SYS_rt_sigprocmask, how, mask, before, (size_t)MASK_BYTES);
+}
+
+void system_block_signals(sigset_t *before)
+{
+    sigset_t all;
+    (void)sigfillset(&all);
+    system_set_mask(SIG_SETMASK, &all, before);
+}
+
+void system_unblock_signal(int number)
+{
+    sigset_t one;
+    (void)sigemptyset(&one);
+    (void)sigaddset(&one, number);
+    system_set_mask(SIG_UNBLOCK, &one, NULL);
 }
 
 /* QEMU starts only an ordinary child, which has a copy of our memory. That will do for addr2line. */
 bool system_run_helper(int (*job)(void *), void *argument, struct system_stack *stack)
 {
-    sigset_t all, before;
-    (void)sigfillset(&all);
-    set_signal_mask(&all, &before);
+    sigset_t before;
+    system_block_signals(&before);
     const int flags = CLONE_VM | CLONE_VFORK;
     pid_t helper = clone_process(job, stack + 1, flags | CLONE_UNTRACED, argument);
     if (helper < 0 && errno == EINVAL)
         helper = clone_process(job, stack + 1, flags | SIGCHLD, argument);
     int status = -1;
     if (helper > 0) (void)waitpid(helper, &status, __WALL);
-    set_signal_mask(&before, NULL);
+    system_set_mask(SIG_SETMASK, &before, NULL);
     return status == 0;
 }
+
+/* ---- Memory for the runner's own tables ---- */
 
 enum { CHUNK_SIZE = 64 * 1024, KEPT_ALIGN = 16 };
 
@@ -112,7 +130,7 @@ struct chunk {
 } ALIGNED(KEPT_ALIGN);
 
 static struct chunk *newest_chunk;
-static struct chunk *shared_chunk; /* the one that small pieces are cut from */
+static struct chunk *shared_chunk; /* the one that small requests are cut from */
 
 void *memory_map(size_t size)
 {
@@ -121,7 +139,7 @@ void *memory_map(size_t size)
     return memory != MAP_FAILED ? memory : NULL;
 }
 
-/* A chunk whose first piece, of `size` bytes, is taken; or NULL. */
+/* Maps a chunk whose first `size` bytes are taken, or returns NULL. */
 static struct chunk *add_chunk(size_t size)
 {
     const size_t used = sizeof(struct chunk) + size, whole = used + -used % CHUNK_SIZE;
@@ -167,6 +185,8 @@ bool memory_next_kept(struct range *mapping)
     return next != NULL;
 }
 
+/* ---- The list of mappings ---- */
+
 /* The list in /proc/self is empty once the main thread has ended. But it is the only one that QEMU
  * translates, so the main thread uses it. */
 bool mappings_open(struct system_reader *reader)
@@ -194,6 +214,8 @@ bool mappings_next(struct system_reader *reader, struct mapping *mapping)
     mapping->name = text + strspn(text, " ");
     return true;
 }
+
+/* ---- The spin lock ---- */
 
 /* glibc says whether there has ever been a second thread. Until then no step need be atomic. */
 #if __GLIBC_PREREQ(2, 32)

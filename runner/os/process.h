@@ -1,4 +1,4 @@
-/* This process: its standard error, its children, and the options that apply to it. */
+/* This process: its options, where its reports go, and whether it has had one. */
 #ifndef MYMALLOC_RUN_PROCESS_H
 #define MYMALLOC_RUN_PROCESS_H
 
@@ -6,33 +6,28 @@
 
 #include "../../src/report/options.h"
 
-/* Where this process's reports go, and whether they should say whose they are. */
-
-/* Call it before the program can change its environment, folder or descriptors. Calls after the
- * first do nothing. */
+/* Notes the environment, working folder and standard error, before the program can change them.
+ * Calls after the first do nothing. */
 INTERNAL void process_start(void);
 
-/* The folder that mymalloc-run started in, or "" in the programs that its program runs. */
+/* Call it in the child of a fork. */
+INTERNAL void process_after_fork(void);
+
+/* Whether this is the child of a vfork or a bare clone, whose memory may be its parent's. */
+INTERNAL bool process_may_share_memory(void);
+
+/* The folder that mymalloc-run started in, or "" in the programs that the first program runs. */
 INTERNAL const char *process_folder(void);
 
 /* PATH as it was at the start. */
 INTERNAL const char *process_search_path(void);
 
-/* Standard error as it was at the start, or -1. The program may have closed that descriptor and
- * opened a file of its own under its number, and no report must land in that. */
-INTERNAL int process_report_descriptor(void);
+/* ---- Options ---- */
 
-/* Whether it is, or has had, a child of the program. */
-INTERNAL bool process_is_one_of_several(void);
-
-/* As system_run_helper, but the helper doesn't count as one of the program's children. */
-INTERNAL bool process_run_unseen(int (*job)(void *), void *argument, struct system_stack *stack);
-
-/* The options that apply to this process. One that only= leaves out has none, and makes no report. */
-
-/* Reads them. Call it once, before the others. */
+/* Reads the options. Call it once, before the functions below. */
 INTERNAL void scope_start(void);
 
+/* False if only= leaves this program out. It then has no options, and makes no report. */
 INTERNAL bool scope_is_checked(void);
 INTERNAL const struct options *scope_options(void);
 
@@ -41,5 +36,22 @@ INTERNAL bool scope_is_measured(void);
 
 /* The guard option, with its default filled in. */
 INTERNAL enum guard scope_guard(void);
+
+/* ---- Reports ---- */
+
+/* Returns a descriptor for standard error as it was at the start, or -1. The program may have opened
+ * a file of its own as descriptor 2, and no report must land in that. */
+INTERNAL int process_report_descriptor(void);
+
+/* Records, for exitcode=, that this process has had a report. It takes no lock, and the launcher
+ * learns of it at once, so the process may end in any way. */
+INTERNAL void process_note_fault(void);
+INTERNAL bool process_is_at_fault(void);
+
+/* Whether this process is, or has had, a child of the program. Its reports then name it. */
+INTERNAL bool process_is_one_of_several(void);
+
+/* Calls system_run_helper, without counting the helper as one of the program's children. */
+INTERNAL bool process_run_unseen(int (*job)(void *), void *argument, struct system_stack *stack);
 
 #endif

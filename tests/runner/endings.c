@@ -39,6 +39,31 @@ static NOT_INLINED void recurse(void) /* NOLINT(misc-no-recursion) */
     use(frame);
 }
 
+static void *recurse_in_thread(void *result)
+{
+    recurse();
+    return result;
+}
+
+static void thread_overflow(void)
+{
+    pthread_t thread;
+    REQUIRE(pthread_create(&thread, NULL, recurse_in_thread, NULL) == 0);
+    REQUIRE(pthread_join(thread, NULL) == 0);
+}
+
+static void trapped(void)
+{
+    overrun();
+    __builtin_trap(); /* @trapped */
+}
+
+static void raises_sigtrap(void)
+{
+    overrun();
+    (void)raise(SIGTRAP);
+}
+
 static void smashed_stack(void)
 {
     overrun();
@@ -174,4 +199,4 @@ static void reset_in_vfork(void)
 SCENES(SCENE(null_write), SCENE(null_in_library), SCENE(null_call), SCENE(recurse),
        SCENE(smashed_stack), SCENE(aborted), SCENE(exits_at_once), SCENE(exits_quickly),
        SCENE(server), SCENE(busy_server), SCENE(sees_its_dispositions), SCENE(handles_its_faults),
-       SCENE(reset_in_vfork))
+       SCENE(reset_in_vfork), SCENE(thread_overflow), SCENE(trapped), SCENE(raises_sigtrap))

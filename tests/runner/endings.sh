@@ -17,6 +17,8 @@ done
 check "a crash in the C library" crashes null_in_library 139 "$(at null_in_library): mymalloc: crash: SIGSEGV, from a read"
 check "a call through NULL" crashes null_call 139 "$(at null_call): mymalloc: crash: SIGSEGV, from a jump"
 check "a stack that is full" crashes recurse 139 "the stack is full"
+check "a thread's stack that is full" crashes thread_overflow 139 "the stack is full"
+check "SIGTRAP" crashes_and_checks raises_sigtrap 133 "crash: SIGTRAP"
 check "a stack that is written over" crashes_and_checks smashed_stack 139 SIGSEGV stack=8
 
 leaves_at_once() { run exitcode=9 ./endings "$1" && [ "$status" -eq 9 ] && found_overrun && count_is 0 leak; }

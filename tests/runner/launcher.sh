@@ -6,7 +6,9 @@ check "--version" version
 help() { quiet --help && grep -q '^Usage: mymalloc-run' out && grep -q 'stack=N' out; }
 check "--help" help
 
-needs_only_libc() { readelf -d "$runner" project/build/libmymalloc-run.so | grep NEEDED >needed && ! grep -v 'libc\.so\|ld-linux' needed; }
+needs_only_libc() {
+    readelf -d "$runner" project/build/libmymalloc-run.so >dynamic && has_only 'libc\.so|ld-linux' grep NEEDED dynamic
+}
 check "the runner needs only the C library" needs_only_libc
 
 passes_arguments() { quiet leaks=0 -- printf '[%s]' '' 'a b' stats=1 --help '$(x)' && [ "$(cat out)" = '[][a b][stats=1][--help][$(x)]' ]; }
@@ -23,7 +25,7 @@ check "LD_PRELOAD is added to" keeps_preload
 check "no program" refuses 125 "no program" stats=1
 check "an unknown option" refuses 125 "colour=1: unknown option" colour=1 echo ran
 check "an unknown flag" refuses 125 "-x: unknown option" -x echo ran
-check "a bad value" refuses 125 "heap=2g: the largest heap" heap=2g echo ran
+check "a bad value" refuses 125 "heap=2g: expected 6 bytes to 1 GiB" heap=2g echo ran
 check "a log that can't be written" refuses 125 "can't write the log" log=none/log echo ran
 check "a missing program" refuses 127 "no-such-program: not found" no-such-program
 check "a missing file" refuses 127 "can't run ./none" ./none
@@ -34,7 +36,6 @@ check "a file that is not executable" refuses 126 "can't run project/Makefile" p
 build static -static "$sources/misuse.c"
 build static-pie -static-pie "$sources/misuse.c"
 echo 'int main(void) { return 0; }' >empty.c
-musl-gcc empty.c -o musl
 cp misuse set-user && chmod u+s set-user
 cp misuse set-group && chmod g+s set-group
 head -c 70 misuse >short
@@ -47,7 +48,7 @@ printf './misuse double_free\n' >bare.script
 chmod +x short foreign ./*.script
 check "a static program" refuses 126 "statically linked" ./static
 check "a static PIE" refuses 126 "statically linked" ./static-pie
-check "a program for musl" refuses 126 "built for musl" ./musl
+have musl-gcc && musl-gcc empty.c -o musl && check "a program for musl" refuses 126 "built for musl" ./musl
 check "a set-user-ID program" refuses 126 "set-user-ID" ./set-user
 check "a set-group-ID program" refuses 126 "set-group-ID" ./set-group
 check "half a program" refuses 126 "cut short" ./short
@@ -105,12 +106,13 @@ mkdir "only here" "only her" && cp misuse static "only here" && ln -s "only here
 for folder in . / "only here" "./only here/" only-link; do
     check "only=$folder" finds_double_free "only=$folder" "./only here/misuse" double_free
 done
-check "only= takes whole names" quiet "only=only her" "./only here/misuse" double_free
+checks_nothing() { exits_with 0 "$@" && count_is 1 mymalloc && says "nothing was checked"; }
+check "only= takes whole names" checks_nothing "only=only her" "./only here/misuse" double_free
 check "only= holds in another folder" finds_double_free only=. sh -c 'cd / && "$0" double_free' "$work/misuse"
 check "only= a missing folder" refuses 125 "none: No such file" only=none echo ran
 check "only= a file" refuses 125 "it is not a folder" only=misuse echo ran
 check "a static program within only=" refuses 126 "statically linked" only=only-link "./only here/static"
-check "one outside it may run" quiet only=only-link ./static
+check "one outside it may run" checks_nothing only=only-link ./static
 
 sanitized() { # NAME COMPILER FLAGS...
     sanitizer=$1
@@ -121,9 +123,11 @@ check "gcc's AddressSanitizer" sanitized AddressSanitizer gcc -fsanitize=address
 check "the same, linked in" sanitized AddressSanitizer gcc -fsanitize=address -static-libasan
 check "gcc's ThreadSanitizer" sanitized ThreadSanitizer gcc -fsanitize=thread
 check "gcc's LeakSanitizer" sanitized LeakSanitizer gcc -fsanitize=leak
-check "clang's AddressSanitizer" sanitized AddressSanitizer clang -fsanitize=address -s
-check "clang's ThreadSanitizer" sanitized ThreadSanitizer clang -fsanitize=thread -s
-check "clang's MemorySanitizer" sanitized MemorySanitizer clang -fsanitize=memory
+if have clang; then
+    check "clang's AddressSanitizer" sanitized AddressSanitizer clang -fsanitize=address -s
+    check "clang's ThreadSanitizer" sanitized ThreadSanitizer clang -fsanitize=thread -s
+    check "clang's MemorySanitizer" sanitized MemorySanitizer clang -fsanitize=memory
+fi
 build sanitized.so -shared -fPIC -fsanitize=address -Dmain=other empty.c
 check "a library that is sanitized" sanitized AddressSanitizer gcc -Wl,--no-as-needed ./sanitized.so
 build undefined -fsanitize=undefined "$sources/misuse.c"

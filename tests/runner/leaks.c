@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 #include <sys/mman.h>
+#include <threads.h>
 #include <unistd.h>
 
 struct node {
@@ -125,6 +126,16 @@ static void in_finished_thread(void)
     expect(1110);
 }
 
+static int lose_in_c11(void *argument) { return lose_argument(argument) != NULL; }
+
+static void in_finished_c11_thread(void)
+{
+    thrd_t thread;
+    REQUIRE(thrd_create(&thread, lose_in_c11, malloc(10)) == thrd_success);
+    REQUIRE(thrd_join(thread, NULL) == thrd_success);
+    expect(1110);
+}
+
 static void *sleep_for_ever(void *argument)
 {
     (void)pause();
@@ -226,4 +237,5 @@ static void in_many_threads(void)
 SCENES(SCENE(through_wrapper), SCENE(several_sizes), SCENE(from_library), SCENE(varying_frames),
        SCENE(ring), SCENE(names_of_freed_nodes), SCENE(under_a_grown_block),
        SCENE(just_past_the_end), SCENE(in_finished_thread), SCENE(beside_running_thread),
-       SCENE(on_guarded_stacks), SCENE(below_running_threads), SCENE(in_many_threads))
+       SCENE(on_guarded_stacks), SCENE(below_running_threads), SCENE(in_many_threads),
+       SCENE(in_finished_c11_thread))

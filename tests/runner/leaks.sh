@@ -4,13 +4,13 @@
 for level in -O2 -O0; do
     build right $level -pthread "$sources/right.c" -lreadline -ldl
     build leaks $level -pthread "$sources/leaks.c"
-    for scene in $(./right); do check "no report for $scene, $level" quiet exitcode=9 ./right "$scene"; done
-    for scene in $(./leaks); do check "the bytes lost by $scene, $level" loses_as_it_says "$scene"; done
+    for scene in $(scenes_of ./right); do check "no report for $scene, $level" quiet exitcode=9 ./right "$scene"; done
+    for scene in $(scenes_of ./leaks); do check "the bytes lost by $scene, $level" loses_as_it_says "$scene"; done
 done
-for scene in $(./right); do check "no report for $scene, with debug=1 stack=8" quiet debug=1 stack=8 ./right "$scene"; done
+for scene in $(scenes_of ./right); do check "no report for $scene, with debug=1 stack=8" quiet debug=1 stack=8 ./right "$scene"; done
 for guard in 0 exact before; do
-    [ $guard = exact ] || for scene in $(./right); do check "no report for $scene, guard=$guard" quiet guard=$guard ./right "$scene"; done
-    for scene in $(./leaks); do check "the bytes lost by $scene, guard=$guard" loses_as_it_says "$scene" guard=$guard; done
+    [ $guard = exact ] || for scene in $(scenes_of ./right); do check "no report for $scene, guard=$guard" quiet guard=$guard ./right "$scene"; done
+    for scene in $(scenes_of ./leaks); do check "the bytes lost by $scene, guard=$guard" loses_as_it_says "$scene" guard=$guard; done
 done
 check "no report for odd_sized_table, guard=exact" quiet guard=exact ./right odd_sized_table
 
@@ -20,7 +20,8 @@ agrees_with_lsan() {
     LSAN_OPTIONS=use_stacks=0:use_registers=0 capture ./leaks-lsan "$1" &&
         theirs=$(awk '/^SUMMARY/ { print $3 }' err) && run ./leaks "$1" && [ "$(lost_bytes err)" -eq "$theirs" ]
 }
-for scene in $(./leaks); do check "LeakSanitizer agrees on $scene" agrees_with_lsan "$scene"; done
+# It can't follow thrd_create.
+for scene in $(scenes_of ./leaks | grep -v c11); do check "LeakSanitizer agrees on $scene" agrees_with_lsan "$scene"; done
 
 largest_first() {
     run ./leaks several_sizes && errors_are <<END

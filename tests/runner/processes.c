@@ -3,6 +3,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <pthread.h>
@@ -41,6 +42,31 @@ static void both_leak(void)
     }
     wait_for_success();
     REQUIRE(printf("%ld %ld\n", (long)getpid(), (long)child) > 0);
+}
+
+/* The daemon lives until the test writes to the FIFO. */
+static void becomes_daemon(void)
+{
+    char letter = 0;
+    REQUIRE(daemon(1, 0) == 0 && read(open("release", O_RDONLY), &letter, 1) == 1);
+}
+
+static void child_redirects_errors(void)
+{
+    if (fork() == 0) {
+        REQUIRE(freopen("/dev/null", "w", stderr) != NULL);
+        use(malloc(55)); /* @redirected */
+        return;
+    }
+    wait_for_success();
+}
+
+/* It prints once standard error has no reader. */
+static void leaks_and_prints(void)
+{
+    while (getchar() != EOF) continue;
+    use(malloc(10));
+    REQUIRE(puts("output") >= 0);
 }
 
 static void *churn(void *argument)
@@ -136,4 +162,5 @@ static void plugin_holds_blocks(void) { call_plugin("./first.so", "hold"); }
 
 SCENES(SCENE(ptrace_forbidden), SCENE(deep_family), SCENE(forked_worker), SCENE(both_leak),
        SCENE(fork_among_threads), SCENE(exit_from_signal), SCENE(exit_from_signal_after_thread),
-       SCENE(unloaded_plugins), SCENE(plugin_holds_blocks))
+       SCENE(unloaded_plugins), SCENE(plugin_holds_blocks), SCENE(becomes_daemon),
+       SCENE(child_redirects_errors), SCENE(leaks_and_prints))

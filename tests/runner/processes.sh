@@ -23,6 +23,22 @@ check "threads that can't be stopped are no silent pass" admits
 after_exec() { run leaks=0 sh -c './misuse double_free; exec ./misuse overrun' && grep -q 'double free.*(in misuse, process [0-9]*)$' err && says overrun; }
 check "programs that it runs are checked" after_exec
 
+lets_go_of_pipe() {
+    rm -f release && mkfifo release || return
+    "$runner" "$@" ./processes becomes_daemon 2>&1 | timeout 20 cat
+    ended=$?
+    timeout 20 sh -c 'echo >release' && [ $ended -eq 0 ]
+}
+check "a daemon lets go of its caller's pipe" lets_go_of_pipe
+check "under exitcode= too" lets_go_of_pipe exitcode=9
+still_heard() { "$runner" ./processes child_redirects_errors 2>&1 | grep -F "$(at redirected): mymalloc: leak of 55 bytes"; }
+check "a child that redirects standard error still reports to the pipe" still_heard
+no_reader() {
+    rm -f errors && mkfifo errors || return
+    { : <errors; } | "$runner" ./processes leaks_and_prints 2>errors >out && [ "$(cat out)" = output ]
+}
+check "a report to a pipe with no reader doesn't kill the program" no_reader
+
 unloaded() {
     run ./processes unloaded_plugins && errors_are <<END
 $(at plugin): mymalloc: leak of 48 bytes in 2 blocks

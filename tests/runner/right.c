@@ -1,4 +1,4 @@
-/* Right programs, which must get no report. */
+/* Correct programs, which must get no report. */
 #include "scenes.h"
 
 #include <dirent.h>
@@ -15,6 +15,7 @@
 #include <sys/epoll.h>
 #include <sys/mman.h>
 #include <sys/shm.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <ucontext.h>
 #include <unistd.h>
@@ -151,6 +152,45 @@ static void guards_within(void)
     block[page / sizeof *block] = malloc(10);
 }
 
+/* The only pointers to some blocks are in memory that the program has locked. */
+static void protected_pointers(void)
+{
+    const size_t page = (size_t)getpagesize();
+    void **mapped = mmap(NULL, page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void **small = aligned_alloc(page, page), **large = aligned_alloc(page, 100 * page);
+    REQUIRE(mapped != MAP_FAILED);
+    mapped[1] = small, small[1] = large, large[page] = malloc(10);
+    REQUIRE(mprotect(mapped, page, PROT_NONE) == 0 && mprotect(small, page, PROT_NONE) == 0);
+    REQUIRE(mprotect(large, 100 * page, PROT_NONE) == 0);
+}
+
+/* The child has no such pages, or has only zeros there. It keeps a block, so it has to search. */
+static void pages_left_out_of_fork(void)
+{
+    const size_t size = 4 * (size_t)getpagesize();
+    static void *volatile left_out[2];
+    int status = -1;
+    for (int i = 0; i < 2; i++) left_out[i] = memset(valloc(size), 1, size);
+    REQUIRE(madvise(left_out[0], size, MADV_DONTFORK) == 0);
+    (void)madvise(left_out[1], size, MADV_WIPEONFORK);
+    if (fork() == 0) {
+        *(void **)(global = malloc(10)) = malloc(10);
+        return;
+    }
+    REQUIRE(wait(&status) > 0 && status == 0);
+}
+
+/* An interpreter's data can look like glibc's descriptor of a thread: a pointer to 64 words before
+ * itself, and later what could be the bounds of a huge stack. */
+static void looks_like_a_thread(void)
+{
+    uintptr_t *words =
+        mmap(NULL, 1 << 22, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    REQUIRE(words != MAP_FAILED && setenv("NAME", "value", 1) == 0);
+    words[64] = (uintptr_t)words;
+    words[122] = words[124] = 1 << 16, words[123] = UINTPTR_MAX / 2;
+}
+
 static void shared_memory(void)
 {
     enum { SIZE = 1 << 20 };
@@ -262,6 +302,60 @@ static void own_stack_used_again(void)
     *(void **)use(memory + GUARD) = malloc(10);
 }
 
+static void *give_own_frame(void *unused)
+{
+    (void)unused;
+    return __builtin_frame_address(0);
+}
+
+/* glibc unmaps a stack that is too large to keep, and the program then gets the same addresses. */
+static void mapped_over_old_stack(void)
+{
+    const size_t page = (size_t)getpagesize();
+    pthread_attr_t attributes;
+    pthread_t thread;
+    void *frame = NULL;
+    REQUIRE(pthread_attr_init(&attributes) == 0);
+    REQUIRE(pthread_attr_setstacksize(&attributes, 64 << 20) == 0);
+    REQUIRE(pthread_create(&thread, &attributes, give_own_frame, NULL) == 0);
+    REQUIRE(pthread_join(thread, &frame) == 0);
+    char *lowest = (char *)frame - (uintptr_t)frame % page;
+    for (char *next = lowest; next < lowest + 4 * page; next += page) {
+        void **mapped =
+            mmap(next, page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        REQUIRE(mapped != MAP_FAILED);
+        mapped[1] = malloc(10);
+    }
+}
+
+static void *sleep_for_ever(void *argument)
+{
+    for (;;) (void)pause();
+    return argument;
+}
+
+/* The process may end before the threads have begun. */
+static void arguments_of_new_threads(void)
+{
+    pthread_t thread;
+    for (int i = 0; i < 20; i++)
+        REQUIRE(pthread_create(&thread, NULL, sleep_for_ever, malloc(10)) == 0);
+}
+
+static void hold_and_exit(int number)
+{
+    void *volatile local = malloc(10);  /* NOLINT(*-signal-handler,cert-*) */
+    exit(local == NULL || number == 0); /* NOLINT(*-signal-handler,cert-*) */
+}
+
+static void exit_on_signal_stack(void)
+{
+    const struct sigaction action = {.sa_handler = hold_and_exit, .sa_flags = SA_ONSTACK};
+    void *volatile local = malloc(10);
+    REQUIRE(sigaction(SIGUSR1, &action, NULL) == 0 && raise(SIGUSR1) == 0);
+    free(local);
+}
+
 static void main_thread_ends_first(void)
 {
     pthread_t thread;
@@ -329,4 +423,6 @@ SCENES(SCENE(library_blocks), SCENE(library_state), SCENE(chain_from_global),
        SCENE(own_mapping), SCENE(unreadable_pages), SCENE(sleeping_threads), SCENE(busy_threads),
        SCENE(finished_threads), SCENE(main_thread_ends_first), SCENE(exit_from_coroutine),
        SCENE(whole_family), SCENE(calloc_is_zero), SCENE(register_at_exit), SCENE(guards_within),
-       SCENE(shared_memory), SCENE(waiting_threads), SCENE(own_stack_used_again))
+       SCENE(shared_memory), SCENE(waiting_threads), SCENE(own_stack_used_again),
+       SCENE(protected_pointers), SCENE(pages_left_out_of_fork), SCENE(looks_like_a_thread),
+       SCENE(mapped_over_old_stack), SCENE(arguments_of_new_threads), SCENE(exit_on_signal_stack))
