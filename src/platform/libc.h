@@ -21,10 +21,19 @@
 #undef memmove
 #undef memset
 #undef strlen
+#undef strcmp
+#undef strncmp
 #define memcpy __builtin_memcpy
 #define memmove __builtin_memmove
 #define memset __builtin_memset
 #define strlen __builtin_strlen
+#define strcmp __builtin_strcmp
+#define strncmp __builtin_strncmp
+#endif
+#ifdef MYMALLOC_CHECKS_SPRINTF /* its address is taken, which a builtin's can't be */
+#undef vsnprintf
+#define vsnprintf unchecked_vsnprintf
+int vsnprintf(char *, size_t, const char *, __builtin_va_list) MYMALLOC_SYMBOL(vsnprintf);
 #endif
 
 #if MYMALLOC_HOSTED || MYMALLOC_HAS_INCLUDE("errno.h")

@@ -1,47 +1,142 @@
+/* Measures a heap for its map, words the captions, and draws the map as text. */
 #include "map.h"
 
+#include "../platform/bits.h"
 #include "options.h"
 
 #if MYMALLOC_HOSTED
-#include <stdarg.h>
 
-bool canvas_open(struct canvas *canvas, const char *path)
+/* ---- Measuring the heap ---- */
+
+/* Finds the heap's size and its holes. Returns the offset of the last block's header. */
+static size_t measure_holes(struct map *map)
 {
-    const char *extension = strrchr(path, '.');
-    canvas->is_svg = extension != NULL && words_is(extension, ".svg");
-    canvas->error = 0;
-    canvas->length = 0;
-    file_flush_standard_error();
-    return file_open(&canvas->file, strcmp(path, "-") == 0 ? NULL : path, false);
+    struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
+    struct map_run run = {0, 0, 0};
+    size_t last = map->size = map->top = map->subject->front;
+    while (map->subject->walk(&block)) {
+        last = map->size;
+        map->size += map->subject->header + block.capacity;
+        if (block.live) map->top = map->size;
+        map->holes += !block.live;
+        run.start = map->top;
+        run.end = map->size;
+        run.holes = block.live ? 0 : run.holes + 1;
+        if (run.end - run.start > map->largest.end - map->largest.start) map->largest = run;
+    }
+    return last;
 }
 
-static void flush_canvas(struct canvas *canvas)
+/* The bars take the allocator's own figures, so that the map agrees with reports. */
+static void measure_bars(struct map *map)
 {
-    if (canvas->error == 0 && !file_write(&canvas->file, canvas->buffer, canvas->length))
-        canvas->error = errno;
-    canvas->length = 0;
+    const struct mymalloc_error *failure = map->subject->failure;
+    map->first_bar = failure != NULL ? REQUEST_BAR : LARGEST_HOLE_BAR;
+    map->bars[REQUEST_BAR] = failure != NULL ? failure->size : 0;
+    map->bars[LARGEST_HOLE_BAR] = map->largest.end - map->largest.start;
+    map->bars[ALL_FREE_BAR] = map->bytes[FREE_BYTES];
+    if (failure != NULL &&
+        failure->kind == MYMALLOC_NO_MEMORY) { /* a thread may have freed since */
+        map->bars[LARGEST_HOLE_BAR] = failure->largest_free;
+        map->bars[ALL_FREE_BAR] = failure->free_bytes;
+    } else if (map->subject->stats != NULL) {
+        const struct mymalloc_stats stats = map->subject->stats();
+        map->bars[LARGEST_HOLE_BAR] = stats.largest_free;
+        map->bars[ALL_FREE_BAR] = stats.free_bytes;
+    }
 }
 
-bool canvas_close(struct canvas *canvas)
+/* ---- Filling the grid ----
+ *
+ * Where a cell covers several kinds of byte, the kinds take turns, so that each gets its true share
+ * of the area and small holes don't vanish.
+ */
+
+/* Chooses the scale. The grid of a large heap ends soon after the last hole starts. */
+static void choose_grid(struct map *map, size_t last_header)
 {
-    flush_canvas(canvas);
-    const bool closed = file_close(&canvas->file);
-    if (canvas->error != 0) errno = canvas->error;
-    return closed && canvas->error == 0;
+    const bool is_whole = map->size <= MAP_CELLS || map->top == map->size;
+    const size_t wanted = is_whole ? map->size : last_header + map->subject->header + 1;
+    for (map->scale = 1; wanted > MAP_CELLS * map->scale;) map->scale *= 2;
+    const size_t row = MAP_COLUMNS * map->scale;
+    map->cells = DIVIDE_UP(SMALLER(DIVIDE_UP(wanted, row) * row, map->size), map->scale);
+    map->rows = DIVIDE_UP(map->cells, MAP_COLUMNS);
 }
 
-void canvas_print(struct canvas *canvas, const char *format, ...)
+struct painter {
+    struct map *map;
+    size_t painted;             /* bytes, so far */
+    ptrdiff_t owed[BYTE_KINDS]; /* bytes painted that no cell shows yet */
+    bool in_cell[BYTE_KINDS];   /* the kinds in the cell being painted */
+};
+
+/* Gives a cell to the kind in it that is owed the most. The largest hole is always seen to start. */
+static void finish_cell(struct painter *painter, size_t cell, bool odd)
 {
-    if (canvas->length > sizeof canvas->buffer / 2) flush_canvas(canvas);
-    char *end = canvas->buffer + canvas->length;
-    va_list arguments;
-    va_start(arguments, format);
-    if (vsnprintf(end, sizeof canvas->buffer / 2, format, arguments) > 0)
-        canvas->length += strlen(end);
-    va_end(arguments);
+    struct map *map = painter->map;
+    size_t best = FREE_BYTES;
+    for (size_t kind = BYTE_KINDS; kind-- > 0;)
+        if (painter->in_cell[kind] &&
+            (!painter->in_cell[best] || painter->owed[kind] >= painter->owed[best]))
+            best = kind;
+    if (map->holes > 0 && cell == (map->largest.start + map->subject->header) / map->scale)
+        best = FREE_BYTES;
+    memset(painter->in_cell, 0, sizeof painter->in_cell);
+    painter->owed[best] -= (ptrdiff_t)map->scale;
+    map->kind[cell] = (unsigned char)best;
+    map->odd[cell] = odd && best <= OTHER_SITE_BYTES;
 }
 
-/* The length of the character at `text` if it is UTF-8 that XML allows, else 0. */
+static void paint_bytes(struct painter *painter, size_t kind, size_t bytes, bool odd)
+{
+    struct map *map = painter->map;
+    map->bytes[kind] += bytes;
+    while (bytes > 0 && painter->painted < map->cells * map->scale) {
+        const size_t cell = painter->painted / map->scale;
+        const size_t room = map->scale - painter->painted % map->scale, part = SMALLER(bytes, room);
+        painter->owed[kind] += (ptrdiff_t)part;
+        painter->in_cell[kind] = true;
+        painter->painted += part;
+        bytes -= part;
+        if (part == room || painter->painted == map->size) finish_cell(painter, cell, odd);
+    }
+}
+
+static void paint_blocks(struct map *map)
+{
+    const struct map_subject *subject = map->subject;
+    struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
+    struct painter painter = {map, 0, {0}, {false}};
+    paint_bytes(&painter, HEADER_BYTES, subject->front, false);
+    for (bool odd = false; subject->walk(&block); odd = subject->header == 0 && !odd) {
+        const size_t site = site_totals_find(&map->totals, &block);
+        const bool is_named = site < NAMED_SITES && site < map->totals.count;
+        paint_bytes(&painter, HEADER_BYTES, subject->header, false);
+        paint_bytes(&painter, is_named ? site : (size_t)OTHER_SITE_BYTES, block.size, odd);
+        paint_bytes(&painter, block.live ? PADDING_BYTES : FREE_BYTES, block.capacity - block.size,
+                    false);
+    }
+}
+
+/* ---- Printing ---- */
+
+static void flush_map(struct map *map)
+{
+    const size_t length = SMALLER(map->text.length, sizeof map->buffer - 1);
+    if (map->error == 0 && !file_write(&map->file, map->buffer, length)) map->error = errno;
+    map->text.length = 0;
+}
+
+void map_print(struct map *map, const char *format, ...)
+{
+    va_list list;
+    if (map->text.length >= sizeof map->buffer / 2) flush_map(map);
+    va_start(list, format);
+    text_format_list(&map->text, format, list);
+    va_end(list);
+}
+
+/* Returns the length of the character at `text` if it is UTF-8 that XML allows, else 0. */
 static size_t xml_character_length(const unsigned char *text)
 {
     if (*text < 0x80) return *text >= ' ';
@@ -56,356 +151,204 @@ static size_t xml_character_length(const unsigned char *text)
     return overlong || barred || code > 0x10FFFF ? 0 : length;
 }
 
-static void draw_escaped(struct canvas *canvas, const char *text)
+/* Prints a call site. Its file's name stays text: it adds no markup, and no line. */
+static void print_site_in_map(struct map *map, const char *name, int line)
 {
-    for (size_t length = 0; *text != '\0'; text += length != 0 ? length : 1) {
-        length = xml_character_length((const unsigned char *)text);
+    for (name = name != NULL ? name : "lines not recorded"; *name != '\0';) {
+        const size_t length = map->is_svg ? xml_character_length((const unsigned char *)name)
+                                          : !words_is_control(*name);
+        char character[5] = "";
+        memcpy(character, name, length);
         if (length == 0)
-            canvas_print(canvas, "&#xFFFD;");
-        else if (words_is_among(*text, "<>&"))
-            canvas_print(canvas, *text == '<' ? "&lt;" : *text == '>' ? "&gt;" : "&amp;");
+            map_print(map, map->is_svg ? "&#xFFFD;" : "?");
+        else if (map->is_svg && words_is_among(*name, "<>&"))
+            map_print(map, *name == '<' ? "&lt;" : *name == '>' ? "&gt;" : "&amp;");
         else
-            canvas_print(canvas, "%.*s", (int)length, text);
+            map_print(map, "%s", character);
+        name += LARGER(length, 1);
     }
+    if (line > 0) map_print(map, ":%d", line);
 }
 
-void canvas_print_name(struct canvas *canvas, const char *name)
+/* ---- Captions ---- */
+
+void map_print_title(struct map *map)
 {
-    if (canvas->is_svg)
-        draw_escaped(canvas, name);
-    else
-        for (; *name != '\0'; name++)
-            canvas_print(canvas, "%c", words_is_control(*name) ? '?' : *name);
+    map_print(map, "%s of %zu byte{s}, %zu byte{s} a cell", map->subject->title, map->size,
+              map->scale);
+    if (map->cells * map->scale < map->size)
+        map_print(map, "; all free from offset %zu on", map->top);
+    if (map->rows > 1) map_print(map, "; rows wrap like text");
 }
 
-#endif
-
-#if MYMALLOC_HOSTED
-
-/* ---- The size of the heap, its holes, and the grid that suits them ---- */
-
-static void measure_holes(struct picture *picture)
+void map_print_request(struct map *map)
 {
-    const struct map_subject *subject = picture->subject;
-    struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
-    picture->size = picture->top = subject->front;
-    while (subject->walk(&block)) {
-        if (!block.live && picture->size == picture->top) picture->holes++;
-        picture->size += subject->header + block.capacity;
-        if (block.live) picture->top = picture->size;
-        if (picture->size - picture->top > picture->largest_end - picture->largest_start) {
-            picture->largest_start = picture->top;
-            picture->largest_end = picture->size;
-        }
-    }
+    const struct mymalloc_error *failure = map->subject->failure;
+    map_print(map, "A request for %zu byte{s} failed%s", failure->size,
+              failure->file != NULL ? " at " : "");
+    if (failure->file != NULL) print_site_in_map(map, failure->file, failure->line);
 }
 
-static void choose_grid(struct picture *picture)
+const char *map_cause(const struct map *map)
 {
-    /* One byte more, so that the hole at the end is seen to start. */
-    const bool whole = picture->size <= MAP_CELLS || picture->top == picture->size;
-    const size_t wanted = whole ? picture->size : picture->top + 1;
-    for (picture->scale = 1; wanted > MAP_CELLS * picture->scale;) picture->scale *= 2;
-    const size_t row = MAP_COLUMNS * picture->scale, rounded = (wanted + row - 1) / row * row;
-    const size_t shown = rounded < picture->size ? rounded : picture->size;
-    picture->cells = (shown + picture->scale - 1) / picture->scale;
-}
-
-size_t picture_rows(const struct picture *picture)
-{
-    return (picture->cells + MAP_COLUMNS - 1) / MAP_COLUMNS;
-}
-
-size_t picture_largest_hole_cell(const struct picture *picture)
-{
-    return picture->largest_start / picture->scale;
-}
-
-/* ---- The cells ---- */
-
-/* Of the kinds in a cell, it shows the one that is owed the most. */
-static void finish_cell(struct picture *picture, size_t cell, bool odd)
-{
-    size_t best = BYTE_KINDS;
-    for (size_t kind = 0; kind < BYTE_KINDS; kind++) {
-        if (!picture->in_cell[kind]) continue;
-        if (best == BYTE_KINDS || picture->owed[kind] > picture->owed[best]) best = kind;
-        picture->in_cell[kind] = false;
-    }
-    if (picture->holes > 0 && cell == picture_largest_hole_cell(picture)) best = FREE_BYTES;
-    picture->owed[best] -= (ptrdiff_t)picture->scale;
-    picture->kind[cell] = (unsigned char)best;
-    picture->odd[cell] = odd && best <= OTHER_SITE_BYTES;
-}
-
-static void paint_bytes(struct picture *picture, size_t kind, size_t bytes, bool odd)
-{
-    picture->bytes[kind] += bytes;
-    while (bytes > 0 && picture->painted < picture->cells * picture->scale) {
-        const size_t cell = picture->painted / picture->scale;
-        const size_t room = picture->scale - picture->painted % picture->scale;
-        const size_t part = bytes < room ? bytes : room;
-        picture->owed[kind] += (ptrdiff_t)part;
-        picture->in_cell[kind] = true;
-        picture->painted += part;
-        bytes -= part;
-        if (part == room || picture->painted == picture->size) finish_cell(picture, cell, odd);
-    }
-}
-
-static void paint_blocks(struct picture *picture)
-{
-    const struct map_subject *subject = picture->subject;
-    struct mymalloc_block block = {NULL, 0, 0, 0, NULL, 0};
-    paint_bytes(picture, HEADER_BYTES, subject->front, false);
-    for (bool odd = false; subject->walk(&block); odd = subject->header == 0 && !odd) {
-        if (!block.live) {
-            paint_bytes(picture, FREE_BYTES, subject->header + block.capacity, false);
-            continue;
-        }
-        const size_t site = site_totals_find(&picture->totals, &block);
-        const bool named = site < NAMED_SITES && site < picture->totals.count;
-        paint_bytes(picture, HEADER_BYTES, subject->header, false);
-        paint_bytes(picture, named ? site : (size_t)OTHER_SITE_BYTES, block.size, odd);
-        paint_bytes(picture, PADDING_BYTES, block.capacity - block.size, false);
-    }
-}
-
-/* ---- The whole picture ---- */
-
-/* The free totals are the allocator's own, so that the map agrees with reports. They leave out the
- * header that a block in the free memory would need, so that counts among the headers. */
-static void take_free_totals(struct picture *picture)
-{
-    const struct map_subject *subject = picture->subject;
-    const size_t in_holes = picture->bytes[FREE_BYTES];
-    picture->largest_free = picture->largest_end - picture->largest_start;
-    if (subject->stats == NULL) return;
-    struct mymalloc_stats stats = subject->stats();
-    if (subject->failure != NULL && subject->failure->kind == MYMALLOC_NO_MEMORY) {
-        stats.free_bytes = subject->failure->free_bytes; /* another thread may have freed since */
-        stats.largest_free = subject->failure->largest_free;
-    }
-    picture->largest_free = stats.largest_free;
-    picture->bytes[FREE_BYTES] = stats.free_bytes;
-    if (in_holes > stats.free_bytes) picture->bytes[HEADER_BYTES] += in_holes - stats.free_bytes;
-}
-
-void picture_take(struct picture *picture, const struct map_subject *subject)
-{
-    memset(picture, 0, sizeof *picture);
-    picture->subject = subject;
-    site_totals_add_up(subject->walk, &picture->totals);
-    measure_holes(picture);
-    choose_grid(picture);
-    paint_blocks(picture);
-    take_free_totals(picture);
-}
-
-#endif
-
-#if MYMALLOC_HOSTED
-
-/* "1 byte", "2 bytes" */
-static void draw_count(struct canvas *canvas, size_t count, const char *unit)
-{
-    canvas_print(canvas, "%zu %s%s", count, unit, count == 1 ? "" : "s");
-}
-
-static void draw_site(struct canvas *canvas, const char *file, int line)
-{
-    canvas_print_name(canvas, file != NULL ? file : "lines not recorded");
-    if (line > 0) canvas_print(canvas, ":%d", line);
-}
-
-void captions_title(struct canvas *canvas, const struct picture *picture)
-{
-    canvas_print(canvas, "%s of ", picture->subject->title);
-    draw_count(canvas, picture->size, "byte");
-    canvas_print(canvas, ", ");
-    draw_count(canvas, picture->scale, "byte");
-    canvas_print(canvas, " a cell");
-    if (picture->cells * picture->scale < picture->size)
-        canvas_print(canvas, "; all free from offset %zu on", picture->top);
-    if (picture_rows(picture) > 1) canvas_print(canvas, "; rows wrap like text");
-}
-
-/* ---- The failed request ---- */
-
-void captions_request(struct canvas *canvas, const struct mymalloc_error *failure)
-{
-    canvas_print(canvas, "A request for ");
-    draw_count(canvas, failure->size, "byte");
-    canvas_print(canvas, " failed%s", failure->file != NULL ? " at " : "");
-    if (failure->file != NULL) draw_site(canvas, failure->file, failure->line);
-}
-
-const char *captions_cause(const struct picture *picture)
-{
-    const struct mymalloc_error *failure = picture->subject->failure;
-    const size_t free_bytes = picture->bytes[FREE_BYTES];
-    const size_t largest_hole = picture->largest_end - picture->largest_start;
-    if (failure->kind == MYMALLOC_FAIL_AT) return "It was made to fail, by fail_at.";
-    if (failure->size > picture->size) return "It is larger than the whole heap.";
-    if (failure->size > free_bytes || free_bytes == 0)
+    const size_t request = map->bars[REQUEST_BAR], all_free = map->bars[ALL_FREE_BAR];
+    if (map->subject->failure->kind == MYMALLOC_FAIL_AT) return "It was made to fail, by fail_at.";
+    if (request > map->size) return "It is larger than the whole heap.";
+    if (request > all_free || all_free == 0)
         return "The heap is too full: all its free memory together is not enough.";
-    if (failure->size + picture->subject->header > largest_hole)
+    if (request + map->subject->header > map->largest.end - map->largest.start)
         return "The heap is fragmented: enough is free, but no single hole is large enough.";
     return "The largest hole would hold it, but not at the alignment that it needs.";
 }
 
+bool map_is_in_legend(const struct map *map, size_t kind)
+{
+    if (kind <= OTHER_SITE_BYTES) return kind < map->totals.count;
+    return kind == FREE_BYTES || map->bytes[kind] > 0;
+}
+
+void map_print_legend_entry(struct map *map, size_t kind)
+{
+    static const char *const names[] = {"from other lines", "of headers", "of padding", "free"};
+    map_print(map, "%zu byte{s} ", map->bytes[kind]);
+    if (kind < NAMED_SITES) {
+        const struct site_total *site = &map->totals.sites[kind];
+        map_print(map, "in %zu block{s} from ", site->blocks);
+        print_site_in_map(map, site->file, site->line);
+    } else {
+        map_print(map, "%s", names[kind - NAMED_SITES]);
+    }
+    if (kind == FREE_BYTES && map->bytes[kind] < map->bars[ALL_FREE_BAR])
+        map_print(map, ", or %zu if the holes shared one header", map->bars[ALL_FREE_BAR]);
+}
+
 /* ---- The bars, all to one scale ---- */
 
-const char *captions_bar_name(size_t bar)
+const char *map_bar_name(size_t bar)
 {
     static const char *const names[MAP_BARS] = {"request", "largest hole", "all free"};
     return names[bar];
 }
 
-size_t captions_first_bar(const struct picture *picture)
+void map_print_bar_label(struct map *map, size_t bar)
 {
-    return picture->subject->failure != NULL ? REQUEST_BAR : LARGEST_HOLE_BAR;
+    map_print(map, "%zu byte{s}", map->bars[bar]);
+    if (bar == LARGEST_HOLE_BAR && map->largest.holes > 1)
+        map_print(map, ", once %zu holes merge", map->largest.holes);
+    if (bar == ALL_FREE_BAR) map_print(map, " in %zu hole{s}", map->holes);
 }
 
-static size_t bar_bytes(const struct picture *picture, size_t bar)
-{
-    if (bar < captions_first_bar(picture)) return 0;
-    if (bar == REQUEST_BAR) return picture->subject->failure->size;
-    return bar == LARGEST_HOLE_BAR ? picture->largest_free : picture->bytes[FREE_BYTES];
-}
-
-/* The bytes that the full width stands for. The last bar is cut short if it would dwarf the others.
- */
-static size_t bar_scale(const struct picture *picture)
+/* Returns the bytes that the full width stands for. */
+static size_t bar_scale(const struct map *map)
 {
     enum { MOST_TIMES_LONGER = 8 };
-    const size_t request = bar_bytes(picture, REQUEST_BAR), all = bar_bytes(picture, ALL_FREE_BAR);
-    const size_t longer = request > picture->largest_free ? request : picture->largest_free;
-    if (all / MOST_TIMES_LONGER > longer) return longer * MOST_TIMES_LONGER;
-    return all > longer ? all : longer;
+    const size_t longer = LARGER(map->bars[REQUEST_BAR], map->bars[LARGEST_HOLE_BAR]);
+    if (map->bars[ALL_FREE_BAR] / MOST_TIMES_LONGER > longer) return longer * MOST_TIMES_LONGER;
+    return LARGER(map->bars[ALL_FREE_BAR], longer);
 }
 
-bool captions_bar_is_cut(const struct picture *picture, size_t bar)
-{
-    return bar_bytes(picture, bar) > bar_scale(picture);
-}
+bool map_bar_is_cut(const struct map *map, size_t bar) { return map->bars[bar] > bar_scale(map); }
 
-/* Rounded up, so that only 0 bytes get no bar. */
+/* Scales bytes to a length, rounding up, so that only 0 bytes get no bar. */
 static size_t scaled_length(uint64_t bytes, uint64_t scale, size_t width)
 {
     if (bytes == 0 || bytes >= scale) return bytes == 0 ? 0 : width;
     return (size_t)((bytes * width - 1) / scale + 1); /* below the scale, bytes fit in a heap */
 }
 
-size_t captions_bar_length(const struct picture *picture, size_t bar, size_t width)
+/* Rounding must not make a hole look as long as a request that is too large for it. */
+size_t map_bar_length(const struct map *map, size_t bar, size_t width)
 {
-    const size_t bytes = bar_bytes(picture, bar), request = bar_bytes(picture, REQUEST_BAR);
-    const size_t length = scaled_length(bytes, bar_scale(picture), width);
-    const bool looks_equal = length == scaled_length(request, bar_scale(picture), width);
+    const size_t bytes = map->bars[bar], request = map->bars[REQUEST_BAR];
+    const size_t length = scaled_length(bytes, bar_scale(map), width);
+    const bool looks_equal = length == scaled_length(request, bar_scale(map), width);
     return bytes < request && looks_equal ? length - 1 : length;
 }
 
-void captions_bar(struct canvas *canvas, const struct picture *picture, size_t bar)
-{
-    draw_count(canvas, bar_bytes(picture, bar), "byte");
-    if (bar != ALL_FREE_BAR) return;
-    canvas_print(canvas, " in ");
-    draw_count(canvas, picture->holes, "hole");
-}
-
-/* ---- The legend ---- */
-
-bool captions_in_legend(const struct picture *picture, size_t kind)
-{
-    if (kind <= OTHER_SITE_BYTES) return kind < picture->totals.count;
-    return kind == FREE_BYTES || picture->bytes[kind] > 0;
-}
-
-void captions_legend_entry(struct canvas *canvas, const struct picture *picture, size_t kind)
-{
-    static const char *const names[] = {"from other lines", "of headers", "of padding", "free"};
-    draw_count(canvas, picture->bytes[kind], "byte");
-    if (kind >= NAMED_SITES) {
-        canvas_print(canvas, " %s", names[kind - NAMED_SITES]);
-        return;
-    }
-    const struct site_total *site = &picture->totals.sites[kind];
-    canvas_print(canvas, " in ");
-    draw_count(canvas, site->blocks, "block");
-    canvas_print(canvas, " from ");
-    draw_site(canvas, site->file, site->line);
-}
-
-#endif
-
-#if MYMALLOC_HOSTED
+/* ---- The map as text: a letter for each call site, # for headers, and dots for holes ---- */
 
 static const char map_symbols[BYTE_KINDS + 1] = "ABCDEFGHIJ*#~.";
 
-static void draw_text_bars(struct canvas *canvas, const struct picture *picture)
+enum { TEXT_MARGIN = 10, TEXT_BAR_WIDTH = 40 };
+
+static void print_right_aligned(struct map *map, size_t width, const char *words)
 {
-    enum { WIDTH = 40 };
-    for (size_t bar = captions_first_bar(picture); bar < MAP_BARS; bar++) {
-        char line[WIDTH + 1] = "";
-        memset(line, '=', captions_bar_length(picture, bar, WIDTH));
-        if (captions_bar_is_cut(picture, bar)) line[WIDTH - 1] = '>';
-        canvas_print(canvas, "%12s |%-*s  ", captions_bar_name(bar), WIDTH, line);
-        captions_bar(canvas, picture, bar);
-        canvas_print(canvas, "\n");
-    }
+    for (size_t i = strlen(words); i < width; i++) map_print(map, " ");
+    map_print(map, "%s", words);
 }
 
-/* A row that repeats the one above is left out. */
-static void draw_text_grid(struct canvas *canvas, const struct picture *picture)
+static void draw_text_bar(struct map *map, size_t bar)
 {
+    char line[TEXT_BAR_WIDTH + 1] = "";
+    memset(line, ' ', TEXT_BAR_WIDTH);
+    memset(line, '=', map_bar_length(map, bar, TEXT_BAR_WIDTH));
+    if (map_bar_is_cut(map, bar)) line[TEXT_BAR_WIDTH - 1] = '>';
+    print_right_aligned(map, TEXT_MARGIN + 2, map_bar_name(bar));
+    map_print(map, " |%s  ", line);
+    map_print_bar_label(map, bar);
+    map_print(map, "\n");
+}
+
+static void draw_text_row(struct map *map, size_t row, const char *line)
+{
+    char digits[24];
+    struct text offset = {digits, sizeof digits, 0};
+    text_format(&offset, "%zu", row * MAP_COLUMNS * map->scale);
+    print_right_aligned(map, TEXT_MARGIN, digits);
+    map_print(map, "  %s\n", line);
+}
+
+static void point_at_column(struct map *map, size_t column)
+{
+    const bool fits_after = column < MAP_COLUMNS / 2;
+    print_right_aligned(map, TEXT_MARGIN + 2 + column + 1, fits_after ? "^" : "largest hole ^");
+    map_print(map, "%s\n", fits_after ? " largest hole" : "");
+}
+
+/* Draws the rows, but leaves out those that repeat the one above. */
+static void draw_text_grid(struct map *map)
+{
+    const size_t largest = map->largest.start / map->scale;
     char line[MAP_COLUMNS + 1] = "", above[MAP_COLUMNS + 1] = "";
-    bool leaving_out = false;
-    for (size_t row = 0; row < picture_rows(picture); row++) {
-        const size_t first = row * MAP_COLUMNS;
+    bool is_leaving_out = false;
+    for (size_t row = 0, cell = 0; row < map->rows; row++) {
         memset(line, 0, sizeof line);
-        for (size_t i = 0; i < MAP_COLUMNS && first + i < picture->cells; i++) {
-            const char symbol = map_symbols[picture->kind[first + i]];
-            line[i] = (char)(picture->odd[first + i] ? words_plain_letter(symbol) : symbol);
+        for (size_t i = 0; i < MAP_COLUMNS && cell < map->cells; i++, cell++) {
+            const char symbol = map_symbols[map->kind[cell]];
+            line[i] = (char)(map->odd[cell] ? words_lower_case(symbol) : symbol);
         }
-        const bool marked =
-            picture->holes > 0 && row == picture_largest_hole_cell(picture) / MAP_COLUMNS;
-        const bool repeats = strcmp(line, above) == 0 && !marked && row + 1 < picture_rows(picture);
-        if (repeats && !leaving_out) canvas_print(canvas, "%10s  (the same)\n", "");
-        if (!repeats) canvas_print(canvas, "%10zu  %s\n", first * picture->scale, line);
-        if (marked) {
-            const int column = (int)(picture_largest_hole_cell(picture) % MAP_COLUMNS);
-            const bool fits_after = column < MAP_COLUMNS / 2;
-            canvas_print(canvas, "%10s  %*s%s\n", "", column + 1,
-                         fits_after ? "^" : "largest hole ^", fits_after ? " largest hole" : "");
-        }
-        leaving_out = repeats;
+        const bool is_marked = map->holes > 0 && row == largest / MAP_COLUMNS;
+        const bool is_repeat = strcmp(line, above) == 0 && !is_marked && row + 1 < map->rows;
+        if (is_repeat && !is_leaving_out) map_print(map, "            (the same)\n");
+        if (!is_repeat) draw_text_row(map, row, line);
+        if (is_marked) point_at_column(map, largest % MAP_COLUMNS);
+        is_leaving_out = is_repeat;
         memcpy(above, line, sizeof line);
     }
 }
 
-void map_text_draw(struct canvas *canvas, const struct picture *picture)
+static void draw_text_map(struct map *map)
 {
-    captions_title(canvas, picture);
-    canvas_print(canvas, "\n");
-    if (picture->subject->failure != NULL) {
-        captions_request(canvas, picture->subject->failure);
-        canvas_print(canvas, "\n%s\n", captions_cause(picture));
+    map_print_title(map);
+    if (map->subject->failure != NULL) {
+        map_print(map, "\n");
+        map_print_request(map);
+        map_print(map, "\n%s", map_cause(map));
     }
-    canvas_print(canvas, "\n");
-    draw_text_bars(canvas, picture);
-    canvas_print(canvas, "\n");
-    draw_text_grid(canvas, picture);
+    map_print(map, "\n\n");
+    for (size_t bar = map->first_bar; bar < MAP_BARS; bar++) draw_text_bar(map, bar);
+    map_print(map, "\n");
+    draw_text_grid(map);
     for (size_t kind = 0; kind < BYTE_KINDS; kind++) {
-        if (!captions_in_legend(picture, kind)) continue;
-        canvas_print(canvas, "%10c  ", map_symbols[kind]);
-        captions_legend_entry(canvas, picture, kind);
-        canvas_print(canvas, "\n");
+        const char symbol[] = {map_symbols[kind], ' ', ' ', '\0'};
+        if (!map_is_in_legend(map, kind)) continue;
+        print_right_aligned(map, TEXT_MARGIN + 2, symbol);
+        map_print_legend_entry(map, kind);
+        map_print(map, "\n");
     }
 }
 
-#endif
-
-#if MYMALLOC_HOSTED
+/* ---- The whole map ---- */
 
 int map_draw(const char *path, const struct map_subject *subject)
 {
@@ -413,16 +356,25 @@ int map_draw(const char *path, const struct map_subject *subject)
         errno = EINVAL;
         return -1;
     }
-    struct picture picture;
-    picture_take(&picture, subject);
+    struct map map;
+    memset(&map, 0, sizeof map);
+    map.subject = subject;
+    site_totals_add_up(subject->walk, &map.totals);
+    choose_grid(&map, measure_holes(&map));
+    paint_blocks(&map);
+    measure_bars(&map);
 
-    struct canvas canvas;
-    if (!canvas_open(&canvas, path)) return -1;
-    if (canvas.is_svg)
-        map_svg_draw(&canvas, &picture);
-    else
-        map_text_draw(&canvas, &picture);
-    return canvas_close(&canvas) ? 0 : -1;
+    const char *extension = strrchr(path, '.');
+    map.is_svg = extension != NULL && words_is(extension, ".svg");
+    map.text.buffer = map.buffer;
+    map.text.size = sizeof map.buffer;
+    file_flush_standard_error();
+    if (!file_open(&map.file, strcmp(path, "-") == 0 ? NULL : path, false)) return -1;
+    (map.is_svg ? map_draw_svg : draw_text_map)(&map);
+    flush_map(&map);
+    const bool is_closed = file_close(&map.file);
+    if (map.error != 0) errno = map.error;
+    return is_closed && map.error == 0 ? 0 : -1;
 }
 
 #endif

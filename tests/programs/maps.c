@@ -70,6 +70,15 @@ static void busy(void)
     request(5000);
 }
 
+static void unmerged(void)
+{
+    void *blocks[4];
+    for (int i = 0; i < 4; i++) blocks[i] = mymalloc(29, "a.c", 1);
+    free(blocks[0]);
+    free(blocks[2]);
+    free(blocks[1]);
+}
+
 static void one_block(void) { kept = mymalloc(100, "a.c", 1); }
 
 static void wide_stream(void) { CHECK(fwide(stderr, 1) > 0 && mymalloc_map("-") == 0); }
@@ -103,6 +112,7 @@ int main(int argc, char **argv)
     SCENE(enormous);
     SCENE(odd_names);
     SCENE(busy);
+    SCENE(unmerged);
     SCENE(one_block);
     SCENE(wide_stream);
     SCENE(bad_paths);

@@ -31,7 +31,7 @@ agrees() { # SCENE HEAP
         sub(/^ *request \|[=> ]*/, "") { same += $1 == size }
         sub(/^largest hole \|[=> ]*/, "") { same += $1 == largest }
         sub(/^ *all free \|[=> ]*/, "") { same += $1 == free }
-        /^         [A-J*#~.]  / { sum += $2; if ($1 == ".") same += $2 == free }
+        /^         [A-J*#~.]  / { sum += $2; if ($1 == ".") same += (NF > 4 ? $6 : $2) == free }
         END { exit !(same == 4 && sum == heap) }' "$work/err"
 }
 for name in full nearly_full fragmented misaligned enormous; do
@@ -42,7 +42,7 @@ check "the totals agree with the report: 64 MiB" agrees busy 67108864
 # 382 and 381 bytes of 2173 are 7.03 and 7.01 of 40 letters, and 87.9 and 87.7 of 500 pixels.
 text_to_scale() {
     draws fragmented - && says "     request |========   " && says "largest hole |=======   " &&
-        says "    all free |========================================  2173 bytes in 15 holes"
+        says "    all free |========================================  2173 bytes in 16 holes"
 }
 check "the text bars are to scale, and a byte too few shows" text_to_scale
 
@@ -53,11 +53,27 @@ svg_to_scale() {
 check "the SVG bars are to scale, and a byte too few shows" svg_to_scale
 
 marks_largest() {
-    draws fragmented - && sed -n '/^      2560  AA\.\.\./{n;p;}' "$work/err" | grep -q '^ \{14\}^ largest hole' &&
+    draws fragmented - && sed -n '/^      2560  AA###\.\.\./{n;p;}' "$work/err" | grep -q '^ \{14\}^ largest hole' &&
         draws fragmented "$work/map.svg" &&
-        shows map.svg 'd="M2 40h62M0 41h64M0 42h64M0 43h64M0 44h64M0 45h64M0 46h2"'
+        shows map.svg 'd="M5 40h59M0 41h64M0 42h2M5 42h59M0 43h64M0 44h64M0 45h64M0 46h2"'
 }
 check "the largest hole is marked, whole" marks_largest
+
+# The walk gives: hole 29, hole 61, live 29, and a hole to the end.
+unmerged_holes() { # HEAP
+    draws unmerged - "heap=$1" && says "in 3 holes" && says "#  14 bytes of headers" &&
+        says ".  $(($1 - 14 - 29)) bytes free, or $(($1 - 14 - 29 + 6)) if" &&
+        says " 0  #####.............................###..........................." &&
+        says "64  ..................................###AAAAAAAAAAAAAAAAAAAAAAAAAAA" && says "128  AA###....."
+}
+for heap in 4096 1000000; do check "holes that are not yet merged each have a header, in $heap bytes" unmerged_holes $heap; done
+unmerged_svg() {
+    draws unmerged "$work/map.svg" && shows map.svg "in 3 holes" && shows map.svg ">14 bytes of headers" &&
+        shows map.svg 'stroke="#111111" d="M0 0h5M34 0h3M34 1h3M2 2h3"'
+}
+check "and in the SVG" unmerged_svg
+says_merge() { draws fragmented - && says "381 bytes, once 2 holes merge"; }
+check "a largest hole that is still two says so" says_merge
 
 at_exit() {
     draws one_block - heap=64m && says "all free from offset" && says "^" && says "in 1 hole" &&
