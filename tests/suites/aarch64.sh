@@ -36,3 +36,7 @@ build right -O2 -DNO_READLINE -pthread "$sources/right.c"
 for scene in main_thread_local stack_at_exit register_at_exit thread_specific exit_from_coroutine; do
     check "no report for $scene, on aarch64" quiet exitcode=9 ./right $scene
 done
+
+build endings -w -pthread "$sources/endings.c"
+trap_is_reported() { run ./endings trapped && says "$(at trapped): mymalloc: crash: SIGTRAP" && says "$(at overrun_first): mymalloc: overrun"; }
+check "an overrun and then __builtin_trap, on aarch64" trap_is_reported
