@@ -87,6 +87,9 @@ struct mymalloc_block {
  * Free blocks that are not yet merged come one by one. */
 int mymalloc_walk(struct mymalloc_block *block);
 
+/* The address of the code that allocated a live block which has no line. NULL if that is not known. */
+const void *mymalloc_caller(const void *block);
+
 /* ---- Unit tests ---- */
 
 /* The nth request from now, on any heap, gets NULL. 0 calls that off. */
@@ -150,6 +153,7 @@ struct mymalloc_error {
     size_t access_size;                     /* of a bad read or write, if known */
     int is_freed;                           /* it touched free memory, and `block` is not live */
     const void *freed_caller, *next_caller; /* as origin_caller */
+    int is_site_table_full; /* so the heap has not recorded where some blocks were allocated */
 };
 
 /* Replaces the printing of reports; NULL restores it. The handler runs with no lock held and may

@@ -8,8 +8,7 @@
 #include "../src/api/pool_alone.c"
 
 #include "../src/api/pool.c"
-#include "../src/heap/block.c"
-#include "../src/heap/index.c"
+#include "../src/heap/max_tree.c"
 #include "../src/platform/call_site.c"
 #include "../src/report/map.c"
 #include "../src/report/map_svg.c"

@@ -8,12 +8,12 @@
 #include "platform/sanitizer.c"
 
 /* heap: one heap, with no lock and no output */
-#include "heap/block.c"
 #include "heap/diagnose.c"
 #include "heap/heap.c"
 #include "heap/index.c"
 #include "heap/init.c"
 #include "heap/iterate.c"
+#include "heap/max_tree.c"
 #include "heap/padding.c"
 #include "heap/quarantine.c"
 #include "heap/quick.c"
@@ -38,6 +38,7 @@
 #include "api/pool.c"
 #include "api/pool_pedantic.c"
 #include "api/realloc.c"
+#include "api/slow_path.c"
 #include "api/start.c"
 
 /* libc: the C library's malloc family */

@@ -111,7 +111,8 @@ static bool try_arena(struct thread_arena *arena, const struct request *request,
                       struct mymalloc_error *error)
 {
     const size_t size = request->size;
-    const size_t align = fit_alignment(size, request->alignment);
+    struct alignment more;
+    const struct alignment *align = heap_alignment(&more, request->alignment, size);
     if (size < LARGEST_HEAP) *block = arena_take(arena, size, align, request->tag);
     if (*block != NULL) return false;
     struct segment *blamed =
@@ -245,7 +246,7 @@ FLAT void *alloc_malloc(size_t size, size_t alignment, uint32_t tag)
         return allocate_slowly(size, alignment, tag, false);
     spin_lock(&arena->lock);
     const bool is_counted = sample_skips(&arena->sample, tag_stack(tag));
-    void *block = is_counted ? arena_take(arena, size, USUAL_ALIGNMENT, tag) : NULL;
+    void *block = is_counted ? arena_take(arena, size, NULL, tag) : NULL;
     spin_unlock(&arena->lock);
     if (UNLIKELY(block == NULL)) return allocate_slowly(size, 0, tag, is_counted);
     return clear_from(block, 0, size);

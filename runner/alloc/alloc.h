@@ -110,7 +110,8 @@ INTERNAL bool segment_has_hole(struct segment *segment, size_t size);
 INTERNAL bool segment_has_room(struct segment *segment, size_t size);
 
 /* As allocator_take. */
-INTERNAL void *segment_take(struct segment *segment, size_t size, size_t align, uint32_t tag);
+INTERNAL void *segment_take(struct segment *segment, size_t size, const struct alignment *align,
+                            uint32_t tag);
 
 /* Whether `pointer` is a sound block that can be freed now. Fills in `*block` and `*facts`. */
 INTERNAL bool segment_validate(struct segment *segment, struct quarantine *quarantine,
@@ -203,10 +204,12 @@ INTERNAL void arena_after_fork(void);
 /* ---- The caller holds the arena's lock ---- */
 
 /* A block from the segments that it has, or NULL. `align` is from fit_alignment(). */
-INTERNAL void *arena_take(struct thread_arena *arena, size_t size, size_t align, uint32_t tag);
+INTERNAL void *arena_take(struct thread_arena *arena, size_t size, const struct alignment *align,
+                          uint32_t tag);
 
 /* After that has failed: the segment where a damaged header was in the way, or NULL. */
-INTERNAL struct segment *arena_find_obstacle(struct thread_arena *arena, size_t size, size_t align);
+INTERNAL struct segment *arena_find_obstacle(struct thread_arena *arena, size_t size,
+                                             const struct alignment *align);
 
 /* Says that a block of the segment has been freed. */
 INTERNAL void arena_note_freed(struct segment *segment, const struct block *block);

@@ -107,7 +107,7 @@ static void *take_listed_anywhere(struct thread_arena *arena, struct segment **l
     return NULL;
 }
 
-RARE static bool is_obstructed(struct segment *segment, size_t size, size_t align)
+RARE static bool is_obstructed(struct segment *segment, size_t size, const struct alignment *align)
 {
     return diagnose_is_obstructed(segment_heap(segment), size, align);
 }
@@ -120,9 +120,10 @@ static struct segment *first_with_hole(struct thread_arena *arena, size_t size)
     return segment;
 }
 
-static void *take_first_fit(struct thread_arena *arena, size_t size, size_t align, uint32_t tag)
+static void *take_first_fit(struct thread_arena *arena, size_t size, const struct alignment *align,
+                            uint32_t tag)
 {
-    struct segment *segment = align == USUAL_ALIGNMENT ? first_with_hole(arena, size) : NULL;
+    struct segment *segment = align == NULL ? first_with_hole(arena, size) : NULL;
     for (segment = segment != NULL ? segment : arena->first; segment != NULL;
          segment = segment->next) {
         if (!segment_has_room(segment, size)) continue;
@@ -134,23 +135,25 @@ static void *take_first_fit(struct thread_arena *arena, size_t size, size_t alig
 
 __attribute__((noinline)) FLAT static void *take_from_any(struct thread_arena *arena,
                                                           struct segment **listed, size_t size,
-                                                          size_t align, uint32_t tag)
+                                                          const struct alignment *align,
+                                                          uint32_t tag)
 {
     void *payload = NULL;
     if (listed != NULL && *listed != NULL) payload = take_listed_anywhere(arena, listed, size, tag);
     return payload != NULL ? payload : take_first_fit(arena, size, align, tag);
 }
 
-void *arena_take(struct thread_arena *arena, size_t size, size_t align, uint32_t tag)
+void *arena_take(struct thread_arena *arena, size_t size, const struct alignment *align,
+                 uint32_t tag)
 {
-    struct segment **listed =
-        align == USUAL_ALIGNMENT ? listed_for(arena, span_for(need_for(size))) : NULL;
+    struct segment **listed = align == NULL ? listed_for(arena, span_for(need_for(size))) : NULL;
     void *payload = NULL;
     if (listed != NULL && *listed != NULL) payload = segment_take_listed(*listed, size, tag);
     return payload != NULL ? payload : take_from_any(arena, listed, size, align, tag);
 }
 
-struct segment *arena_find_obstacle(struct thread_arena *arena, size_t size, size_t align)
+struct segment *arena_find_obstacle(struct thread_arena *arena, size_t size,
+                                    const struct alignment *align)
 {
     struct segment *segment = arena->first;
     while (segment != NULL && !is_obstructed(segment, size, align)) segment = segment->next;

@@ -218,7 +218,7 @@ void *segment_take_listed(struct segment *segment, size_t size, uint32_t tag)
 
 bool segment_has_hole(struct segment *segment, size_t size)
 {
-    return cells_most_room(&segment_heap(segment)->index.cells) >= need_for(size);
+    return (size_t)segment_heap(segment)->index.tree.root >= need_for(size);
 }
 
 bool segment_has_room(struct segment *segment, size_t size)
@@ -229,7 +229,8 @@ bool segment_has_room(struct segment *segment, size_t size)
     return quick_empty(heap) && index_most_room(&heap->index) >= need_for(size);
 }
 
-void *segment_take(struct segment *segment, size_t size, size_t align, uint32_t tag)
+void *segment_take(struct segment *segment, size_t size, const struct alignment *align,
+                   uint32_t tag)
 {
     if (!make_tables_for(segment, tag)) return NULL;
     void *payload = allocator_take(segment_heap(segment), size, align, line_for(tag));
@@ -302,7 +303,7 @@ bool segment_trim(struct segment *segment)
     bool has_trimmed = false;
     (void)quick_empty(heap);
     for (struct extent run = extent_of(0, 0); run.end < limit_of(heap);) {
-        run = index_first_fit(&heap->index, run.end, LEAST_TRIMMED);
+        run = index_next_fit(&heap->index, run.end, LEAST_TRIMMED);
         if (is_empty(run)) break;
         if (!index_is_intact_run(&heap->index, run)) continue; /* that is still to be reported */
         discard_run(segment, run);

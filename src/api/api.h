@@ -1,77 +1,78 @@
-/* What mymalloc.c offers to the front ends, and to tools. */
+/* What lies between mymalloc.h and the heaps: the main heap, the lock, and the slow path. Each section
+ * declares one file. */
 #ifndef MYMALLOC_API_H
 #define MYMALLOC_API_H
 
-#include "../heap/block.h"
 #include "../heap/heap.h"
 
-/* ---- On any heap. These take no lock and print nothing. ---- */
+/* ======== mymalloc.c: malloc and free. The caller holds the lock, and nothing is printed. ======== */
 
-/* malloc, in one heap: a new block's payload, or NULL. `size` is less than the heap's limit, and `align`
- * is from fit_alignment(). */
-INTERNAL_INLINE void *allocator_take(struct mymalloc_heap *heap, size_t size, size_t align,
-                                     struct call_site site);
-
-/* The same for any size, with debug=1, and in the heap's banks too. */
-INTERNAL void *allocator_take_anywhere(struct mymalloc_heap *heap,
-                                       const struct quarantine *quarantine, size_t size,
-                                       size_t align, struct call_site site);
-
-/* free, in one heap. False unless `pointer` is a sound block that can be freed now; it is then as it was. */
-INTERNAL_INLINE bool allocator_give(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                                    const void *pointer, struct call_site site);
-
-/* The second half of that, for a block that heap_validate() and quarantine_make_room() have passed. */
-INTERNAL_INLINE void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                                       const struct block *block, struct call_site site);
-
-/* ---- The slow path ---- */
-
-struct call {
-    struct mymalloc_heap *heap; /* the main heap, or an owned one */
-    struct call_site site;
-    const void *pointer; /* the block that it is about, if any */
-    size_t size, align;  /* what it asks for, if anything */
-    void *result;
-    bool is_counted, is_retry;
-};
-
-/* One try at a call, with the lock held. It may fill in a report, and returns true for another try. */
-typedef bool attempt(struct call *call, struct mymalloc_error *error);
-
-/* Makes tries until one is the last, and delivers each report with the lock dropped. */
-INTERNAL void allocator_run(attempt *try_it, struct call *call);
-
-/* Whole calls, by the slow path. */
-INTERNAL void *allocator_malloc(struct mymalloc_heap *heap, size_t size, size_t align,
-                                struct call_site site);
-INTERNAL void allocator_free(struct mymalloc_heap *heap, const void *pointer,
-                             struct call_site site);
-
-/* ---- The main heap. The caller holds the lock. ---- */
-
-/* It is not laid out, and has no room and no blocks, until the first call has started it. */
-INTERNAL struct mymalloc_heap *allocator_heap(void);
-INTERNAL struct quarantine *allocator_quarantine(void);
+/* The main heap has no room and no blocks until allocator_start() has laid it out. */
+INTERNAL_INLINE struct mymalloc_heap *allocator_heap(void);
+INTERNAL_INLINE struct quarantine *allocator_quarantine(void);
 INTERNAL_INLINE bool allocator_is_started(void);
 INTERNAL_INLINE void allocator_start(void);
-
-/* The same, unless `heap` is an owned one in firmware, which needs nothing of the main heap's. */
-INTERNAL void allocator_start_for(const struct mymalloc_heap *heap);
-
-/* Counts a request, once. False, with a report, if fail_at refuses it. */
-INTERNAL bool allocator_admit(struct call *call, struct mymalloc_error *error);
-
-/* The nth request from now is to be refused; 0 for none. */
-INTERNAL void allocator_fail_at(size_t n);
 
 /* Whether any of the memory is myblock's, even if heap= has taken its place. */
 INTERNAL bool allocator_overlaps_myblock(const void *memory, size_t size);
 
-/* The one call upwards, made by the first call. It is defined by whatever sees to the process's end. */
-INTERNAL void allocator_has_started(void);
+/* malloc in any one heap: a new block's payload, or NULL. `size` is less than the heap's limit, and
+ * `alignment` is NULL or from heap_alignment(). */
+INTERNAL_INLINE void *allocator_take(struct mymalloc_heap *heap, size_t size,
+                                     const struct alignment *alignment, struct call_site site);
 
-/* What the first call does: it reads the run-time options, and lays out the main heap. */
+/* free in any one heap, for a block that has passed quarantine_make_room() and heap_validate(). */
+INTERNAL_INLINE void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                                       const struct block *block, struct call_site site);
+
+/* The fast path of malloc. NULL if the request has to take the slow path. */
+INTERNAL_INLINE void *allocator_fast_malloc(size_t size, struct call_site site);
+
+/* The fast path is closed until the first call, and while something has to see every call. */
+INTERNAL_INLINE bool allocator_is_fast(void);
+INTERNAL void allocator_set_fast(bool is_open);
+
+/* ======== slow_path.c: a call that the fast path could not serve ======== */
+
+struct call {
+    struct mymalloc_heap *heap; /* the main heap, or an owned one */
+    const void *pointer;        /* the block that it is about, if any */
+    struct call_site site;
+    size_t size; /* what it asks for, if anything */
+    const struct alignment *alignment;
+    void *result;
+    bool is_counted, is_retry;
+};
+
+/* Whole calls of malloc and free, which take the lock themselves. */
+INTERNAL void *allocator_malloc(struct mymalloc_heap *heap, size_t size,
+                                const struct alignment *alignment, struct call_site site);
+INTERNAL void allocator_free(struct mymalloc_heap *heap, const void *pointer,
+                             struct call_site site);
+
+/* One try at a call, with the lock held. It may fill in a report, and returns true for another try. */
+typedef bool attempt(struct call *call, struct mymalloc_error *error);
+
+/* Makes tries until one is the last, and delivers each report with the lock dropped. Returns the call's
+ * result. */
+INTERNAL void *allocator_run(attempt *try_it, struct mymalloc_heap *heap, const void *pointer,
+                             size_t size, const struct alignment *alignment, struct call_site site);
+
+/* Does allocator_take()'s work for any size, with debug=1, and in the heap's banks too. */
+INTERNAL void *allocator_take_anywhere(struct mymalloc_heap *heap,
+                                       const struct quarantine *quarantine, size_t size,
+                                       const struct alignment *alignment, struct call_site site);
+
+/* Counts a request, once. False, with a report, if fail_at refuses it. */
+INTERNAL bool allocator_admit(struct call *call, struct mymalloc_error *error);
+
+/* Has the nth request from now refused, or with 0 none. */
+INTERNAL void allocator_fail_at(size_t n);
+
+/* Starts the main heap, unless `heap` is an owned one in firmware, which needs nothing of it. */
+INTERNAL void allocator_start_for(const struct mymalloc_heap *heap);
+
+/* ======== start.c: the first call ======== */
 
 /* The bytes that must lie before myblock: the table for wide headers, room for a sanitizer to see an
  * underrun, and as many more as align the first payload. */
@@ -81,42 +82,41 @@ enum { START_MARGIN = UNDER_SANITIZER ? 32 : 0 };
      START_MARGIN)
 #define START_PADDING START_PADDING_FOR(MYMALLOC_HEAP_SIZE)
 
-/* Lays out a zeroed heap in myblock, at `bytes`, whatever that holds, or elsewhere if heap= is given. It has
- * MYMALLOC_HEAP_SIZE bytes, with START_PADDING before them and GUARD after. Keeps errno. */
-INTERNAL void start_main_heap(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                              unsigned char *bytes);
+/* Reads the options, and lays the main heap out: in myblock, at `bytes`, whatever that holds, or
+ * elsewhere if heap= is given. myblock has START_PADDING before it and GUARD after. Keeps errno. */
+INTERNAL void start_main_heap(unsigned char *bytes);
 
-/* realloc: in place, else into the free room on both sides, else elsewhere. */
+/* The bytes of a port's array that the main heap can't use; otherwise 0. */
+INTERNAL size_t start_lost_bytes(void);
 
-/* With the lock held, for a block of `holder` that heap_validate() and quarantine_make_room() have passed.
- * It may move to `heap` or any of its banks. Returns NULL, with the block untouched, if nothing fits or
- * resize_obstacle() finds damage. */
+/* ======== realloc.c ======== */
+
+/* Does realloc's work, with the lock held, for a block of `holder` that has passed quarantine_make_room()
+ * and resize_validate(). The block may move to `heap` or any of its banks. Returns NULL, with the block
+ * untouched, if nothing fits or resize_obstacle() finds damage. */
 INTERNAL void *resize_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
                             struct quarantine *quarantine, const struct block *old, size_t size,
                             struct call_site site);
 
+/* Works as heap_validate() does, but also refuses padding that is too long for its block. */
+INTERNAL bool resize_validate(const struct mymalloc_heap *holder, const void *pointer,
+                              struct block *block);
+
 /* The start of a run beside the block whose header is damaged, or NONE. */
 INTERNAL size_t resize_obstacle(const struct mymalloc_heap *holder, struct extent block);
 
-/* The whole call, on the main heap or an owned one. */
+/* A whole call of realloc, on the main heap or an owned one. */
 INTERNAL void *resize_call(struct mymalloc_heap *heap, const void *pointer, size_t size,
                            struct call_site site);
 
-/* Looks at the main heap or an owned one, with the lock taken for each call. A NULL heap has no blocks.
- * mymalloc.h says what each does. */
+/* ======== inspect.c ======== */
 
-INTERNAL struct mymalloc_stats inspect_stats(struct mymalloc_heap *heap);
-INTERNAL int inspect_check(struct mymalloc_heap *heap);
-INTERNAL size_t inspect_size(struct mymalloc_heap *heap, const void *pointer);
-
-/* For the leak report, kept blocks are given as free, and places stay packed. */
-INTERNAL int inspect_walk(struct mymalloc_heap *heap, struct mymalloc_block *block,
-                          bool is_for_leaks);
-
-/* Controls for a client's unit tests: fail a request, keep a block, report the leaks, start again.
- * mymalloc.h declares them. */
-
-/* Reports the live blocks that are not kept, by line, and returns their number. */
+/* Reports the main heap's live blocks that are not kept, by call site, and returns their number. */
 INTERNAL size_t testing_report_leaks(bool then_keep);
+
+/* ======== exit.c ======== */
+
+/* Called once, by the first call, so that the process's end can be seen to. */
+INTERNAL void allocator_has_started(void);
 
 #endif

@@ -1,9 +1,11 @@
-#include "../heap/heap.h"
-#include "../platform/lock.h"
-#include "../report/messages.h"
+/* More heaps: banks, which give plain malloc more room, and heaps that the caller owns. Aligned requests
+ * are here too. An owned heap that could not be made is NULL, and acts as one with no room. */
 #include "api.h"
 
-/* mymalloc_add_memory: more room for plain malloc, as banks after myblock. */
+#include "../platform/lock.h"
+#include "../report/messages.h"
+
+/* ---- Banks ---- */
 
 /* Whether any of the memory belongs to myblock, the heap in its place, or a bank. */
 static bool is_in_use(const void *memory, size_t size)
@@ -27,17 +29,14 @@ int mymalloc_add_memory(void *memory, size_t size)
     allocator_start();
     const bool is_refused = is_in_use(memory, size) || heap_size > MOST_BYTES - banks_total(heap);
     if (!is_refused) {
-        struct mymalloc_heap *bank = init_heap_in(memory, heap_size, HEAP_BANK);
-        sites_share(heap, bank);
-        banks_append(heap, bank);
+        banks_append(heap, init_heap_in(memory, heap_size, HEAP_BANK));
         quarantine_set_heap_size(allocator_quarantine(), banks_total(heap));
     }
     UNLOCK();
     return is_refused ? -1 : 0;
 }
 
-/* Heaps in memory that the caller owns, and aligned requests on any heap. A heap that could not be
- * made is NULL, and acts as one with no room and no blocks. mymalloc.h declares all of this. */
+/* ---- Owned heaps. inspect.c has the functions that only look at one. ---- */
 
 static void *no_block(int error_number)
 {
@@ -55,24 +54,11 @@ struct mymalloc_heap *mymalloc_heap_init(void *memory, size_t size)
     return init_heap_in(memory, heap_size, HEAP_OWNED);
 }
 
-void *mymalloc_heap_aligned_at(struct mymalloc_heap *heap, size_t alignment, size_t size,
-                               const char *file, int line)
-{
-    if (!is_power_of_two(alignment)) return no_block(EINVAL);
-    if (heap == NULL) return no_block(ENOMEM);
-    return allocator_malloc(heap, size, fit_alignment(size, alignment), site_at(file, line));
-}
-
-void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line)
-{
-    return mymalloc_heap_aligned_at(allocator_heap(), alignment, size, file, line);
-}
-
 void *mymalloc_heap_realloc_at(struct mymalloc_heap *heap, void *block, size_t size,
                                const char *file, int line)
 {
     if (heap == NULL) return no_block(ENOMEM);
-    if (block == NULL) return allocator_malloc(heap, size, USUAL_ALIGNMENT, site_at(file, line));
+    if (block == NULL) return allocator_malloc(heap, size, NULL, site_at(file, line));
     return resize_call(heap, block, size, site_at(file, line));
 }
 
@@ -81,22 +67,19 @@ void mymalloc_heap_free_at(struct mymalloc_heap *heap, void *block, const char *
     if (heap != NULL) allocator_free(heap, block, site_at(file, line));
 }
 
-struct mymalloc_stats mymalloc_heap_stats(struct mymalloc_heap *heap)
+/* ---- Aligned requests ---- */
+
+void *mymalloc_heap_aligned_at(struct mymalloc_heap *heap, size_t alignment, size_t size,
+                               const char *file, int line)
 {
-    struct mymalloc_stats stats = inspect_stats(heap);
-    if (stats.heap_needed != 0 && stats.heap_needed <= LARGEST_HEAP)
-        stats.heap_needed = init_memory_for(stats.heap_needed, HEAP_OWNED);
-    return stats;
+    struct alignment more;
+    if (!is_power_of_two(alignment)) return no_block(EINVAL);
+    if (heap == NULL) return no_block(ENOMEM);
+    return allocator_malloc(heap, size, heap_alignment(&more, alignment, size),
+                            site_at(file, line));
 }
 
-int mymalloc_heap_check(struct mymalloc_heap *heap) { return inspect_check(heap); }
-
-size_t mymalloc_heap_size(struct mymalloc_heap *heap, const void *block)
+void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line)
 {
-    return inspect_size(heap, block);
-}
-
-int mymalloc_heap_walk(struct mymalloc_heap *heap, struct mymalloc_block *block)
-{
-    return inspect_walk(heap, block, false);
+    return mymalloc_heap_aligned_at(allocator_heap(), alignment, size, file, line);
 }

@@ -1,12 +1,15 @@
+/* The functions of mymalloc.h that look at a heap, and those for a client's unit tests. mymalloc.h says
+ * what each does. A NULL heap has no blocks. */
+#include "api.h"
+
 #include "../heap/diagnose.h"
-#include "../heap/heap.h"
-#include "../platform/call_site.h"
 #include "../platform/lock.h"
 #include "../report/report.h"
 #include "../report/site_totals.h"
-#include "api.h"
 
-struct mymalloc_stats inspect_stats(struct mymalloc_heap *heap)
+/* ---- Statistics ---- */
+
+static struct mymalloc_stats take_stats(struct mymalloc_heap *heap)
 {
     struct mymalloc_stats stats = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
     if (heap == NULL) return stats;
@@ -17,8 +20,32 @@ struct mymalloc_stats inspect_stats(struct mymalloc_heap *heap)
     return stats;
 }
 
+struct mymalloc_stats mymalloc_stats(void)
+{
+    struct mymalloc_stats stats = take_stats(allocator_heap());
+    stats.heap_needed += start_lost_bytes();
+    return stats;
+}
+
+struct mymalloc_stats mymalloc_heap_stats(struct mymalloc_heap *heap)
+{
+    struct mymalloc_stats stats = take_stats(heap);
+    if (stats.heap_needed != 0 && stats.heap_needed <= LARGEST_HEAP)
+        stats.heap_needed = init_memory_for(stats.heap_needed, HEAP_OWNED);
+    return stats;
+}
+
+void mymalloc_reset_peak(void)
+{
+    LOCK();
+    if (allocator_is_started()) sites_reset_peaks(allocator_heap());
+    UNLOCK();
+}
+
+/* ---- The check ---- */
+
 /* The lock is dropped for each report, and the audit then goes on from where it was. */
-int inspect_check(struct mymalloc_heap *heap)
+int mymalloc_heap_check(struct mymalloc_heap *heap)
 {
     struct audit audit = {heap, 0};
     if (heap == NULL) return 0;
@@ -35,42 +62,53 @@ int inspect_check(struct mymalloc_heap *heap)
     }
 }
 
-size_t inspect_size(struct mymalloc_heap *heap, const void *pointer)
+int mymalloc_check(void) { return mymalloc_heap_check(allocator_heap()); }
+
+/* ---- One block ---- */
+
+size_t mymalloc_heap_size(struct mymalloc_heap *heap, const void *block)
 {
     if (heap == NULL) return 0;
     LOCK();
-    const size_t size = blocks_size_at(banks_holding(heap, pointer), pointer);
+    const size_t size = blocks_size_at(banks_holding(heap, block), block);
     UNLOCK();
     return size;
 }
 
-int inspect_walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool is_for_leaks)
+size_t mymalloc_size(const void *block) { return mymalloc_heap_size(allocator_heap(), block); }
+
+const void *mymalloc_caller(const void *block)
 {
-    if (heap == NULL || block == NULL) return 0;
+    struct call_site origin = site_at(NULL, 0);
+    LOCK();
+    const struct mymalloc_heap *holder = banks_holding(allocator_heap(), block);
+    const size_t start = blocks_find(holder, block);
+    if (start != NONE) origin = blocks_origin(holder, start);
+    UNLOCK();
+    return site_unpack(&origin.file, &origin.line);
+}
+
+/* ---- Every block ---- */
+
+static bool walk_on(struct mymalloc_heap *heap, struct mymalloc_block *block, bool hide_kept)
+{
     LOCK();
     allocator_start_for(heap);
-    const bool has_more = blocks_walk(heap, block, is_for_leaks);
+    const bool has_more = blocks_walk(heap, block, hide_kept);
     UNLOCK();
-    if (has_more && !is_for_leaks) (void)site_unpack(&block->file, &block->line);
     return has_more;
 }
 
-/* ---- The main heap ---- */
-
-struct mymalloc_stats mymalloc_stats(void) { return inspect_stats(allocator_heap()); }
-int mymalloc_check(void) { return inspect_check(allocator_heap()); }
-size_t mymalloc_size(const void *block) { return inspect_size(allocator_heap(), block); }
+int mymalloc_heap_walk(struct mymalloc_heap *heap, struct mymalloc_block *block)
+{
+    if (heap == NULL || block == NULL || !walk_on(heap, block, false)) return 0;
+    (void)site_unpack(&block->file, &block->line);
+    return 1;
+}
 
 int mymalloc_walk(struct mymalloc_block *block)
 {
-    return inspect_walk(allocator_heap(), block, false);
-}
-
-void mymalloc_reset_peak(void)
-{
-    LOCK();
-    if (allocator_is_started()) sites_reset_peaks(allocator_heap());
-    UNLOCK();
+    return mymalloc_heap_walk(allocator_heap(), block);
 }
 
 #if MYMALLOC_HOSTED
@@ -79,6 +117,8 @@ int mymalloc_map(const char *path)
     return report_draw_heap(path, mymalloc_walk, mymalloc_stats, NULL);
 }
 #endif
+
+/* ---- For unit tests ---- */
 
 void mymalloc_fail_at(size_t n)
 {
@@ -103,13 +143,14 @@ static bool try_keep(struct call *call, struct mymalloc_error *error)
 
 void mymalloc_keep(const void *block)
 {
-    struct call call = {allocator_heap(), {"mymalloc_keep()", 0}, block, 0, 0, NULL, false, false};
-    if (block != NULL) allocator_run(try_keep, &call);
+    if (block == NULL) return;
+    (void)allocator_run(try_keep, allocator_heap(), block, 0, NULL, site_at("mymalloc_keep()", 0));
 }
 
+/* Call sites stay packed here, so that leaks are added up by caller. */
 static int walk_unless_kept(struct mymalloc_block *block)
 {
-    return inspect_walk(allocator_heap(), block, true);
+    return walk_on(allocator_heap(), block, true);
 }
 
 /* Blocks are kept before the first report, since a handler may allocate more. */

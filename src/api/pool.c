@@ -3,18 +3,18 @@
  *     pool:   | 200 used     | 100 free | 50 used |
  *     list:   {0, 200, used} -> {200, 100, free} -> {300, 50, used}
  *
- * Malloc's index does its first fit and its merging, with a cell for each byte. To find a block's node
- * without walking the list, each stretch of 64 bytes points to the first node that starts in it.
+ * No call walks the list. Each stretch of 64 bytes points to the first node that starts in it, and has
+ * a leaf in a max-tree, as in malloc's index. The leaf is 1 more than the largest free node that starts
+ * there, or 0 if no node does.
  */
 #include "pool.h"
 
-#include "../heap/index.h"
-
 #if MYMALLOC_HOSTED && !MYMALLOC_NO_POOL
+#include "../heap/max_tree.h"
 #include "../platform/lock.h"
 #include "../report/map.h"
 
-enum { NODE_STRETCH = 64 };
+enum { POOL_STRETCH = 64 };
 
 struct node {
     struct node *next;
@@ -22,24 +22,43 @@ struct node {
     bool is_free;
 };
 
-static struct heap_memory pool_bytes; /* its limit is 0 when there is no pool */
-static struct cells pool;
-static struct node **first_nodes; /* by stretch; NULL where no block starts */
+static struct {
+    unsigned char *bytes;
+    size_t size;               /* 0 when there is no pool */
+    struct node **first_nodes; /* by stretch; NULL where no node starts */
+    struct max_tree tree;
+} pool;
 
-/* ---- The list ---- */
+/* ---- Stretches ---- */
 
-static struct node *node_at(size_t start)
+static size_t stretch_of(const struct node *node) { return node->start / POOL_STRETCH; }
+
+/* The leaf for a free node of this size. Only the very largest has no room for the 1. */
+static size_t leaf_for(size_t size) { return SMALLER(size + 1, MOST_BYTES); }
+
+/* Sets a stretch's leaf from the nodes that now start in it. */
+static void update_leaf(size_t stretch)
 {
-    struct node *node = first_nodes[start / NODE_STRETCH];
-    while (node->start != start) node = node->next;
-    return node;
+    size_t largest = 0;
+    for (const struct node *node = pool.first_nodes[stretch];
+         node != NULL && stretch_of(node) == stretch; node = node->next)
+        largest = LARGER(largest, leaf_for(node->is_free ? node->size : 0));
+    tree_raise(&pool.tree, stretch, largest);
+    tree_lower(&pool.tree, stretch, largest);
 }
 
 /* The node that covers a byte of the pool. */
 static struct node *node_holding(size_t offset)
 {
-    return node_at(offset >= pool.last ? pool.last : cells_edge_before(&pool, offset + 1));
+    const size_t stretch = offset / POOL_STRETCH;
+    struct node *node = pool.first_nodes[stretch];
+    if (node == NULL || node->start > offset)
+        node = pool.first_nodes[tree_next(&pool.tree, stretch, BEFORE, 1)];
+    while (node->start + node->size <= offset) node = node->next;
+    return node;
 }
+
+/* ---- Split and merge ---- */
 
 /* Ends a node after `size` bytes, and adds one for the rest. False if the C library has no room. */
 static bool split_node(struct node *node, size_t size)
@@ -51,78 +70,78 @@ static bool split_node(struct node *node, size_t size)
     rest->size -= size;
     node->size = size;
     node->next = rest;
-    if (node->start / NODE_STRETCH != rest->start / NODE_STRETCH)
-        first_nodes[rest->start / NODE_STRETCH] = rest;
+    if (stretch_of(rest) == stretch_of(node)) return true;
+    pool.first_nodes[stretch_of(rest)] = rest;
+    update_leaf(stretch_of(rest));
     return true;
 }
 
-static void swallow_next_node(struct node *node)
+static void merge_with_next(struct node *node)
 {
     struct node *gone = node->next, *after = gone->next;
-    const size_t stretch = gone->start / NODE_STRETCH;
-    if (first_nodes[stretch] == gone)
-        first_nodes[stretch] =
-            after != NULL && after->start / NODE_STRETCH == stretch ? after : NULL;
+    const size_t stretch = stretch_of(gone);
     node->size += gone->size;
     node->next = after;
-    libc_free(gone);
-}
-
-/* ---- With the lock held ---- */
-
-static void close_pool(void)
-{
-    for (struct node *node = first_nodes != NULL ? first_nodes[0] : NULL; node != NULL;) {
-        struct node *next = node->next;
-        libc_free(node);
-        node = next;
+    if (pool.first_nodes[stretch] == gone) {
+        pool.first_nodes[stretch] = after != NULL && stretch_of(after) == stretch ? after : NULL;
+        update_leaf(stretch);
     }
-    libc_free(pool_bytes.base);
-    libc_free(first_nodes);
-    fill_bytes(&pool_bytes, 0, sizeof pool_bytes);
-    fill_bytes(&pool, 0, sizeof pool);
-    first_nodes = NULL;
-}
-
-/* One block from the C library holds first_nodes and the index's tables. */
-static bool open_pool(size_t size)
-{
-    const size_t stretches = DIVIDE_UP(size, NODE_STRETCH), words = INDEX_WORDS(size, false);
-    const size_t bytes = stretches * sizeof(struct node *) + words * sizeof(bit_word) +
-                         INDEX_NODES(size, false) * sizeof(bound);
-    pool_bytes.base = (unsigned char *)libc_malloc(size);
-    first_nodes = (struct node **)libc_calloc(1, bytes);
-    if (pool_bytes.base == NULL || first_nodes == NULL) return false;
-    first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node));
-    if (first_nodes[0] == NULL) return false;
-
-    const struct node whole = {NULL, 0, size, true};
-    bit_word *bits = (bit_word *)(void *)(first_nodes + stretches);
-    const struct index_tables tables = {bits, (bound *)(void *)(bits + words), false};
-    *first_nodes[0] = whole;
-    pool_bytes.limit = size;
-    cells_open(&pool, &tables, size);
-    return true;
+    libc_free(gone);
 }
 
 static void *take_from_pool(size_t size)
 {
-    struct extent run = cells_first_fit(&pool, 0, size);
-    if (is_empty(run)) run = extent_of(pool.last, pool_bytes.limit);
-    if (span_of(run) < size) return NULL;
-    struct node *node = node_at(run.start);
-    if (size < node->size && !split_node(node, size)) return NULL;
+    if ((size_t)pool.tree.root < leaf_for(size)) return NULL;
+    struct node *node = pool.first_nodes[tree_first(&pool.tree, leaf_for(size))];
+    while (node != NULL && !(node->is_free && node->size >= size)) node = node->next;
+    if (node == NULL || (size < node->size && !split_node(node, size))) return NULL;
     node->is_free = false;
-    cells_take(&pool, run, extent_of(run.start, run.start + size));
-    return pool_bytes.base + run.start;
+    update_leaf(stretch_of(node));
+    return pool.bytes + node->start;
 }
 
 static void give_to_pool(struct node *node)
 {
-    const struct extent run = cells_give(&pool, extent_of(node->start, node->start + node->size));
-    node = node_at(run.start);
+    struct node *before = node->start != 0 ? node_holding(node->start - 1) : NULL;
     node->is_free = true;
-    while (node->next != NULL && node->next->start < run.end) swallow_next_node(node);
+    if (before != NULL && before->is_free) node = before;
+    while (node->next != NULL && node->next->is_free) merge_with_next(node);
+    update_leaf(stretch_of(node));
+}
+
+/* ---- Opening and closing ---- */
+
+static void close_pool(void)
+{
+    for (struct node *node = pool.size != 0 ? pool.first_nodes[0] : NULL; node != NULL;) {
+        struct node *next = node->next;
+        libc_free(node);
+        node = next;
+    }
+    libc_free(pool.bytes);
+    libc_free(pool.first_nodes);
+    fill_bytes(&pool, 0, sizeof pool);
+}
+
+/* One block from the C library holds first_nodes and the tree's nodes. */
+static bool open_pool(size_t size)
+{
+    const size_t stretches = DIVIDE_UP(size, POOL_STRETCH);
+    const size_t bytes =
+        stretches * sizeof(struct node *) + TREE_NODES(stretches) * sizeof(byte_count);
+    pool.bytes = (unsigned char *)libc_malloc(size);
+    pool.first_nodes = (struct node **)libc_calloc(1, bytes);
+    if (pool.bytes == NULL || pool.first_nodes == NULL) return false;
+    pool.first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node));
+    if (pool.first_nodes[0] == NULL) return false;
+
+    const struct node whole = {NULL, 0, size, true};
+    *pool.first_nodes[0] = whole;
+    pool.size = size;
+    tree_open(&pool.tree, (byte_count *)(void *)(pool.first_nodes + stretches), stretches);
+    tree_grow(&pool.tree, stretches - 1);
+    update_leaf(0);
+    return true;
 }
 
 /* ---- Entry points ---- */
@@ -149,8 +168,8 @@ void my_free(void *block)
 {
     struct mymalloc_error error = ignored_pointer("my_free", block);
     LOCK();
-    const uintptr_t offset = (uintptr_t)block - (uintptr_t)pool_bytes.base;
-    struct node *node = offset < pool_bytes.limit ? node_holding((size_t)offset) : NULL;
+    const uintptr_t offset = (uintptr_t)block - (uintptr_t)pool.bytes;
+    struct node *node = offset < pool.size ? node_holding((size_t)offset) : NULL;
     const bool is_block = node != NULL && !node->is_free && node->start == offset;
     if (is_block) {
         give_to_pool(node);
@@ -167,9 +186,9 @@ void my_free(void *block)
 
 static const struct node *node_after(const void *address)
 {
-    const uintptr_t offset = (uintptr_t)address - (uintptr_t)pool_bytes.base;
-    if (address == NULL) return pool_bytes.limit != 0 ? first_nodes[0] : NULL;
-    return offset < pool_bytes.limit ? node_holding((size_t)offset)->next : NULL;
+    const uintptr_t offset = (uintptr_t)address - (uintptr_t)pool.bytes;
+    if (address == NULL) return pool.size != 0 ? pool.first_nodes[0] : NULL;
+    return offset < pool.size ? node_holding((size_t)offset)->next : NULL;
 }
 
 int mymalloc_pool_walk(struct mymalloc_block *block)
@@ -177,7 +196,7 @@ int mymalloc_pool_walk(struct mymalloc_block *block)
     LOCK();
     const struct node *node = block != NULL ? node_after(block->address) : NULL;
     if (node != NULL) {
-        block->address = pool_bytes.base + node->start;
+        block->address = pool.bytes + node->start;
         block->size = node->is_free ? 0 : node->size;
         block->capacity = node->size;
         block->live = !node->is_free;

@@ -1,8 +1,9 @@
+/* realloc: in place, else into the free room on both sides, else elsewhere. */
 #include "api.h"
 
-#include "../heap/block.h"
 #include "../heap/diagnose.h"
-#include "../heap/heap.h"
+
+/* ---- The room around a block ---- */
 
 /* The block, with any runs on both sides of it. */
 static struct extent room_around(const struct mymalloc_heap *heap, struct extent block)
@@ -15,10 +16,9 @@ static struct extent room_around(const struct mymalloc_heap *heap, struct extent
 
 static size_t damage_in(const struct mymalloc_heap *heap, struct extent room, struct extent block)
 {
-    const struct extent runs[] = {{room.start, block.start}, {block.end, room.end}};
-    for (size_t i = 0; i < 2; i++)
-        if (!is_empty(runs[i]) && !index_is_intact_run(&heap->index, runs[i])) return runs[i].start;
-    return NONE;
+    const struct extent before = {room.start, block.start}, after = {block.end, room.end};
+    if (!is_empty(before) && !index_is_intact_run(&heap->index, before)) return before.start;
+    return is_empty(after) || index_is_intact_run(&heap->index, after) ? NONE : after.start;
 }
 
 size_t resize_obstacle(const struct mymalloc_heap *holder, struct extent block)
@@ -26,7 +26,7 @@ size_t resize_obstacle(const struct mymalloc_heap *holder, struct extent block)
     return damage_in(holder, room_around(holder, block), block);
 }
 
-/* Where in that room the block can start with its new size, or NONE. */
+/* Where in its room the block at `start` can start with its new size, or NONE. */
 static size_t start_in(const struct mymalloc_heap *heap, struct extent room, size_t start,
                        size_t size)
 {
@@ -36,19 +36,40 @@ static size_t start_in(const struct mymalloc_heap *heap, struct extent room, siz
     return fits_in(room, need) ? aligned_start(room.start, need) : NONE;
 }
 
-/* A new block anywhere, with the old one's contents. The peak counts the bytes only once. */
+/* ---- The bytes to keep ----
+ *
+ * One changed bit in a full block's header says that it has padding, and its last bytes may look like
+ * some. So realloc refuses padding that is too long to be true, and keeps the rest as if it were data.
+ */
+
+bool resize_validate(const struct mymalloc_heap *holder, const void *pointer, struct block *block)
+{
+    return heap_validate(holder, pointer, block) && padding_is_possible(block->extent, block->size);
+}
+
+/* debug=1 and Valgrind have to know exactly which bytes are new, so there parity decides. */
+static size_t bytes_to_keep(const struct mymalloc_heap *holder, const struct quarantine *quarantine,
+                            const struct block *old)
+{
+    const bool must_be_exact = MYMALLOC_VALGRIND || quarantine_is_debugging(quarantine);
+    if (must_be_exact && (repair_parity_errors(holder, old->extent.start) & USE_HAS_PADDING) == 0)
+        return old->size;
+    return capacity_of(old->extent);
+}
+
+/* ---- Resizing ---- */
+
+/* Moves a block's first `kept` bytes to a new block anywhere. The peak counts the bytes only once. */
 static void *move_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
-                        struct quarantine *quarantine, const struct block *old, size_t size,
-                        struct call_site site)
+                        struct quarantine *quarantine, const struct block *old, size_t kept,
+                        size_t size, struct call_site site)
 {
     unsigned char *from = payload_at(holder, old->extent.start);
-    const size_t kept = SMALLER(size, old->size);
     sites_adjust(heap, -(ptrdiff_t)old->size);
-    void *payload = allocator_take_anywhere(heap, quarantine, size, USUAL_ALIGNMENT, site);
+    void *payload = allocator_take_anywhere(heap, quarantine, size, NULL, site);
     sites_adjust(heap, (ptrdiff_t)old->size);
     if (payload == NULL) return NULL;
-    if (UNDER_ASAN && heap_is_watched(holder))
-        sanitizer_new(from, kept); /* repaired padding is hidden */
+    if (UNDER_ASAN && heap_is_watched(holder)) sanitizer_new(from, kept); /* padding is hidden */
     copy_bytes(payload, from, kept);
     allocator_release(holder, quarantine, old, site);
     return payload;
@@ -62,22 +83,25 @@ void *resize_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
     const struct extent room = room_around(holder, old->extent);
     if (damage_in(holder, room, old->extent) != NONE) return NULL;
     const size_t start = start_in(holder, room, old->extent.start, size);
+    const size_t contents = bytes_to_keep(holder, quarantine, old), kept = SMALLER(size, contents);
     if (start == NONE || quarantine_is_debugging(quarantine)) {
-        void *moved = move_block(heap, holder, quarantine, old, size, site);
+        void *moved = move_block(heap, holder, quarantine, old, kept, size, site);
         if (moved != NULL || start == NONE) return moved;
     }
     if (start != old->extent.start) quarantine_record(quarantine, holder, old, site);
-    void *payload = heap_resize(holder, old, room, start, size, site);
-    quarantine_fill_new(quarantine, holder, payload, SMALLER(size, old->size));
+    void *payload = heap_resize(holder, old, kept, room, start, size, site);
+    quarantine_fill_new(quarantine, holder, payload, kept);
     return payload;
 }
+
+/* ---- The call ---- */
 
 static bool try_realloc(struct call *call, struct mymalloc_error *error)
 {
     struct mymalloc_heap *heap = call->heap, *holder = banks_holding(heap, call->pointer);
     struct quarantine *quarantine = allocator_quarantine();
     struct block old;
-    if (!quarantine_make_room(quarantine) || !heap_validate(holder, call->pointer, &old)) {
+    if (!quarantine_make_room(quarantine) || !resize_validate(holder, call->pointer, &old)) {
         const bool again = diagnose_pointer(holder, quarantine, call->pointer, error);
         error->function = "realloc";
         return again;
@@ -92,16 +116,15 @@ static bool try_realloc(struct call *call, struct mymalloc_error *error)
     if (call->result != NULL) return false;
     const size_t obstacle = resize_obstacle(holder, old.extent);
     if (obstacle != NONE) return diagnose_header(holder, quarantine, obstacle, error);
-    return diagnose_request(heap, quarantine, call->size, USUAL_ALIGNMENT, error);
+    return diagnose_request(heap, quarantine, call->size, NULL, error);
 }
 
 void *resize_call(struct mymalloc_heap *heap, const void *pointer, size_t size,
                   struct call_site site)
 {
-    struct call call = {heap, site, pointer, size, USUAL_ALIGNMENT, NULL, false, false};
-    allocator_run(try_realloc, &call);
-    if (call.result == NULL && size != 0) SET_ERRNO(ENOMEM);
-    return call.result;
+    void *payload = allocator_run(try_realloc, heap, pointer, size, NULL, site);
+    if (payload == NULL && size != 0) SET_ERRNO(ENOMEM);
+    return payload;
 }
 
 void *myrealloc(void *block, size_t size, const char *file, int line)

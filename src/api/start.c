@@ -1,39 +1,43 @@
+/* The first call: it reads the run-time options, and lays out the main heap and its tables. */
 #include "api.h"
 
+#include "../platform/os.h"
 #include "../report/options_in_force.h"
+#include "../report/text.h"
 
 BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
 
 /* A port's array may take myblock's place. It has any alignment, and must hold the padding too. */
 #ifdef MYMALLOC_PORT_MEMORY
-#define MAIN_PADDING START_PADDING_FOR(sizeof MYMALLOC_PORT_MEMORY)
-#define MAIN_SIZE (sizeof MYMALLOC_PORT_MEMORY - (ALIGN - 1) - MAIN_PADDING - GUARD)
+#define MAIN_ARRAY_SIZE (sizeof MYMALLOC_PORT_MEMORY)
+#define MAIN_PADDING START_PADDING_FOR(MAIN_ARRAY_SIZE)
+#define MAIN_SIZE (MAIN_ARRAY_SIZE - (ALIGN - 1) - MAIN_PADDING - GUARD)
 #define MAIN_BYTES(myblock)                                                            \
     ((void)(myblock), MYMALLOC_PORT_MEMORY +                                           \
                           padding_to((size_t)(uintptr_t)MYMALLOC_PORT_MEMORY, ALIGN) + \
                           MAIN_PADDING)
 #else
+#define MAIN_ARRAY_SIZE (MYMALLOC_HEAP_SIZE)
 #define MAIN_PADDING START_PADDING
 #define MAIN_SIZE (MYMALLOC_HEAP_SIZE)
 #define MAIN_BYTES(myblock) (myblock)
 #endif
 
-/* Firmware has less RAM to spend on call sites. */
-enum { MAIN_LINES = MYMALLOC_HOSTED || MAIN_SIZE >= 0x10000 ? MOST_CALL_SITES : 30 };
+size_t start_lost_bytes(void) { return MAIN_ARRAY_SIZE - MAIN_SIZE; }
 
 /* C has no empty arrays. One that the build has no use for is never touched, and the linker drops it. */
 #define ONE_OR_MORE(length) LARGER(length, 1)
 
 static void lay_out_myblock(struct mymalloc_heap *heap, unsigned char *bytes)
 {
-    static bit_word words[ONE_OR_MORE(ENGINE_WORDS(MAIN_SIZE, false))];
-    static bound nodes[ONE_OR_MORE(ENGINE_NODES(MAIN_SIZE, false))];
+    static bit_word words[ONE_OR_MORE(INDEX_WORDS(MAIN_SIZE, false))];
+    static byte_count nodes[ONE_OR_MORE(INDEX_NODES(MAIN_SIZE, false))];
     static unsigned char parity[ONE_OR_MORE(PARITY_BYTES(MAIN_SIZE))];
     static union {
-        unsigned char bytes[ONE_OR_MORE(SITE_TABLE_BYTES(MAIN_LINES, 0))];
-        struct site_table ledger;
-    } ledger;
-    const struct heap_tables tables = {{words, nodes, false}, &ledger, MAIN_LINES, parity};
+        unsigned char bytes[ONE_OR_MORE(SITE_TABLE_BYTES(MAIN_CALL_SITES(MAIN_SIZE), 0))];
+        struct site_table table;
+    } sites;
+    const struct heap_tables tables = {words, nodes, &sites, MAIN_CALL_SITES(MAIN_SIZE), parity};
     sanitizer_hide(MAIN_BYTES(bytes) - MAIN_PADDING, MAIN_PADDING + FIRST_PAYLOAD);
     init_heap(heap, MAIN_BYTES(bytes), MAIN_SIZE, &tables);
 }
@@ -68,25 +72,26 @@ static bool lay_out_elsewhere(struct mymalloc_heap *heap, size_t size)
     return true;
 }
 
-void start_main_heap(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                     unsigned char *bytes)
+/* Returns true if the options have put the heap somewhere other than myblock. */
+static bool obey_options(struct mymalloc_heap *heap)
 {
     const int saved = errno;
     settings_read();
-    const size_t size = (size_t)settings()->heap;
-    if (size == 0 || !lay_out_elsewhere(heap, size)) lay_out_myblock(heap, bytes);
-    quarantine->debug_option = settings()->debug;
-    quarantine_set_heap_size(quarantine, limit_of(heap));
+    allocator_quarantine()->debug_option = settings()->debug;
+    const bool is_elsewhere =
+        settings()->heap != 0 && lay_out_elsewhere(heap, (size_t)settings()->heap);
     errno = saved;
+    return is_elsewhere;
 }
-
 #else
-
-void start_main_heap(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                     unsigned char *bytes)
-{
-    lay_out_myblock(heap, bytes);
-    quarantine_set_heap_size(quarantine, limit_of(heap));
-}
-
+#define obey_options(heap) false /* firmware has none */
 #endif
+
+RARE void start_main_heap(unsigned char *bytes)
+{
+    struct mymalloc_heap *heap = allocator_heap();
+    if (!obey_options(heap)) lay_out_myblock(heap, bytes);
+    quarantine_set_heap_size(allocator_quarantine(), limit_of(heap));
+    allocator_fail_at(settings_fail_at());
+    allocator_has_started();
+}

@@ -1,9 +1,7 @@
+/* Why a call failed: a pointer that free turned down, or a request that got no block. */
 #include "diagnose.h"
 
-#include "block.h"
-#include "heap.h"
-
-#if !MYMALLOC_SHORT_DIAGNOSIS
+#if !SHORT_DIAGNOSIS
 
 bool diagnose_header(struct mymalloc_heap *heap, struct quarantine *quarantine, size_t start,
                      struct mymalloc_error *error)
@@ -24,7 +22,7 @@ static size_t first_damage(const struct mymalloc_heap *heap)
     return extent.end;
 }
 
-/* The pointer is into the block or run at `start`, whose header is intact, but not to a live payload. */
+/* Explains a pointer into the intact block or run at `start`, which is not to a live payload. */
 static void explain_stray(const struct mymalloc_heap *heap, const struct quarantine *quarantine,
                           size_t start, const void *pointer, struct mymalloc_error *error)
 {
@@ -51,7 +49,7 @@ bool diagnose_pointer(struct mymalloc_heap *heap, struct quarantine *quarantine,
         return false;
     }
     const size_t start = index_start_of(&heap->index, (size_t)offset);
-    if (!INDEX_SURVIVES_DAMAGE && start == NONE)
+    if (!MYMALLOC_INDEX && start == NONE)
         return damage_examine(heap, quarantine, first_damage(heap), error) == FOUND_AND_REPAIRED;
 
     const bool is_block =
@@ -69,25 +67,27 @@ bool diagnose_pointer(struct mymalloc_heap *heap, struct quarantine *quarantine,
 /* ---- A request that got no block ---- */
 
 /* Where a damaged header was in the way, or NONE. */
-static size_t find_obstacle(struct mymalloc_heap *heap, size_t size, size_t align)
+static size_t find_obstacle(struct mymalloc_heap *heap, size_t size,
+                            const struct alignment *alignment)
 {
     struct extent run;
     if (size >= limit_of(heap)) return NONE;
-    (void)fit_find(heap, need_for(size), align, &run);
+    (void)heap_find(heap, need_for(size), alignment, &run);
     return run.start < limit_of(heap) ? run.start : NONE;
 }
 
-bool diagnose_is_obstructed(struct mymalloc_heap *heap, size_t size, size_t align)
+bool diagnose_is_obstructed(struct mymalloc_heap *heap, size_t size,
+                            const struct alignment *alignment)
 {
-    return INDEX_SURVIVES_DAMAGE && find_obstacle(heap, size, align) != NONE;
+    return MYMALLOC_INDEX && find_obstacle(heap, size, alignment) != NONE;
 }
 
-/* A listed block that can't be merged has a damaged header. */
+/* Empties the quick lists. A listed block that can't be merged has a damaged header. */
 static enum finding release_listed(struct mymalloc_heap *heap, const struct quarantine *quarantine,
                                    struct mymalloc_error *error)
 {
     if (quick_empty(heap)) return FOUND_AND_REPAIRED;
-    if (!INDEX_SURVIVES_DAMAGE || quick_bytes(heap) == 0) return FOUND_NOTHING;
+    if (!MYMALLOC_INDEX || quick_bytes(heap) == 0) return FOUND_NOTHING;
     for (struct extent block = extent_of(0, 0); blocks_next(heap, &block);)
         if (!repair_is_intact(heap, block.start))
             return damage_examine_header(heap, quarantine, block.start, error);
@@ -95,7 +95,7 @@ static enum finding release_listed(struct mymalloc_heap *heap, const struct quar
     return FOUND_NOTHING;
 }
 
-/* Merges whatever is held. FOUND_NOTHING if that is all done, and had been before. */
+/* Merges whatever is held. FOUND_NOTHING if nothing was. */
 static enum finding release_held(struct mymalloc_heap *heap, struct quarantine *quarantine,
                                  struct mymalloc_error *error)
 {
@@ -111,10 +111,11 @@ static enum finding release_held(struct mymalloc_heap *heap, struct quarantine *
 
 /* Looks for what stood in a request's way. FOUND_AND_REPAIRED if it is worth another try. */
 static enum finding clear_the_way(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                                  size_t size, size_t align, struct mymalloc_error *error)
+                                  size_t size, const struct alignment *alignment,
+                                  struct mymalloc_error *error)
 {
     for (struct mymalloc_heap *each = heap; each != NULL; each = banks_next(each)) {
-        const size_t obstacle = find_obstacle(each, size, align);
+        const size_t obstacle = find_obstacle(each, size, alignment);
         if (obstacle != NONE) return damage_examine(each, quarantine, obstacle, error);
     }
     return release_held(heap, quarantine, error);
@@ -140,21 +141,17 @@ static void describe_shortage(struct mymalloc_heap *heap, const struct quarantin
 }
 
 bool diagnose_request(struct mymalloc_heap *heap, struct quarantine *quarantine, size_t size,
-                      size_t align, struct mymalloc_error *error)
+                      const struct alignment *alignment, struct mymalloc_error *error)
 {
     fill_bytes(error, 0, sizeof *error);
-    const enum finding finding = clear_the_way(heap, quarantine, size, align, error);
+    const enum finding finding = clear_the_way(heap, quarantine, size, alignment, error);
     if (finding == FOUND_AND_REPAIRED) return true;
     if (finding == FOUND_NOTHING) describe_shortage(heap, quarantine, size, error);
     heap->failures++;
     return false;
 }
 
-#endif
-
-/* Why a call failed, in the smallest firmware build: the kind of fault, and the pointer or size. */
-
-#if MYMALLOC_SHORT_DIAGNOSIS
+#else /* ---- The smallest firmware build: the kind of fault, and the pointer or size ---- */
 
 static void start_report(struct mymalloc_error *error, const void *pointer)
 {
@@ -187,9 +184,9 @@ bool diagnose_pointer(struct mymalloc_heap *heap, struct quarantine *quarantine,
 }
 
 bool diagnose_request(struct mymalloc_heap *heap, struct quarantine *quarantine, size_t size,
-                      size_t align, struct mymalloc_error *error)
+                      const struct alignment *alignment, struct mymalloc_error *error)
 {
-    (void)quarantine, (void)align;
+    (void)quarantine, (void)alignment;
     start_report(error, NULL);
     if (index_start_of(&heap->index, limit_of(heap) - 1) != NONE) error->kind = MYMALLOC_NO_MEMORY;
     error->size = size;
@@ -207,9 +204,10 @@ bool diagnose_header(struct mymalloc_heap *heap, struct quarantine *quarantine, 
     return true;
 }
 
-bool diagnose_is_obstructed(struct mymalloc_heap *heap, size_t size, size_t align)
+bool diagnose_is_obstructed(struct mymalloc_heap *heap, size_t size,
+                            const struct alignment *alignment)
 {
-    (void)heap, (void)size, (void)align;
+    (void)heap, (void)size, (void)alignment;
     return false;
 }
 

@@ -1,19 +1,21 @@
+/* The steps that malloc and free are made of: find a run, split it, hand the block out; validate a
+ * pointer, take its block back, merge it. heap.h draws the split and the merge. */
 #include "heap.h"
 
-#include "block.h"
+/* ---- Finding a run ---- */
 
 /* The smallest run that `need` fits in, the lowest among equals: first fit, over and over. */
 INLINE struct extent best_fit(const struct mymalloc_heap *heap, size_t need)
 {
     struct extent best = extent_of(0, 0), run = best;
     do {
-        run = index_first_fit(&heap->index, run.end, need);
+        run = index_next_fit(&heap->index, run.end, need);
         if (is_empty(best) || (!is_empty(run) && span_of(run) < span_of(best))) best = run;
     } while (!is_empty(run) && run.end < limit_of(heap));
     return best;
 }
 
-/* True if the quick lists held too much for a request to take from `run`, and have been emptied. */
+/* Empties the quick lists, and returns true, if they hold too much for a request to take from `run`. */
 INLINE bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t need)
 {
     const struct extent wanted = extent_of(run.start, aligned_start(run.start, need) + need);
@@ -23,7 +25,16 @@ INLINE bool stop_hoarding(struct mymalloc_heap *heap, struct extent run, size_t 
     return quick_empty(heap);
 }
 
-/* ---- More than the usual alignment ---- */
+size_t heap_find(struct mymalloc_heap *heap, size_t need, const struct alignment *alignment,
+                 struct extent *run)
+{
+    if (alignment != NULL) return alignment->find(heap, need, alignment->bytes, run);
+    do *run = MYMALLOC_BEST_FIT ? best_fit(heap, need) : index_first_fit(&heap->index, need);
+    while (stop_hoarding(heap, *run, need));
+    return aligned_start(run->start, need);
+}
+
+/* ---- Finding a run for more than the usual alignment ---- */
 
 /* After this many runs that only the alignment rules out, the search asks for one that can't miss. */
 enum { ALIGNED_TRIES = 16 };
@@ -35,15 +46,15 @@ static size_t over_aligned_start(const struct mymalloc_heap *heap, size_t start,
     return start + skipped;
 }
 
-RARE static size_t find_aligned(struct mymalloc_heap *heap, size_t need, size_t align,
-                                struct extent *run)
+static size_t find_aligned(struct mymalloc_heap *heap, size_t need, size_t align,
+                           struct extent *run)
 {
     (void)quick_empty(heap); /* no list would serve the next such request */
     *run = extent_of(0, 0);
     for (int tries = 0; run->end < limit_of(heap); tries++) {
         const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;
         if (asked > limit_of(heap)) break;
-        *run = index_first_fit(&heap->index, run->end, asked);
+        *run = index_next_fit(&heap->index, run->end, asked);
         if (is_empty(*run)) return run->start;
         const size_t start = over_aligned_start(heap, run->start, align);
         if (start - run->start + need > span_of(*run)) continue;
@@ -54,25 +65,12 @@ RARE static size_t find_aligned(struct mymalloc_heap *heap, size_t need, size_t 
     return run->start;
 }
 
-size_t fit_alignment(size_t size, size_t align)
+const struct alignment *heap_alignment(struct alignment *alignment, size_t bytes, size_t size)
 {
-    const bool is_usual = size >= LARGEST_HEAP || align <= alignment_for(need_for(size));
-    return is_usual ? (size_t)USUAL_ALIGNMENT : align;
-}
-
-/* ---- Any request ---- */
-
-size_t fit_find(struct mymalloc_heap *heap, size_t need, size_t align, struct extent *run)
-{
-    if (align != USUAL_ALIGNMENT) return find_aligned(heap, need, align, run);
-    do *run = MYMALLOC_BEST_FIT ? best_fit(heap, need) : index_first_fit(&heap->index, 0, need);
-    while (stop_hoarding(heap, *run, need));
-    return aligned_start(run->start, need);
-}
-
-bool heap_is_watched(const struct mymalloc_heap *heap)
-{
-    return UNDER_SANITIZER && heap->role != HEAP_OWNED;
+    if (size >= LARGEST_HEAP || bytes <= alignment_for(need_for(size))) return NULL;
+    alignment->bytes = bytes;
+    alignment->find = find_aligned;
+    return alignment;
 }
 
 /* ---- malloc ---- */
@@ -89,7 +87,7 @@ struct extent heap_split(struct mymalloc_heap *heap, struct extent run, size_t s
     else
         block.end = run.end;
     if (UNLIKELY(start != run.start)) header_write(memory, extent_of(run.start, start), USE_FREE);
-    header_set_use(memory, start, USE_HELD); /* or an owned heap's index would see a hole here */
+    header_set_use(memory, start, USE_HELD); /* or a compact index would see a hole here */
     index_take(&heap->index, run, block);
     return block;
 }
@@ -124,22 +122,16 @@ bool heap_validate(const struct mymalloc_heap *heap, const void *pointer, struct
     return padding_check(heap, block, true);
 }
 
-INLINE void end_life(struct mymalloc_heap *heap, const struct block *block)
-{
-    sites_leave(heap, block);
-    parity_flip(heap, block->extent.start, block->use);
-}
-
 void heap_take_back(struct mymalloc_heap *heap, const struct block *block)
 {
-    end_life(heap, block);
+    sites_leave(heap, block);
     if (heap_is_watched(heap))
         sanitizer_freed(payload_at(heap, block->extent.start), capacity_of(block->extent));
 }
 
 size_t heap_merge(struct mymalloc_heap *heap, struct extent block)
 {
-    const size_t end = index_give(&heap->index, block);
+    const size_t end = index_free(&heap->index, block);
     header_write(memory_of(heap), extent_of(block.start, end), USE_FREE);
     return end;
 }
@@ -150,14 +142,19 @@ void heap_hold(struct mymalloc_heap *heap, size_t start)
     header_set_use(memory_of(heap), start, USE_HELD);
 }
 
+size_t heap_merge_held(struct mymalloc_heap *heap, struct extent block)
+{
+    index_set_held(&heap->index, block.start, false);
+    return heap_merge(heap, block);
+}
+
 /* ---- realloc ---- */
 
-unsigned char *heap_resize(struct mymalloc_heap *heap, const struct block *old, struct extent room,
-                           size_t start, size_t size, struct call_site site)
+unsigned char *heap_resize(struct mymalloc_heap *heap, const struct block *old, size_t kept,
+                           struct extent room, size_t start, size_t size, struct call_site site)
 {
     unsigned char *from = payload_at(heap, old->extent.start), *to = payload_at(heap, start);
-    const size_t kept = SMALLER(size, old->size);
-    end_life(heap, old);
+    sites_leave(heap, old);
     (void)heap_merge(heap, old->extent);
     if (to != from) move_hidden(to, from, kept);
     const struct extent block = heap_split(heap, room, start, need_for(size));

@@ -1,4 +1,4 @@
-#include "block.h"
+/* Lays a heap out over memory that the caller brings, and links banks to a main heap. */
 #include "heap.h"
 
 static void write_empty_heap(const struct heap_memory *memory)
@@ -11,13 +11,13 @@ static void write_empty_heap(const struct heap_memory *memory)
 void init_heap(struct mymalloc_heap *heap, unsigned char *bytes, size_t size,
                const struct heap_tables *tables)
 {
-    const struct heap_memory memory = {bytes + MAGIC_SIZE, size - MAGIC_SIZE};
     assert_that(size >= SMALLEST_HEAP && (uintptr_t)(bytes + FIRST_PAYLOAD) % ALIGN == 0);
-    index_open(&heap->index, memory, &tables->index);
-    if (heap->role != HEAP_BANK) sites_open(heap, tables->ledger, tables->lines);
-    if (heap->role == HEAP_MAIN) parity_open(heap, tables->parity);
+    heap->index.memory.base = bytes + MAGIC_SIZE;
+    heap->index.memory.limit = size - MAGIC_SIZE;
+    index_open(&heap->index, tables->words, tables->nodes, heap->role == HEAP_OWNED);
+    sites_open(heap, tables);
     if (heap_is_watched(heap)) sanitizer_hide(bytes, size + GUARD);
-    write_empty_heap(&memory);
+    write_empty_heap(memory_of(heap));
 }
 
 void init_empty(struct mymalloc_heap *heap)
@@ -29,37 +29,37 @@ void init_empty(struct mymalloc_heap *heap)
     heap->errors = 0;
     heap->is_in_doubt = false;
     index_clear(&heap->index);
-    parity_clear(heap);
     sites_clear(heap);
     quick_clear(heap);
     write_empty_heap(memory_of(heap));
 }
 
-/* ---- Tables in one piece ----
+/* ---- A heap with its tables before it ----
  *
- *     | call-site table | words | nodes | parity | padding | wide table | the heap's bytes | guard |
+ *     | call sites | bitmaps | max-tree | parity | gap | wide table | the heap's bytes | guard |
  */
 
-/* An owned heap has room for 3 lines in up to 2 KiB, and twice as many each time that it doubles. */
-static unsigned lines_for(size_t size, enum heap_role role)
+/* An owned heap has room for 3 call sites in up to 2 KiB, and twice as many each time that it doubles. */
+static unsigned sites_for(size_t size, enum heap_role role)
 {
-    unsigned lines = role == HEAP_OWNED ? 3 : MOST_CALL_SITES;
-    while (lines < MOST_CALL_SITES && lines / 3 * 4 < size / 512) lines *= 2;
-    return SMALLER(lines, (unsigned)MOST_CALL_SITES);
+    if (role != HEAP_OWNED) return MAIN_CALL_SITES(size);
+    unsigned sites = 3;
+    while (sites < MOST_CALL_SITES && sites / 3 * 4 < size / 512) sites *= 2;
+    return SMALLER(sites, (unsigned)MOST_CALL_SITES);
 }
 
-/* The offset at which each ends. */
+/* The offset at which each table ends. */
 struct table_ends {
-    size_t ledger, words, nodes, parity;
+    size_t sites, words, nodes, parity;
 };
 
 static struct table_ends find_table_ends(size_t size, enum heap_role role)
 {
     const unsigned is_owned = role == HEAP_OWNED;
     struct table_ends ends;
-    ends.ledger = role == HEAP_BANK ? 0 : SITE_TABLE_BYTES(lines_for(size, role), is_owned);
-    ends.words = ends.ledger + (size_t)ENGINE_WORDS(size, is_owned) * sizeof(bit_word);
-    ends.nodes = ends.words + (size_t)ENGINE_NODES(size, is_owned) * sizeof(bound);
+    ends.sites = role == HEAP_BANK ? 0 : SITE_TABLE_BYTES(sites_for(size, role), is_owned);
+    ends.words = ends.sites + (size_t)INDEX_WORDS(size, is_owned) * sizeof(bit_word);
+    ends.nodes = ends.words + (size_t)INDEX_NODES(size, is_owned) * sizeof(byte_count);
     ends.parity = ends.nodes + (role == HEAP_MAIN ? (size_t)PARITY_BYTES(size) : 0);
     return ends;
 }
@@ -75,11 +75,10 @@ void init_heap_and_tables(struct mymalloc_heap *heap, void *memory, size_t size,
     const struct table_ends ends = find_table_ends(size, role);
     unsigned char *front = (unsigned char *)memory, *bytes = front + init_table_bytes(size, role);
     struct heap_tables tables;
-    tables.ledger = front;
-    tables.lines = lines_for(size, role);
-    tables.index.words = (bit_word *)(void *)(front + ends.ledger);
-    tables.index.nodes = (bound *)(void *)(front + ends.words);
-    tables.index.is_compact = role == HEAP_OWNED;
+    tables.site_table = front;
+    tables.sites = sites_for(size, role);
+    tables.words = (bit_word *)(void *)(front + ends.sites);
+    tables.nodes = (byte_count *)(void *)(front + ends.words);
     tables.parity = front + ends.nodes;
     bytes += padding_to((size_t)(uintptr_t)bytes + FIRST_PAYLOAD, align);
     if (heap_is_watched(heap))
@@ -87,11 +86,16 @@ void init_heap_and_tables(struct mymalloc_heap *heap, void *memory, size_t size,
     init_heap(heap, bytes, size, &tables);
 }
 
-struct state_probe {
+/* ---- A heap with its struct in the same memory: a bank, or an owned heap ----
+ *
+ *     | gap | its struct | its tables | gap | the heap's bytes | guard |
+ */
+
+struct struct_probe {
     char first;
     struct linked_heap second;
 };
-#define STATE_ALIGN offsetof(struct state_probe, second)
+#define STRUCT_ALIGN offsetof(struct struct_probe, second)
 
 static size_t struct_bytes(enum heap_role role)
 {
@@ -102,19 +106,20 @@ static size_t struct_bytes(enum heap_role role)
  * and hide a string's terminator. */
 static bool hides_terminator(size_t size) { return size % 4 == 1; }
 
-size_t init_footprint(size_t size, enum heap_role role)
+/* The memory that a heap of `size` bytes takes, however that is aligned. It grows with `size`. */
+static size_t footprint_of(size_t size, enum heap_role role)
 {
-    const size_t state = STATE_ALIGN - 1 + struct_bytes(role) + init_table_bytes(size, role);
-    return state + ALIGN - 1 + size + GUARD;
+    const size_t front = STRUCT_ALIGN - 1 + struct_bytes(role) + init_table_bytes(size, role);
+    return front + ALIGN - 1 + size + GUARD;
 }
 
 size_t init_size_in(size_t bytes, enum heap_role role)
 {
     size_t fits = SMALLEST_HEAP, fails = (size_t)LARGEST_HEAP + 1;
-    if (init_footprint(fits, role) > bytes) return 0;
+    if (footprint_of(fits, role) > bytes) return 0;
     while (fails - fits > 1) {
         const size_t middle = fits + (fails - fits) / 2;
-        if (init_footprint(middle, role) <= bytes)
+        if (footprint_of(middle, role) <= bytes)
             fits = middle;
         else
             fails = middle;
@@ -124,19 +129,21 @@ size_t init_size_in(size_t bytes, enum heap_role role)
 
 size_t init_memory_for(size_t size, enum heap_role role)
 {
-    return init_footprint(hides_terminator(size) ? size + 1 : size, role);
+    return footprint_of(hides_terminator(size) ? size + 1 : size, role);
 }
 
 struct mymalloc_heap *init_heap_in(void *memory, size_t size, enum heap_role role)
 {
-    unsigned char *state =
-        (unsigned char *)memory + padding_to((size_t)(uintptr_t)memory, STATE_ALIGN);
+    unsigned char *start =
+        (unsigned char *)memory + padding_to((size_t)(uintptr_t)memory, STRUCT_ALIGN);
     struct mymalloc_heap *heap = (struct mymalloc_heap *)fill_bytes(
-        state, 0, struct_bytes(role) + init_table_bytes(size, role));
+        start, 0, struct_bytes(role) + init_table_bytes(size, role));
     heap->role = role & 3U;
-    init_heap_and_tables(heap, state + struct_bytes(role), size, ALIGN);
+    init_heap_and_tables(heap, start + struct_bytes(role), size, ALIGN);
     return heap;
 }
+
+/* ---- Banks ---- */
 
 struct mymalloc_heap *banks_next(const struct mymalloc_heap *heap)
 {
@@ -161,6 +168,7 @@ size_t banks_total(const struct mymalloc_heap *heap)
 void banks_append(struct mymalloc_heap *heap, struct mymalloc_heap *bank)
 {
     assert_that(heap->role == HEAP_MAIN && bank->role == HEAP_BANK);
+    sites_share(heap, bank);
     while (banks_next(heap) != NULL) heap = banks_next(heap);
     ((struct linked_heap *)heap)->next = (struct linked_heap *)bank;
 }

@@ -1,5 +1,5 @@
-#include "../platform/call_site.h"
-#include "block.h"
+/* Reads a heap's blocks one at a time, for code that need not be fast: reports, the walk, kept blocks
+ * and the statistics. `start` is always that of a block or a run. Any of them may be damaged. */
 #include "heap.h"
 
 struct extent blocks_extent(const struct mymalloc_heap *heap, size_t start)
@@ -36,13 +36,18 @@ size_t blocks_size(const struct mymalloc_heap *heap, struct extent block)
     return capacity_of(block) - LARGER(slack, 1);
 }
 
-size_t blocks_size_at(const struct mymalloc_heap *heap, const void *pointer)
+size_t blocks_find(const struct mymalloc_heap *heap, const void *pointer)
 {
     const uintptr_t offset = offset_of_payload(heap, pointer);
     const size_t start = (size_t)offset;
-    if (offset >= limit_of(heap) || index_start_of(&heap->index, start) != start) return 0;
-    if (blocks_state(heap, start) != STATE_LIVE) return 0;
-    return blocks_size(heap, blocks_extent(heap, start));
+    if (offset >= limit_of(heap) || index_start_of(&heap->index, start) != start) return NONE;
+    return blocks_state(heap, start) == STATE_LIVE ? start : NONE;
+}
+
+size_t blocks_size_at(const struct mymalloc_heap *heap, const void *pointer)
+{
+    const size_t start = blocks_find(heap, pointer);
+    return start != NONE ? blocks_size(heap, blocks_extent(heap, start)) : 0;
 }
 
 struct call_site blocks_origin(const struct mymalloc_heap *heap, size_t start)
@@ -54,9 +59,10 @@ struct call_site blocks_origin(const struct mymalloc_heap *heap, size_t start)
 
 /* ---- The walk ---- */
 
-/* What the walk gives at `start`, within a block or run: the rest of it, or one hole of the run if
+/* What the walk gives at `start`, within a block or run: the rest of that, or one hole of the run if
  * another follows that is not yet merged. Only the headers know that. */
-static struct extent piece_of(const struct mymalloc_heap *heap, struct extent whole, size_t start)
+static struct extent block_within(const struct mymalloc_heap *heap, struct extent whole,
+                                  size_t start)
 {
     const struct extent rest = extent_of(start, whole.end);
     if (span_of(rest) <= HEADER || blocks_state(heap, whole.start) != STATE_RUN) return rest;
@@ -64,9 +70,9 @@ static struct extent piece_of(const struct mymalloc_heap *heap, struct extent wh
     return second != 0 ? extent_of(start, second) : rest;
 }
 
-/* The piece after the one at `address`, or the first if that is NULL; none after the last. `*heap`
+/* The block or hole after the one at `address`, or the first if that is NULL; none after the last. `*heap`
  * moves on to the bank that it is in, and `*whole` gets its block or run. */
-static struct extent piece_after(struct mymalloc_heap **heap, const void *address,
+static struct extent block_after(struct mymalloc_heap **heap, const void *address,
                                  struct extent *whole)
 {
     size_t start = 0;
@@ -77,13 +83,13 @@ static struct extent piece_after(struct mymalloc_heap **heap, const void *addres
         start = index_start_of(&(*heap)->index, (size_t)offset);
         if (start != NONE) {
             *whole = blocks_extent(*heap, start);
-            start = piece_of(*heap, *whole, (size_t)offset).end;
-            if (start < whole->end) return piece_of(*heap, *whole, start);
+            start = block_within(*heap, *whole, (size_t)offset).end;
+            if (start < whole->end) return block_within(*heap, *whole, start);
         }
     }
     for (; *heap != NULL; *heap = banks_next(*heap), start = 0) {
         *whole = extent_of(start, start);
-        if (blocks_next(*heap, whole)) return piece_of(*heap, *whole, start);
+        if (blocks_next(*heap, whole)) return block_within(*heap, *whole, start);
     }
     return extent_of(0, 0);
 }
@@ -91,13 +97,13 @@ static struct extent piece_after(struct mymalloc_heap **heap, const void *addres
 bool blocks_walk(struct mymalloc_heap *heap, struct mymalloc_block *block, bool hide_kept)
 {
     struct extent whole = extent_of(0, 0);
-    const struct extent piece = piece_after(&heap, block->address, &whole);
-    if (is_empty(piece)) return false;
+    const struct extent found = block_after(&heap, block->address, &whole);
+    if (is_empty(found)) return false;
     const struct call_site origin = blocks_origin(heap, whole.start);
     const bool is_live = blocks_state(heap, whole.start) == STATE_LIVE;
-    block->address = payload_at(heap, piece.start);
+    block->address = payload_at(heap, found.start);
     block->size = is_live ? blocks_size(heap, whole) : 0;
-    block->capacity = capacity_of(piece);
+    block->capacity = capacity_of(found);
     block->live = is_live && !(hide_kept && blocks_is_kept(heap, whole.start));
     block->file = origin.file;
     block->line = origin.line;
@@ -128,8 +134,14 @@ void blocks_keep_all(struct mymalloc_heap *heap)
             blocks_keep(heap, block.start);
 }
 
-static bool survey_at_once(const struct mymalloc_heap *heap, const struct quarantine *quarantine,
-                           struct statistics *statistics)
+/* ---- Statistics ----
+ *
+ * The running totals and the index have the answers ready. The blocks are walked only in a build without
+ * one of those, while blocks are held, or once a stray write has put the totals in doubt.
+ */
+
+static bool measure_at_once(const struct mymalloc_heap *heap, const struct quarantine *quarantine,
+                            struct statistics *statistics)
 {
     if (heap->role != HEAP_OWNED && quarantine_held_bytes(quarantine) != 0) return false;
     if (!sites_totals(heap, &statistics->live)) return false;
@@ -142,7 +154,7 @@ static bool survey_at_once(const struct mymalloc_heap *heap, const struct quaran
     return true;
 }
 
-static void survey_by_walking(const struct mymalloc_heap *heap, struct statistics *statistics)
+static void measure_by_walking(const struct mymalloc_heap *heap, struct statistics *statistics)
 {
     size_t free_from = 0;
     for (struct extent extent = extent_of(0, 0); blocks_next(heap, &extent);) {
@@ -162,9 +174,9 @@ static void survey_by_walking(const struct mymalloc_heap *heap, struct statistic
 void statistics_take(const struct mymalloc_heap *heap, const struct quarantine *quarantine,
                      struct statistics *statistics)
 {
-    if (survey_at_once(heap, quarantine, statistics)) return;
+    if (measure_at_once(heap, quarantine, statistics)) return;
     fill_bytes(statistics, 0, sizeof *statistics);
-    for (; heap != NULL; heap = banks_next(heap)) survey_by_walking(heap, statistics);
+    for (; heap != NULL; heap = banks_next(heap)) measure_by_walking(heap, statistics);
 }
 
 struct mymalloc_stats statistics_for_client(const struct mymalloc_heap *heap,

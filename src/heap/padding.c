@@ -1,6 +1,9 @@
+/* Padding is a block's capacity beyond the size that was asked for. Each of its bytes holds 0x80 plus
+ * its length. That gives the exact size, and shows an overrun, with no extra memory.
+ *
+ *     malloc(10), capacity 13:    | header | 10 bytes | 83 83 83 |
+ */
 #include "heap.h"
-
-#include "block.h"
 
 enum { PADDING_TAG = 0x80 };
 
@@ -8,7 +11,8 @@ enum { PADDING_TAG = 0x80 };
 
 INLINE bool is_possible_length(struct extent block, size_t length)
 {
-    return length != 0 && length <= MOST_PADDING && length <= capacity_of(block);
+    return length - 1 < capacity_of(block) &&
+           padding_is_possible(block, capacity_of(block) - length);
 }
 
 /* How many of the last `length` bytes before `end` say that the padding has that length. */
@@ -22,7 +26,7 @@ static size_t votes_for(const unsigned char *end, size_t length)
 
 /* ---- Two words at a time ----
  *
- * They overlap: one ends with the padding, and one starts with it if it is longer than a word. They take
+ * The two words overlap: one ends with the padding, and one starts with it if it is longer than a word. They take
  * in some of the payload, and must not reach into the block before.
  */
 
@@ -56,11 +60,6 @@ INLINE bool has_pattern(const unsigned char *end, size_t length)
 }
 
 /* ---- Writing and checking ---- */
-
-size_t padding_usable_size(struct extent block, size_t size)
-{
-    return MYMALLOC_LEAN ? capacity_of(block) : size;
-}
 
 unsigned padding_write(struct mymalloc_heap *heap, struct extent block, size_t size,
                        bool has_contents)
@@ -102,7 +101,7 @@ bool padding_check(const struct mymalloc_heap *heap, struct block *block, bool i
 
 /* ---- Damaged padding ---- */
 
-/* The last byte is believed, unless the one before it gives another length with as many votes. */
+/* The padding's last byte is believed, unless the one before it gives another length with as many votes. */
 size_t padding_length(const struct mymalloc_heap *heap, struct extent block)
 {
     const unsigned char *end = memory_of(heap)->base + block.end;

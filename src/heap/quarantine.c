@@ -1,38 +1,36 @@
+/* The quarantine remembers the last blocks to be freed, so that a report can say where a block was
+ * allocated and freed. A lean build remembers them only under debug=1.
+ *
+ * Under debug=1 it also holds them back. A new block then holds junk, and a freed one other junk, for as
+ * long as it is remembered. A write after free shows as a byte that is not that junk.
+ */
 #include "heap.h"
 
-#if QUARANTINE_LENGTH > 0
-#include "../platform/call_site.h"
-#include "block.h"
-
-/* Either makes a pointer that is odd and far from any memory, and a length that is huge or negative. */
+/* Either junk makes a pointer that is odd and far from any memory, and a length that is huge or negative. */
 enum { NEW_JUNK = 0xA5, FREED_JUNK = 0xDD };
 
-/* The place in the ring of the entry that has `rank` older ones. */
+/* The position in the ring of the entry that has `rank` older ones. */
 INLINE size_t ring_index(const struct quarantine *quarantine, size_t rank)
 {
     return (quarantine->next + rank) % QUARANTINE_LENGTH;
 }
 
-INLINE const unsigned char *payload_of_entry(const struct freed *entry)
+INLINE const unsigned char *payload_of_entry(const struct freed_block *entry)
 {
     return (const unsigned char *)~entry->address; /* NOLINT(performance-no-int-to-ptr) */
 }
 
-bool quarantine_is_debugging(const struct quarantine *quarantine)
-{
-    return MYMALLOC_DEBUG || (MYMALLOC_HOSTED && UNLIKELY(quarantine->debug_option));
-}
-
-/* More than a quarter would spread the live blocks over a small heap, and more than 16 MiB would cost a
+/* Holding more than a quarter would spread the live blocks over a small heap, and more than 16 MiB would cost a
  * large one real memory. */
 void quarantine_set_heap_size(struct quarantine *quarantine, size_t bytes)
 {
     const uint32_t cap = UINT32_C(16) << 20;
-    quarantine->most_held = (size_t)SMALLER(bytes / 4, cap);
+    if (HAS_QUARANTINE) quarantine->most_held = (size_t)SMALLER(bytes / 4, cap);
 }
 
 void quarantine_clear(struct quarantine *quarantine)
 {
+    if (!HAS_QUARANTINE) return;
     fill_bytes(quarantine->ring, 0, sizeof quarantine->ring);
     quarantine->held_bytes = 0;
 }
@@ -40,7 +38,7 @@ void quarantine_clear(struct quarantine *quarantine)
 /* ---- Held blocks ---- */
 
 /* The block that an entry holds. It is empty if its header is damaged. */
-static struct extent held_block(const struct freed *entry)
+static struct extent held_block(const struct freed_block *entry)
 {
     const struct mymalloc_heap *heap = entry->holder;
     const size_t start = (size_t)offset_of_payload(heap, payload_of_entry(entry));
@@ -59,21 +57,17 @@ static size_t find_stale_write(const struct mymalloc_heap *heap, struct extent b
     return NONE;
 }
 
-size_t quarantine_held_bytes(const struct quarantine *quarantine)
-{
-    return MYMALLOC_HOSTED || MYMALLOC_DEBUG ? quarantine->held_bytes : 0;
-}
-
 /* The oldest entry is let go in any case, since it is the next to be written. */
 RARE bool quarantine_release(struct quarantine *quarantine, size_t most)
 {
+    if (!HAS_QUARANTINE) return true;
     for (size_t rank = 0; rank < QUARANTINE_LENGTH && (rank == 0 || quarantine->held_bytes > most);
          rank++) {
-        struct freed *entry = &quarantine->ring[ring_index(quarantine, rank)];
+        struct freed_block *entry = &quarantine->ring[ring_index(quarantine, rank)];
         if (entry->holder == NULL) continue;
         const struct extent block = held_block(entry);
         if (is_empty(block) || find_stale_write(entry->holder, block) != NONE) return false;
-        (void)heap_merge(entry->holder, block);
+        (void)heap_merge_held(entry->holder, block);
         quarantine->held_bytes -= span_of(block);
         entry->holder = NULL;
     }
@@ -99,8 +93,8 @@ bool quarantine_make_room(struct quarantine *quarantine)
 void quarantine_record(struct quarantine *quarantine, const struct mymalloc_heap *heap,
                        const struct block *block, struct call_site site)
 {
-    if (MYMALLOC_LEAN && !quarantine_is_debugging(quarantine)) return;
-    struct freed *entry = &quarantine->ring[ring_index(quarantine, 0)];
+    if (!HAS_QUARANTINE || (MYMALLOC_LEAN && !quarantine_is_debugging(quarantine))) return;
+    struct freed_block *entry = &quarantine->ring[ring_index(quarantine, 0)];
     const struct call_site origin = sites_origin(heap, block->use);
     assert_that(entry->holder == NULL);
     quarantine->next++;
@@ -113,8 +107,8 @@ void quarantine_record(struct quarantine *quarantine, const struct mymalloc_heap
 }
 
 /* An owned heap's memory may be gone by the time that a held block would be looked at. */
-RARE static void fill_and_hold(struct quarantine *quarantine, struct mymalloc_heap *heap,
-                               struct extent block)
+RARE void quarantine_hold(struct quarantine *quarantine, struct mymalloc_heap *heap,
+                          struct extent block)
 {
     fill_hidden(payload_at(heap, block.start), FREED_JUNK, capacity_of(block));
     if (heap->role == HEAP_OWNED) {
@@ -126,16 +120,9 @@ RARE static void fill_and_hold(struct quarantine *quarantine, struct mymalloc_he
     quarantine->ring[ring_index(quarantine, QUARANTINE_LENGTH - 1)].holder = heap;
 }
 
-bool quarantine_hold(struct quarantine *quarantine, struct mymalloc_heap *heap, struct extent block)
-{
-    if (!quarantine_is_debugging(quarantine)) return false;
-    fill_and_hold(quarantine, heap, block);
-    return true;
-}
-
 /* ---- Reports ---- */
 
-static void describe_entry(const struct freed *entry, struct mymalloc_error *error)
+static void describe_entry(const struct freed_block *entry, struct mymalloc_error *error)
 {
     error->size = entry->size;
     error->origin_file = site_recall(entry->origin_file, entry->origin_line);
@@ -149,7 +136,7 @@ struct mymalloc_heap *quarantine_find_write(struct quarantine *quarantine,
 {
     for (size_t rank = 0; quarantine_held_bytes(quarantine) != 0 && rank < QUARANTINE_LENGTH;
          rank++) {
-        struct freed *entry = &quarantine->ring[ring_index(quarantine, rank)];
+        struct freed_block *entry = &quarantine->ring[ring_index(quarantine, rank)];
         struct mymalloc_heap *heap = entry->holder;
         if (heap == NULL) continue;
         const struct extent block = held_block(entry);
@@ -162,8 +149,8 @@ struct mymalloc_heap *quarantine_find_write(struct quarantine *quarantine,
         describe_entry(entry, error);
         if (!is_empty(block))
             fill_hidden(payload_at(heap, block.start), FREED_JUNK, capacity_of(block));
-        else if (!INDEX_SURVIVES_DAMAGE)
-            entry->holder = NULL; /* it is beyond mending */
+        else if (!MYMALLOC_INDEX)
+            entry->holder = NULL; /* it is beyond repair */
         return heap;
     }
     return NULL;
@@ -172,9 +159,9 @@ struct mymalloc_heap *quarantine_find_write(struct quarantine *quarantine,
 const void *quarantine_describe(const struct quarantine *quarantine, const void *pointer,
                                 size_t beyond, struct mymalloc_error *error)
 {
-    const struct freed *best = NULL;
-    for (size_t rank = 0; rank < QUARANTINE_LENGTH; rank++) {
-        const struct freed *entry = &quarantine->ring[ring_index(quarantine, rank)];
+    const struct freed_block *best = NULL;
+    for (size_t rank = 0; HAS_QUARANTINE && rank < QUARANTINE_LENGTH; rank++) {
+        const struct freed_block *entry = &quarantine->ring[ring_index(quarantine, rank)];
         const uintptr_t offset = (uintptr_t)pointer - ~entry->address;
         const bool is_outdone = best != NULL && payload_of_entry(best) == pointer;
         if (entry->address != 0 && (offset == 0 || (offset < entry->size + beyond && !is_outdone)))
@@ -184,26 +171,3 @@ const void *quarantine_describe(const struct quarantine *quarantine, const void 
     describe_entry(best, error);
     return payload_of_entry(best);
 }
-
-#else
-
-/* clang-format off */
-bool quarantine_is_debugging(const struct quarantine *quarantine) { (void)quarantine; return false; }
-void quarantine_set_heap_size(struct quarantine *quarantine, size_t bytes) { (void)quarantine, (void)bytes; }
-void quarantine_clear(struct quarantine *quarantine) { (void)quarantine; }
-size_t quarantine_held_bytes(const struct quarantine *quarantine) { (void)quarantine; return 0; }
-bool quarantine_release(struct quarantine *quarantine, size_t most) { (void)quarantine, (void)most; return true; }
-bool quarantine_make_room(struct quarantine *quarantine) { (void)quarantine; return true; }
-void quarantine_fill_new(const struct quarantine *quarantine, struct mymalloc_heap *heap, void *payload, size_t from)
-    { (void)quarantine, (void)heap, (void)payload, (void)from; }
-void quarantine_record(struct quarantine *quarantine, const struct mymalloc_heap *heap, const struct block *block, struct call_site site)
-    { (void)quarantine, (void)heap, (void)block, (void)site; }
-bool quarantine_hold(struct quarantine *quarantine, struct mymalloc_heap *heap, struct extent block)
-    { (void)quarantine, (void)heap, (void)block; return false; }
-struct mymalloc_heap *quarantine_find_write(struct quarantine *quarantine, struct mymalloc_error *error)
-    { (void)quarantine, (void)error; return NULL; }
-const void *quarantine_describe(const struct quarantine *quarantine, const void *pointer, size_t beyond, struct mymalloc_error *error)
-    { (void)quarantine, (void)pointer, (void)beyond, (void)error; return NULL; }
-/* clang-format on */
-
-#endif

@@ -1,91 +1,97 @@
+/* Quick lists: with MYMALLOC_QUICK, a freed small block is held for the next request of its span.
+ *
+ * A block's link lies in its payload, where a stale write can reach it, so every link is validated
+ * before it is followed. A list with a bad link is dropped. Its blocks are still marked as held, and
+ * quick_empty() finds them by that. A link is its block's offset plus HEADER, so that 0 ends a list.
+ */
 #include "heap.h"
 
+/* A heap's lists. Without the flag there are none, and every function below returns at once. */
 #if MYMALLOC_QUICK
-
-/* A link is one more than its block's offset in grains, so that 0 ends a list. */
+#define LISTS_OF(heap) (&(heap)->quick)
+#else
+#define LISTS_OF(heap) ((void)(heap), (struct quick_lists *)NULL)
+#endif
 
 bool quick_add(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t span = span_of(block);
-    if (UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) return false;
-    uint32_t *head = &heap->quick_heads[span / GRAIN - 1], link = *head;
-    *head = (uint32_t)(block.start / GRAIN + 1);
-    heap->quick_bytes += (uint32_t)span;
+    if (!MYMALLOC_QUICK || UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) return false;
+    struct quick_lists *lists = LISTS_OF(heap);
+    unsigned char *payload = payload_at(heap, block.start);
+    const uint32_t link = lists->heads[span / GRAIN - 1];
+    lists->heads[span / GRAIN - 1] = (uint32_t)(block.start + HEADER);
+    lists->bytes += (uint32_t)span;
     heap_hold(heap, block.start);
-    copy_hidden(payload_at(heap, block.start), &link, sizeof link);
+    copy_hidden(payload, &link, sizeof link);
     return true;
 }
 
+/* Takes the first block off a list. To the index it is then live. */
 INLINE bool pop_list(struct mymalloc_heap *heap, size_t span, struct extent *block)
 {
-    uint32_t *head = &heap->quick_heads[span / GRAIN - 1], link = 0;
-    const size_t start = ((size_t)*head - 1) * GRAIN;
+    struct quick_lists *lists = LISTS_OF(heap);
+    const size_t start = (size_t)lists->heads[span / GRAIN - 1] - HEADER;
     const size_t end = index_validate(&heap->index, start, STATE_HELD);
     if (UNLIKELY(end == 0 || end != start + span)) return false;
-    copy_hidden(&link, payload_at(heap, start), sizeof link);
     index_set_held(&heap->index, start, false);
-    *head = link;
-    heap->quick_bytes -= (uint32_t)span;
-    *block = extent_of(start, end);
+    copy_hidden(&lists->heads[span / GRAIN - 1], payload_at(heap, start), sizeof(uint32_t));
+    lists->bytes -= (uint32_t)span;
+    *block = extent_of(start, start + span);
     return true;
 }
 
 bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block)
 {
     const size_t span = span_for(need);
-    return !UNLIKELY(span > QUICK_SPAN) && pop_list(heap, span, block);
+    return MYMALLOC_QUICK && !UNLIKELY(span > QUICK_SPAN) && pop_list(heap, span, block);
 }
 
-size_t quick_bytes(const struct mymalloc_heap *heap) { return (size_t)heap->quick_bytes; }
+size_t quick_bytes(const struct mymalloc_heap *heap)
+{
+    return MYMALLOC_QUICK ? (size_t)LISTS_OF(heap)->bytes : 0;
+}
 
-/* Finds the blocks of the lists that were dropped. */
+/* Finds and merges the blocks of the lists that were dropped. */
 static void merge_strays(struct mymalloc_heap *heap)
 {
-    for (size_t start = 0; heap->quick_bytes != 0 && start < limit_of(heap);) {
+    for (size_t start = 0; quick_bytes(heap) != 0 && start < limit_of(heap);) {
         const struct extent block = extent_of(start, index_end(&heap->index, start));
         if (is_empty(block)) return;
         start = block.end;
         if (index_validate(&heap->index, block.start, STATE_HELD) == 0) continue;
-        heap->quick_bytes -= (uint32_t)SMALLER(span_of(block), heap->quick_bytes);
-        start = heap_merge(heap, block);
+        LISTS_OF(heap)->bytes -= (uint32_t)SMALLER(span_of(block), quick_bytes(heap));
+        start = heap_merge_held(heap, block);
     }
 }
 
-RARE bool quick_empty(struct mymalloc_heap *heap)
+RARE static void merge_lists(struct mymalloc_heap *heap)
 {
-    const uint32_t before = heap->quick_bytes;
-    for (size_t span = GRAIN; before != 0 && span <= QUICK_SPAN; span += GRAIN) {
+    for (size_t span = GRAIN; MYMALLOC_QUICK && span <= QUICK_SPAN; span += GRAIN) {
         for (struct extent block; pop_list(heap, span, &block);) (void)heap_merge(heap, block);
-        heap->quick_heads[span / GRAIN - 1] = 0;
+        LISTS_OF(heap)->heads[span / GRAIN - 1] = 0;
     }
     merge_strays(heap);
-    return heap->quick_bytes != before;
 }
 
-/* When sizes drift, old lists would let the heap creep upwards. */
+bool quick_empty(struct mymalloc_heap *heap)
+{
+    const size_t before = quick_bytes(heap);
+    if (before != 0) merge_lists(heap);
+    return quick_bytes(heap) != before;
+}
+
+/* When sizes drift, old lists would let the heap creep upwards. So a request may start in memory that was
+ * never used only while they hold at most 4 KiB plus a sixteenth of what lies below. */
 bool quick_is_hoarding(struct mymalloc_heap *heap, struct extent wanted)
 {
-    if (wanted.start < heap->quick_top) return false;
-    if (heap->quick_bytes > 4096 + wanted.start / 16) return true;
-    heap->quick_top = (uint32_t)wanted.end;
+    if (!MYMALLOC_QUICK || wanted.start < LISTS_OF(heap)->top) return false;
+    if (LISTS_OF(heap)->bytes > 4096 + wanted.start / 16) return true;
+    LISTS_OF(heap)->top = (uint32_t)wanted.end;
     return false;
 }
 
 void quick_clear(struct mymalloc_heap *heap)
 {
-    fill_bytes(heap->quick_heads, 0, sizeof heap->quick_heads);
-    heap->quick_bytes = heap->quick_top = 0;
+    if (MYMALLOC_QUICK) fill_bytes(LISTS_OF(heap), 0, sizeof(struct quick_lists));
 }
-
-#else
-
-/* clang-format off */
-bool quick_add(struct mymalloc_heap *heap, struct extent block) { (void)heap, (void)block; return false; }
-bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block) { (void)heap, (void)need, (void)block; return false; }
-size_t quick_bytes(const struct mymalloc_heap *heap) { (void)heap; return 0; }
-bool quick_is_hoarding(struct mymalloc_heap *heap, struct extent wanted) { (void)heap, (void)wanted; return false; }
-bool quick_empty(struct mymalloc_heap *heap) { (void)heap; return false; }
-void quick_clear(struct mymalloc_heap *heap) { (void)heap; }
-/* clang-format on */
-
-#endif

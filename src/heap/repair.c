@@ -1,13 +1,24 @@
-#include "block.h"
+/* Finds the writes that went where they should not, says whose they are, and repairs the headers.
+ *
+ *     | header | payload | padding | low | high | use | payload |
+ *                   overrun ----->             <--- underrun
+ *
+ * The index knows every block's span and state, so a repair needs no guess and no walk. Only a block's
+ * call site and exact size can be lost, and parity usually brings those back.
+ *
+ * An owned heap has only its headers to say what is free, so there a damaged hole becomes a live block.
+ * Without the index a damaged size can't be repaired, and nothing beyond it is reached again.
+ */
 #include "diagnose.h"
-#include "heap.h"
+
+/* ---- Repairing ---- */
 
 enum { PARITY_IN_DOUBT = 0x100 };
 
 /* The use byte of what is not live. */
 static unsigned use_for(enum state state) { return state == STATE_RUN ? USE_FREE : USE_HELD; }
 
-bool repair_has_right_use(const struct mymalloc_heap *heap, size_t start)
+static bool has_right_use(const struct mymalloc_heap *heap, size_t start)
 {
     const enum state state = blocks_state(heap, start);
     const unsigned use = header_use(memory_of(heap), start);
@@ -19,16 +30,16 @@ bool repair_is_intact(const struct mymalloc_heap *heap, size_t start)
     const struct extent block = blocks_extent(heap, start);
     if (is_empty(block)) return false;
     if (blocks_state(heap, start) == STATE_RUN) return index_is_intact_run(&heap->index, block);
-    return repair_has_right_use(heap, start) && header_size_errors(memory_of(heap), block) == 0;
+    return has_right_use(heap, start) && header_size_errors(memory_of(heap), block) == 0;
 }
 
 unsigned repair_parity_errors(const struct mymalloc_heap *heap, size_t start)
 {
     if (start >= parity_end(heap)) return PARITY_IN_DOUBT;
-    const size_t first = start - start % PARITY_STRETCH;
+    const size_t first = start - start % WORD_SPAN;
     struct extent other = extent_of(0, index_start_of(&heap->index, first));
     unsigned errors = parity_at(heap, start);
-    while (other.end < first + PARITY_STRETCH && blocks_next(heap, &other)) {
+    while (other.end < first + WORD_SPAN && blocks_next(heap, &other)) {
         if (other.start < first || blocks_state(heap, other.start) != STATE_LIVE) continue;
         errors ^= header_use(memory_of(heap), other.start);
         if (other.start != start && !repair_is_intact(heap, other.start)) errors |= PARITY_IN_DOUBT;
@@ -53,7 +64,8 @@ static unsigned recover_use(struct mymalloc_heap *heap, struct extent block)
     return adopted;
 }
 
-size_t repair_header(struct mymalloc_heap *heap, size_t start)
+/* Rewrites the header at `start`, and returns where the next one is. */
+static size_t repair_header(struct mymalloc_heap *heap, size_t start)
 {
     const struct heap_memory *memory = memory_of(heap);
     const struct extent block = blocks_extent(heap, start);
@@ -75,6 +87,8 @@ void repair_padding(struct mymalloc_heap *heap, size_t start)
     parity_flip(heap, start, USE_HAS_PADDING);
     header_set_use(memory_of(heap), start, use - USE_HAS_PADDING);
 }
+
+/* ---- Naming a block in a report ---- */
 
 void damage_blame(const struct mymalloc_heap *heap, size_t start, struct mymalloc_error *error)
 {
@@ -110,7 +124,7 @@ static bool is_overrun(const struct mymalloc_heap *heap, size_t start)
 static bool is_run_through(const struct mymalloc_heap *heap, size_t start)
 {
     const size_t end = index_end(&heap->index, start);
-    return INDEX_SURVIVES_DAMAGE && end < limit_of(heap) && !repair_has_right_use(heap, start) &&
+    return MYMALLOC_INDEX && end < limit_of(heap) && !has_right_use(heap, start) &&
            index_is_written_over(&heap->index, end);
 }
 
@@ -142,7 +156,7 @@ static bool is_appended_to(const struct mymalloc_heap *heap, const void *payload
     const struct extent next = blocks_extent(heap, damaged);
     if (payload == NULL || is_empty(next) || capacity_of(next) > 0xFF) return false;
     const unsigned errors = header_size_errors(memory_of(heap), next);
-    if (errors == 0 || (errors & 0xFF) != 0 || repair_has_right_use(heap, damaged)) return false;
+    if (errors == 0 || (errors & 0xFF) != 0 || has_right_use(heap, damaged)) return false;
     const unsigned char *byte = (const unsigned char *)payload,
                         *end = memory_of(heap)->base + damaged;
     while (byte < end && peek(byte) != 0) byte++;
@@ -153,8 +167,8 @@ static bool is_appended_to(const struct mymalloc_heap *heap, const void *payload
  *
  *     what is wrong                                     verdict
  *     the end of the block before, and the low byte     an overrun of the block before
- *     that, and a live block's use byte                 that, or an underrun of this block
- *     the other two bytes, after a string with no end   the same
+ *     those, and a live block's use byte                that overrun, or an underrun of this block
+ *     the other two bytes, after a string with no end   either of those two
  *     anything else in a live block's header            an underrun
  *     anything else                                     a damaged heap
  */
@@ -200,7 +214,7 @@ enum finding damage_examine_header(struct mymalloc_heap *heap, const struct quar
     size_t last = damaged; /* a write that went downwards, as a stack grows, came from here */
     while (!is_lost && is_run_through(heap, last)) last = index_end(&heap->index, last);
     const bool may_be_underrun = !is_lost && blocks_state(heap, last) == STATE_LIVE &&
-                                 !(is_from_before && repair_has_right_use(heap, last));
+                                 !(is_from_before && has_right_use(heap, last));
 
     for (size_t next = damaged; !is_lost && next <= last;) {
         const size_t start = next;
@@ -260,7 +274,7 @@ enum finding damage_examine_held(struct quarantine *quarantine, struct mymalloc_
 {
     struct mymalloc_heap *heap = quarantine_find_write(quarantine, error);
     if (heap == NULL) return FOUND_NOTHING;
-    if (error->offset >= 0 || !INDEX_SURVIVES_DAMAGE) return FOUND_AND_REPAIRED;
+    if (error->offset >= 0 || !MYMALLOC_INDEX) return FOUND_AND_REPAIRED;
     const size_t start = (size_t)offset_of_payload(heap, error->block);
     fill_bytes(error, 0, sizeof *error);
     return damage_examine_header(heap, quarantine, start, error);
@@ -271,7 +285,7 @@ enum finding damage_examine_held(struct quarantine *quarantine, struct mymalloc_
 /* A use byte that was changed to one that another live block has shows only in the parity. */
 static enum finding examine_parity(struct mymalloc_heap *heap, struct mymalloc_error *error)
 {
-    for (size_t start = 0; start < parity_end(heap); start += PARITY_STRETCH) {
+    for (size_t start = 0; start < parity_end(heap); start += WORD_SPAN) {
         const unsigned errors = repair_parity_errors(heap, start);
         if (errors == 0) continue;
         parity_flip(heap, start, errors);

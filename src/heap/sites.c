@@ -1,7 +1,31 @@
-#include "../platform/call_site.h"
+/* The call-site table: which line allocated each live block. With it go the running totals, and the
+ * parity that can bring a lost use byte back.
+ *
+ * A small hash table holds the call sites, and a block's use byte holds its site's slot as an even code.
+ * A slot counts its live blocks. So a use byte whose slot has none is damaged, and a slot with none can
+ * be given to another site. A site's kept blocks have a slot of their own.
+ *
+ * A lean build has no table, no totals and no parity. Its use byte says only whether the block is kept.
+ */
 #include "heap.h"
 
-#if !MYMALLOC_LEAN
+enum { LEAN_CODE = 2, LEAN_KEPT_CODE = 4 };
+
+/* ---- The members that a lean heap lacks ---- */
+
+/* clang-format off */
+#if MYMALLOC_LEAN
+INLINE struct site_table *table_of(const struct mymalloc_heap *heap) { (void)heap; return NULL; }
+INLINE size_t high_water_of(const struct mymalloc_heap *heap) { (void)heap; return 0; }
+INLINE unsigned char *parity_of(const struct mymalloc_heap *heap) { (void)heap; return NULL; }
+#define SET_MEMBER(member, value) ((void)(value))
+#else
+INLINE struct site_table *table_of(const struct mymalloc_heap *heap) { return heap->site_table; }
+INLINE size_t high_water_of(const struct mymalloc_heap *heap) { return (size_t)heap->high_water; }
+INLINE unsigned char *parity_of(const struct mymalloc_heap *heap) { return ((const struct linked_heap *)heap)->parity; }
+#define SET_MEMBER(member, value) ((member) = (value))
+#endif
+/* clang-format on */
 
 /* ---- Gauges ---- */
 
@@ -31,79 +55,60 @@ INLINE void restart_gauge(struct gauge *gauge)
     gauge->below_peak = 0;
 }
 
-/* ---- Sites ---- */
+/* ---- Slots ---- */
 
 enum { UNKNOWN_SLOT = 0 };
 
+/* Callers with no line can be many, so they leave every fourth slot to lines and to functions' names.
+ * But a user who has sized the table may fill it with either. */
+#ifdef MYMALLOC_CALL_SITES
+enum { CALLERS_LEAVE_ROOM = false };
+#else
+enum { CALLERS_LEAVE_ROOM = true };
+#endif
+
 INLINE unsigned code_of(size_t slot) { return 2 * (unsigned)slot + 2; }
 INLINE size_t slot_of(unsigned use) { return (size_t)(use / 2) - 1; }
-INLINE size_t kept_slot(const struct site_table *ledger) { return ledger->lines + 1U; }
+INLINE size_t unknown_kept_slot(const struct site_table *table) { return table->site_count + 1U; }
 
 /* Where the search for a line starts. Multiplying by 157 keeps neighbouring lines apart. */
-INLINE size_t home_slot(const struct site_table *ledger, int line)
+INLINE size_t hash_line(const struct site_table *table, int line)
 {
-    return 1 + (157 * (unsigned)line % 256 * ledger->lines / 256);
+    return 1 + (157 * (unsigned)line % 256 * table->site_count / 256);
 }
 
 /* The slot that has this line, else the first with no live blocks, else `otherwise`. A slot is never
  * emptied once it is used, so the search can end at an empty one. */
-RARE static size_t find_slot(struct site_table *ledger, const char *file, int line,
-                             size_t otherwise)
+RARE static size_t find_slot(struct site_table *table, const char *file, int line, size_t otherwise)
 {
-    struct site_slot *sites = ledger->sites;
-    size_t slot = home_slot(ledger, line < 0 ? ~line : line), spare = otherwise;
-    const bool is_caller = site_is_packed(file, line);
+    struct site_slot *slots = table->slots;
+    const size_t count = table->site_count;
+    size_t slot = hash_line(table, line < 0 ? ~line : line), spare = otherwise;
+    const bool leaves_room = CALLERS_LEAVE_ROOM && site_is_packed(file, line);
     if (file == NULL) return otherwise;
-    for (size_t left = ledger->lines; left > 0;
-         left--, slot = slot < ledger->lines ? slot + 1 : 1) {
-        if (is_caller && slot % 4 == 0) continue;
-        if (sites[slot].line == line && sites[slot].file == file) return slot;
-        if (sites[slot].blocks == 0 && spare == otherwise) spare = slot;
-        if (sites[slot].file == NULL) break;
+    for (size_t left = count; left > 0; left--, slot = slot < count ? slot + 1 : 1) {
+        if (leaves_room && slot % 4 == 0) continue;
+        if (slots[slot].line == line && slots[slot].file == file) return slot;
+        if (slots[slot].blocks == 0 && spare == otherwise) spare = slot;
+        if (slots[slot].file == NULL) break;
     }
-    if (spare == otherwise) return otherwise;
+    if (spare == otherwise) {
+        table->has_overflowed = true;
+        return otherwise;
+    }
     if (line >= 0) site_remember(file, line);
-    sites[spare].file = file;
-    sites[spare].line = line;
+    slots[spare].file = file;
+    slots[spare].line = line;
     return spare;
 }
 
-/* A caller that finds no slot tries again as its function's name. */
-RARE static size_t slot_for_new_block(struct site_table *ledger, const char *file, int line)
+/* A caller that finds no slot tries again as the name of the function that it called. */
+RARE static size_t slot_for_new_block(struct site_table *table, const char *file, int line)
 {
     size_t slot = UNKNOWN_SLOT;
-    do slot = find_slot(ledger, file, LARGER(line, 0), UNKNOWN_SLOT);
+    do slot = find_slot(table, file, LARGER(line, 0), UNKNOWN_SLOT);
     while (slot == UNKNOWN_SLOT && site_unpack(&file, &line) != NULL);
     return slot;
-}
-
-/* ---- Setting up ---- */
-
-void sites_open(struct mymalloc_heap *heap, void *memory, unsigned lines)
-{
-    struct site_table *ledger = (struct site_table *)memory;
-    heap->site_table = ledger;
-    ledger->lines = (unsigned char)lines;
-    ledger->slots = (unsigned char)(lines + (heap->role == HEAP_OWNED ? 1 : 2));
-    ledger->sites[home_slot(ledger, 0)].line =
-        -1; /* so that a call with no place doesn't match it */
-}
-
-void sites_share(struct mymalloc_heap *heap, struct mymalloc_heap *bank)
-{
-    bank->site_table = heap->site_table;
-    if (heap->requests == 0) return;
-    heap->site_table->spans.peak +=
-        (byte_count)limit_of(bank); /* so that least_free stays as it was */
-    lower_gauge(&heap->site_table->spans, limit_of(bank));
-}
-
-void sites_clear(struct mymalloc_heap *heap)
-{
-    const unsigned lines = heap->site_table->lines;
-    heap->high_water = 0;
-    fill_bytes(heap->site_table, 0, SITE_TABLE_BYTES(lines, heap->role == HEAP_OWNED ? 1U : 0U));
-    sites_open(heap, heap->site_table, lines);
 }
 
 /* ---- Blocks ---- */
@@ -111,97 +116,113 @@ void sites_clear(struct mymalloc_heap *heap)
 unsigned sites_enter(struct mymalloc_heap *heap, struct extent block, size_t size,
                      struct call_site site)
 {
-    struct site_table *ledger = heap->site_table;
-    raise_gauge(&ledger->spans, span_of(block));
-    raise_gauge(&ledger->sizes, size);
-    size_t slot = home_slot(ledger, site.line);
-    if (UNLIKELY(ledger->sites[slot].line != site.line || ledger->sites[slot].file != site.file))
-        slot = slot_for_new_block(ledger, site.file, site.line);
-    ledger->sites[slot].blocks++;
+    if (MYMALLOC_LEAN) return LEAN_CODE;
+    struct site_table *table = table_of(heap);
+    raise_gauge(&table->spans, span_of(block));
+    raise_gauge(&table->sizes, size);
+    size_t slot = hash_line(table, site.line);
+    if (UNLIKELY(table->slots[slot].line != site.line || table->slots[slot].file != site.file))
+        slot = slot_for_new_block(table, site.file, site.line);
+    table->slots[slot].blocks++;
     return code_of(slot);
 }
 
 void sites_leave(struct mymalloc_heap *heap, const struct block *block)
 {
-    struct site_table *ledger = heap->site_table;
+    if (MYMALLOC_LEAN) return;
+    struct site_table *table = table_of(heap);
     assert_that(sites_is_live(heap, block->use));
-    lower_gauge(&ledger->spans, span_of(block->extent));
-    lower_gauge(&ledger->sizes, block->size);
-    ledger->sites[slot_of(block->use)].blocks--;
-}
-
-/* In a heap cut at `end` the last block would lose its rounding, and so its quick list. Quick builds
- * therefore leave room for a hole behind it. */
-void sites_raise_high_water(struct mymalloc_heap *heap, size_t end)
-{
-    const byte_count high_water = (byte_count)(end + (MYMALLOC_QUICK ? ALIGN + HEADER : 0));
-    if (UNLIKELY(high_water > heap->high_water)) heap->high_water = high_water;
-}
-
-void sites_adjust(struct mymalloc_heap *heap, ptrdiff_t bytes)
-{
-    heap->site_table->sizes.below_peak -= (byte_count)bytes;
+    lower_gauge(&table->spans, span_of(block->extent));
+    lower_gauge(&table->sizes, block->size);
+    table->slots[slot_of(block->use)].blocks--;
+    parity_flip(heap, block->extent.start, block->use);
 }
 
 bool sites_is_live(const struct mymalloc_heap *heap, unsigned use)
 {
-    return slot_of(use) < heap->site_table->slots &&
-           heap->site_table->sites[slot_of(use)].blocks != 0;
-}
-
-unsigned sites_adopt(struct mymalloc_heap *heap)
-{
-    const size_t slot =
-        heap->role == HEAP_OWNED ? (size_t)UNKNOWN_SLOT : kept_slot(heap->site_table);
-    heap->site_table->sites[slot].blocks++;
-    return code_of(slot);
+    if (MYMALLOC_LEAN) return use == LEAN_CODE || use == LEAN_KEPT_CODE;
+    const struct site_table *table = table_of(heap);
+    return slot_of(use) < table->slot_count && table->slots[slot_of(use)].blocks != 0;
 }
 
 struct call_site sites_origin(const struct mymalloc_heap *heap, unsigned use)
 {
-    const struct site_slot *site = &heap->site_table->sites[slot_of(use)];
-    return site_at(site->file, site->line < 0 ? ~site->line : site->line);
+    if (MYMALLOC_LEAN) return site_at(NULL, 0);
+    const struct site_slot *slot = &table_of(heap)->slots[slot_of(use)];
+    return site_at(slot->file, slot->line < 0 ? ~slot->line : slot->line);
+}
+
+bool sites_have_overflowed(const struct mymalloc_heap *heap)
+{
+    return !MYMALLOC_LEAN && table_of(heap) != NULL && table_of(heap)->has_overflowed;
+}
+
+unsigned sites_adopt(struct mymalloc_heap *heap)
+{
+    const bool is_owned = heap->role == HEAP_OWNED;
+    if (MYMALLOC_LEAN) return is_owned ? LEAN_CODE : LEAN_KEPT_CODE;
+    const size_t slot = is_owned ? (size_t)UNKNOWN_SLOT : unknown_kept_slot(table_of(heap));
+    table_of(heap)->slots[slot].blocks++;
+    return code_of(slot);
 }
 
 /* ---- Kept blocks ---- */
 
 bool sites_is_kept(const struct mymalloc_heap *heap, unsigned use)
 {
-    return slot_of(use) == kept_slot(heap->site_table) ||
-           heap->site_table->sites[slot_of(use)].line < 0;
+    if (MYMALLOC_LEAN) return heap->role != HEAP_OWNED && use == LEAN_KEPT_CODE;
+    const struct site_table *table = table_of(heap);
+    return slot_of(use) == unknown_kept_slot(table) || table->slots[slot_of(use)].line < 0;
 }
 
 unsigned sites_keep(struct mymalloc_heap *heap, unsigned use)
 {
-    struct site_table *ledger = heap->site_table;
-    struct site_slot *site = &ledger->sites[slot_of(use)];
+    if (MYMALLOC_LEAN) return LEAN_KEPT_CODE;
+    struct site_table *table = table_of(heap);
+    struct site_slot *old = &table->slots[slot_of(use)];
     assert_that(heap->role != HEAP_OWNED && !sites_is_kept(heap, use));
-    site->blocks--;
-    const size_t slot = find_slot(ledger, site->file, ~site->line, kept_slot(ledger));
-    ledger->sites[slot].blocks++;
+    old->blocks--;
+    const size_t slot = find_slot(table, old->file, ~old->line, unknown_kept_slot(table));
+    table->slots[slot].blocks++;
     return code_of(slot);
 }
 
 bool sites_keep_sites(struct mymalloc_heap *heap)
 {
-    struct site_table *ledger = heap->site_table;
-    for (struct site_slot *site = ledger->sites + 1; site <= ledger->sites + ledger->lines; site++)
-        if (site->blocks != 0 && site->line >= 0) site->line = ~site->line;
-    return ledger->sites[UNKNOWN_SLOT].blocks == 0;
+    if (MYMALLOC_LEAN) return false;
+    struct site_table *table = table_of(heap);
+    for (struct site_slot *slot = table->slots + 1; slot <= table->slots + table->site_count;
+         slot++)
+        if (slot->blocks != 0 && slot->line >= 0) slot->line = ~slot->line;
+    return table->slots[UNKNOWN_SLOT].blocks == 0;
 }
 
 /* ---- Totals ---- */
 
+/* In a heap cut at `end` the last block would lose its rounding, and so its quick list. Quick builds
+ * therefore leave room for a hole behind it. */
+void sites_raise_high_water(struct mymalloc_heap *heap, size_t end)
+{
+    const size_t needed = end + (MYMALLOC_QUICK ? ALIGN + HEADER : 0);
+    if (UNLIKELY(needed > high_water_of(heap))) SET_MEMBER(heap->high_water, (byte_count)needed);
+}
+
+void sites_adjust(struct mymalloc_heap *heap, ptrdiff_t bytes)
+{
+    if (!MYMALLOC_LEAN) table_of(heap)->sizes.below_peak -= (byte_count)bytes;
+}
+
 bool sites_totals(const struct mymalloc_heap *heap, struct live_totals *totals)
 {
-    const struct site_table *ledger = heap->site_table;
+    if (MYMALLOC_LEAN) return false;
+    const struct site_table *table = table_of(heap);
     for (; heap != NULL; heap = banks_next(heap))
         if (heap->is_in_doubt) return false;
-    totals->bytes = read_gauge(&ledger->sizes);
-    totals->spans = read_gauge(&ledger->spans);
+    totals->bytes = read_gauge(&table->sizes);
+    totals->spans = read_gauge(&table->spans);
     totals->blocks = 0;
-    for (size_t slot = 0; slot < ledger->slots; slot++)
-        totals->blocks += (size_t)ledger->sites[slot].blocks;
+    for (size_t slot = 0; slot < table->slot_count; slot++)
+        totals->blocks += (size_t)table->slots[slot].blocks;
     return true;
 }
 
@@ -213,141 +234,92 @@ static size_t free_beside(const struct mymalloc_heap *heap, size_t spans)
 
 size_t sites_free_bytes(const struct mymalloc_heap *heap)
 {
-    return free_beside(heap, read_gauge(&heap->site_table->spans));
+    return MYMALLOC_LEAN ? 0 : free_beside(heap, read_gauge(&table_of(heap)->spans));
 }
 
 size_t sites_least_free(const struct mymalloc_heap *heap)
 {
-    return free_beside(heap, (size_t)heap->site_table->spans.peak);
+    return MYMALLOC_LEAN ? 0 : free_beside(heap, (size_t)table_of(heap)->spans.peak);
 }
 
 void sites_peaks(const struct mymalloc_heap *heap, struct mymalloc_stats *stats)
 {
+    if (MYMALLOC_LEAN) return;
     size_t high_water = 0;
-    stats->peak_bytes = LARGER((size_t)heap->site_table->sizes.peak, stats->live_bytes);
+    stats->peak_bytes = LARGER((size_t)table_of(heap)->sizes.peak, stats->live_bytes);
     stats->least_free = sites_least_free(heap);
-    for (; heap != NULL; heap = banks_next(heap)) high_water += (size_t)heap->high_water;
+    for (; heap != NULL; heap = banks_next(heap)) high_water += high_water_of(heap);
     stats->heap_needed = high_water == 0 ? SMALLEST_HEAP : high_water + MAGIC_SIZE;
 }
 
 void sites_reset_peaks(struct mymalloc_heap *heap)
 {
-    restart_gauge(&heap->site_table->spans);
-    restart_gauge(&heap->site_table->sizes);
+    if (MYMALLOC_LEAN) return;
+    restart_gauge(&table_of(heap)->spans);
+    restart_gauge(&table_of(heap)->sizes);
 }
 
-#endif
+/* ---- Parity ----
+ *
+ * The index can give a damaged header its size back, but not its use byte. For that, a main heap keeps
+ * one byte for every WORD_SPAN bytes: the exclusive-or of the use bytes of the live blocks that start
+ * there. Any one of them can then be worked out from the others.
+ */
 
-/* The call-site table for MYMALLOC_LEAN, which has two codes and no table. */
-
-#if MYMALLOC_LEAN
-
-enum { PLAIN_CODE = 2, KEPT_CODE = 4 };
-
-bool sites_is_live(const struct mymalloc_heap *heap, unsigned use)
+INLINE bool has_parity(const struct mymalloc_heap *heap)
 {
-    (void)heap;
-    return use == PLAIN_CODE || use == KEPT_CODE;
-}
-
-unsigned sites_enter(struct mymalloc_heap *heap, struct extent block, size_t size,
-                     struct call_site site)
-{
-    (void)heap, (void)block, (void)size, (void)site;
-    return PLAIN_CODE;
-}
-
-unsigned sites_adopt(struct mymalloc_heap *heap)
-{
-    return heap->role == HEAP_OWNED ? PLAIN_CODE : KEPT_CODE;
-}
-
-bool sites_is_kept(const struct mymalloc_heap *heap, unsigned use)
-{
-    return heap->role != HEAP_OWNED && use == KEPT_CODE;
-}
-
-unsigned sites_keep(struct mymalloc_heap *heap, unsigned use)
-{
-    (void)heap, (void)use;
-    return KEPT_CODE;
-}
-
-/* ---- What it can't say ---- */
-
-struct call_site sites_origin(const struct mymalloc_heap *heap, unsigned use)
-{
-    (void)heap, (void)use;
-    return site_at(NULL, 0);
-}
-
-bool sites_keep_sites(struct mymalloc_heap *heap)
-{
-    (void)heap;
-    return false;
-}
-
-bool sites_totals(const struct mymalloc_heap *heap, struct live_totals *totals)
-{
-    (void)heap, (void)totals;
-    return false;
-}
-
-/* ---- What it has no need to do ---- */
-
-/* clang-format off */
-void sites_open(struct mymalloc_heap *heap, void *memory, unsigned lines) { (void)heap, (void)memory, (void)lines; }
-void sites_share(struct mymalloc_heap *heap, struct mymalloc_heap *bank) { (void)heap, (void)bank; }
-void sites_clear(struct mymalloc_heap *heap) { (void)heap; }
-void sites_leave(struct mymalloc_heap *heap, const struct block *block) { (void)heap, (void)block; }
-void sites_raise_high_water(struct mymalloc_heap *heap, size_t end) { (void)heap, (void)end; }
-void sites_adjust(struct mymalloc_heap *heap, ptrdiff_t bytes) { (void)heap, (void)bytes; }
-void sites_peaks(const struct mymalloc_heap *heap, struct mymalloc_stats *stats) { (void)heap, (void)stats; }
-void sites_reset_peaks(struct mymalloc_heap *heap) { (void)heap; }
-/* clang-format on */
-
-#endif
-
-#if MYMALLOC_INDEX && !MYMALLOC_LEAN
-
-void parity_open(struct mymalloc_heap *heap, unsigned char *memory)
-{
-    ((struct linked_heap *)heap)->parity = memory;
-}
-
-void parity_clear(struct mymalloc_heap *heap)
-{
-    if (heap->role != HEAP_MAIN) return;
-    fill_bytes(((struct linked_heap *)heap)->parity, 0,
-               DIVIDE_UP(parity_end(heap), PARITY_STRETCH));
+    return MYMALLOC_INDEX && !MYMALLOC_LEAN && heap->role == HEAP_MAIN;
 }
 
 void parity_flip(struct mymalloc_heap *heap, size_t start, unsigned use)
 {
-    if (heap->role != HEAP_MAIN) return;
-    unsigned char *parity = ((struct linked_heap *)heap)->parity + start / PARITY_STRETCH;
-    *parity = (unsigned char)(*parity ^ use);
+    if (has_parity(heap)) parity_of(heap)[start / WORD_SPAN] ^= (unsigned char)use;
 }
 
 size_t parity_end(const struct mymalloc_heap *heap)
 {
-    return heap->role == HEAP_MAIN ? SMALLER((size_t)heap->high_water, limit_of(heap)) : 0;
+    return has_parity(heap) ? SMALLER(high_water_of(heap), limit_of(heap)) : 0;
 }
 
 unsigned parity_at(const struct mymalloc_heap *heap, size_t start)
 {
     assert_that(start < parity_end(heap));
-    return ((const struct linked_heap *)heap)->parity[start / PARITY_STRETCH];
+    return has_parity(heap) ? parity_of(heap)[start / WORD_SPAN] : 0U;
 }
 
-#else
+/* ---- Starting ---- */
 
-/* clang-format off */
-void parity_open(struct mymalloc_heap *heap, unsigned char *memory) { (void)heap, (void)memory; }
-void parity_clear(struct mymalloc_heap *heap) { (void)heap; }
-void parity_flip(struct mymalloc_heap *heap, size_t start, unsigned use) { (void)heap, (void)start, (void)use; }
-size_t parity_end(const struct mymalloc_heap *heap) { (void)heap; return 0; }
-unsigned parity_at(const struct mymalloc_heap *heap, size_t start) { (void)heap, (void)start; return 0; }
-/* clang-format on */
+static void start_table(struct site_table *table, unsigned sites, bool is_owned)
+{
+    table->site_count = sites & 0x7F;
+    table->slot_count = (sites + (is_owned ? 1 : 2)) & 0xFF;
+    table->slots[hash_line(table, 0)].line =
+        -1; /* or a call with no file and line would match it */
+}
 
-#endif
+void sites_open(struct mymalloc_heap *heap, const struct heap_tables *tables)
+{
+    if (MYMALLOC_LEAN || heap->role == HEAP_BANK) return;
+    SET_MEMBER(heap->site_table, (struct site_table *)tables->site_table);
+    if (has_parity(heap)) SET_MEMBER(((struct linked_heap *)heap)->parity, tables->parity);
+    start_table(table_of(heap), tables->sites, heap->role == HEAP_OWNED);
+}
+
+void sites_share(struct mymalloc_heap *heap, struct mymalloc_heap *bank)
+{
+    SET_MEMBER(bank->site_table, table_of(heap));
+    if (MYMALLOC_LEAN || heap->requests == 0) return;
+    table_of(heap)->spans.peak +=
+        (byte_count)limit_of(bank); /* so that least_free stays as it was */
+    lower_gauge(&table_of(heap)->spans, limit_of(bank));
+}
+
+void sites_clear(struct mymalloc_heap *heap)
+{
+    if (MYMALLOC_LEAN) return;
+    const unsigned sites = table_of(heap)->site_count, is_owned = heap->role == HEAP_OWNED;
+    if (has_parity(heap)) fill_bytes(parity_of(heap), 0, DIVIDE_UP(parity_end(heap), WORD_SPAN));
+    SET_MEMBER(heap->high_water, 0);
+    fill_bytes(table_of(heap), 0, SITE_TABLE_BYTES(sites, is_owned));
+    start_table(table_of(heap), sites, is_owned);
+}

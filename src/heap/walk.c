@@ -1,8 +1,7 @@
-/* The engine for MYMALLOC_INDEX=0. The headers are all that it knows, so it has nothing to update. */
+/* The functions of index.h for MYMALLOC_INDEX=0, answered by walking the headers. */
 #include "index.h"
 
 #if !MYMALLOC_INDEX
-#include "block.h"
 
 /* The end of the holes from `start` on. */
 INLINE size_t end_of_holes(const struct heap_memory *memory, size_t start)
@@ -12,15 +11,7 @@ INLINE size_t end_of_holes(const struct heap_memory *memory, size_t start)
     return start;
 }
 
-void index_open(struct index *index, struct heap_memory memory, const struct index_tables *tables)
-{
-    (void)tables;
-    index->memory = memory;
-}
-
-void index_clear(struct index *index) { (void)index; }
-
-struct extent index_first_fit(const struct index *index, size_t from, size_t need)
+struct extent index_next_fit(const struct index *index, size_t from, size_t need)
 {
     const struct heap_memory *memory = &index->memory;
     size_t start = from;
@@ -33,19 +24,14 @@ struct extent index_first_fit(const struct index *index, size_t from, size_t nee
     return extent_of(start, start);
 }
 
-void index_take(struct index *index, struct extent run, struct extent block)
+struct extent index_first_fit(const struct index *index, size_t need)
 {
-    (void)index, (void)run, (void)block;
+    return index_next_fit(index, 0, need);
 }
 
-size_t index_give(struct index *index, struct extent block)
+size_t index_free(struct index *index, struct extent block)
 {
     return end_of_holes(&index->memory, block.end);
-}
-
-void index_set_held(struct index *index, size_t start, bool is_held)
-{
-    (void)index, (void)start, (void)is_held;
 }
 
 size_t index_validate(const struct index *index, uintptr_t offset, enum state state)
@@ -53,12 +39,6 @@ size_t index_validate(const struct index *index, uintptr_t offset, enum state st
     const size_t start = (size_t)offset;
     if (offset >= index->memory.limit || index_start_of(index, start) != start) return 0;
     return index_state(index, start) == state ? header_end(&index->memory, start) : 0;
-}
-
-bool index_is_intact_run(const struct index *index, struct extent run)
-{
-    (void)index, (void)run;
-    return true; /* or it would not have been taken for a run */
 }
 
 /* With a grain of 1 most sizes are possible, so this looks past a hole too. */
@@ -100,10 +80,14 @@ size_t index_run_before(const struct index *index, size_t end)
     return start;
 }
 
-size_t index_most_room(const struct index *index)
-{
-    (void)index;
-    return NONE;
-}
+/* The headers are all that a walk knows. It has no tables to keep up, and none to check a run against. */
+/* clang-format off */
+void index_open(struct index *index, bit_word *words, byte_count *nodes, bool is_compact) { (void)index, (void)words, (void)nodes, (void)is_compact; }
+void index_clear(struct index *index) { (void)index; }
+void index_take(struct index *index, struct extent run, struct extent block) { (void)index, (void)run, (void)block; }
+void index_set_held(struct index *index, size_t start, bool is_held) { (void)index, (void)start, (void)is_held; }
+bool index_is_intact_run(const struct index *index, struct extent run) { (void)index, (void)run; return true; }
+size_t index_most_room(const struct index *index) { (void)index; return NONE; }
+/* clang-format on */
 
 #endif

@@ -2,10 +2,21 @@
 #ifndef MYMALLOC_BITS_H
 #define MYMALLOC_BITS_H
 
-#include "compiler.h"
+#include "config.h"
 
 typedef unsigned long bit_word;
 enum { WORD_BITS = 8 * sizeof(bit_word) };
+
+/* Bytes within a heap and its banks: at most 2 GiB, so that small heaps need not pay for 64 bits. */
+#if SIZE_MAX > 0xFFFFFFF
+typedef int32_t byte_count;
+#define MOST_BYTES ((size_t)INT32_MAX)
+#else
+typedef ptrdiff_t byte_count;
+#define MOST_BYTES ((size_t)PTRDIFF_MAX)
+#endif
+
+#define NONE ((size_t)-1) /* no such offset or position */
 
 #define DIVIDE_UP(count, unit) (((count) + (unit)-1) / (unit))
 
@@ -96,5 +107,50 @@ static inline uint16_t little_endian(uint16_t number)
 typedef size_t direction;
 #define AFTER ((direction)1)
 #define BEFORE ((direction)-1)
+
+/* ---- Up to 16 numbers at a time, none of them negative ---- */
+
+#if MYMALLOC_VECTOR
+#include <emmintrin.h>
+
+/* A bit for each of 16 numbers, set if it is at least `least`. */
+INLINE bit_word vector_at_least(const int32_t *numbers, int32_t least)
+{
+    __m128i fours[4];
+    for (size_t i = 0; i < 4; i++) {
+        __builtin_memcpy(&fours[i], numbers + 4 * i, sizeof *fours);
+        fours[i] = _mm_cmpgt_epi32(fours[i], _mm_set1_epi32(least - 1));
+    }
+    const __m128i low = _mm_packs_epi32(fours[0], fours[1]);
+    return (unsigned)_mm_movemask_epi8(_mm_packs_epi16(low, _mm_packs_epi32(fours[2], fours[3])));
+}
+#endif
+
+/* The position of the nearest number that is at least `least`, going one way from `position` itself;
+ * or NONE. `position` may be just outside the numbers. */
+INLINE size_t find_at_least(const byte_count *numbers, size_t count, size_t position, direction way,
+                            byte_count least)
+{
+#if MYMALLOC_VECTOR
+    if (count == 16) {
+        const bit_word wanted = way == AFTER ? 0 - only_bit(position) : only_bit(position + 1) - 1;
+        const bit_word found = vector_at_least(numbers, least) & wanted;
+        return found == 0 ? NONE : way == AFTER ? lowest_bit(found) : highest_bit(found);
+    }
+#endif
+    for (; position < count; position += way)
+        if (numbers[position] >= least) return position;
+    return NONE;
+}
+
+INLINE byte_count largest_of(const byte_count *numbers, size_t count)
+{
+    byte_count largest = 0;
+    if (MYMALLOC_VECTOR && count == 16) /* compilers vectorise a loop of known length */
+        for (size_t i = 0; i < 16; i++) largest = LARGER(largest, numbers[i]);
+    else
+        for (size_t i = 0; i < count; i++) largest = LARGER(largest, numbers[i]);
+    return largest;
+}
 
 #endif

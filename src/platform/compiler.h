@@ -21,11 +21,11 @@
 /* Three hints, which change no result:
  *
  *     INLINE      for a step of malloc or free, which costs less to do than to call. Firmware has no
- *                 room for so many copies, and leaves it to the compiler.
+ *                 room for so many copies, and at -O0 they would only hinder a debugger.
  *     RARE        for a function that is to stay out of their way
  *     UNLIKELY    for a condition that is seldom true
  */
-#if defined(__GNUC__) && MYMALLOC_HOSTED
+#if defined(__GNUC__) && MYMALLOC_HOSTED && defined(__OPTIMIZE__)
 #define INLINE static inline __attribute__((always_inline, unused))
 #elif defined(__GNUC__)
 #define INLINE static inline __attribute__((unused))

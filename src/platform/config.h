@@ -38,6 +38,15 @@
 #define MYMALLOC_VALGRIND 0
 #endif
 
+/* For the tests: 0 has the max-tree searched by plain loops, as it is on other processors. */
+#ifndef MYMALLOC_VECTOR
+#if MYMALLOC_HOSTED && defined(__GNUC__) && defined(__x86_64__) && defined(__SSE2__)
+#define MYMALLOC_VECTOR 1
+#else
+#define MYMALLOC_VECTOR 0
+#endif
+#endif
+
 /* For the tests: 1 checks the library's beliefs about its own state, and stops at a wrong one. */
 #ifndef MYMALLOC_ASSERT
 #define MYMALLOC_ASSERT 0
@@ -69,9 +78,16 @@
 #define LARGEST_HEAP 0x7000
 #endif
 
-/* Checked in C, since it may have a cast in it. */
+/* The heap's size is checked in C, since it may have a cast in it. */
 BUILD_REQUIRES((MYMALLOC_HEAP_SIZE) >= SMALLEST_HEAP && (MYMALLOC_HEAP_SIZE) <= LARGEST_HEAP,
                MYMALLOC_HEAP_SIZE_must_be_from_6_to_1_GiB_or_28_KiB_with_a_16_bit_size_t);
+
+/* A live block's use byte has room to tell this many call sites apart. */
+enum { MOST_CALL_SITES = 124 };
+#ifdef MYMALLOC_CALL_SITES
+BUILD_REQUIRES((MYMALLOC_CALL_SITES) >= 1 && (MYMALLOC_CALL_SITES) <= MOST_CALL_SITES,
+               MYMALLOC_CALL_SITES_must_be_from_1_to_124);
+#endif
 
 #ifndef MYMALLOC_ALIGN
 #define MYMALLOC_ALIGN (NATURAL_ALIGN == 2 ? 4 : NATURAL_ALIGN > 16 ? 16 : NATURAL_ALIGN)

@@ -43,7 +43,7 @@ static void write_one_header_byte(size_t size, ptrdiff_t offset, int value)
 
 static void any_value_in_any_header_byte_is_reported(void)
 {
-    for (size_t size = 28; size <= 29; size++) /* with slack, and without */
+    for (size_t size = 28; size <= 29; size++) /* with padding, and without */
         for (ptrdiff_t offset = -3; offset < 0; offset++)
             for (int value = 0; value < 256; value++) write_one_header_byte(size, offset, value);
 }
@@ -198,8 +198,8 @@ static void blocks_whose_lines_are_lost_are_freed_quietly(void)
     CHECK(EQUAL(mymalloc_check(), 0) && heap_is_whole());
 }
 
-/* The slack's last byte survives. Once mended, the block is larger than when it was counted in. */
-static void peak_is_exact_after_slack_is_mended(void)
+/* The padding's last byte survives. Once repaired, the block is larger than when it was counted in. */
+static void peak_is_exact_after_padding_is_repaired(void)
 {
     char *culprit = malloc(18), *next = malloc(18);
     scribble(culprit, 18, 0, 1);
@@ -220,7 +220,7 @@ static void overrun_to_the_end_of_the_heap_is_reported_once(void)
     CHECK(heap_is_whole() && EQUAL(mymalloc_check(), 0));
 }
 
-static void write_far_into_the_slack_gives_no_wrong_size(void)
+static void write_far_into_the_padding_gives_no_wrong_size(void)
 {
     int *numbers = calloc(4, sizeof *numbers);
     scribble(numbers, 7 * sizeof *numbers, byte_at(numbers, 7 * sizeof *numbers) + 1, 1);
@@ -264,7 +264,7 @@ static void check_statistics_against_a_walk(void)
     CHECK(EQUAL(mymalloc_stats().live_blocks, blocks) && EQUAL(mymalloc_stats().live_bytes, bytes));
 }
 
-static void statistics_agree_with_a_walk_after_mending(void)
+static void statistics_agree_with_a_walk_after_repair(void)
 {
     for (size_t length = 1; length < 100; length++) {
         char *blocks[6];
@@ -288,37 +288,56 @@ static void totals_stay_exact_whatever_ends_an_overrun(void)
         scribble(block, 18, 'x', 10);
         scribble(block, 28, value, 1);
         free(block);
-        /* 0x81 is the whole of a slack of one byte, so nothing can see it. */
+        /* 0x81 is the whole of a padding of one byte, so nothing can see it. */
         CHECK(value == 0x81 || (reported(MYMALLOC_OVERRUN) && EQUAL(mymalloc_size(other), 100) &&
                                 EQUAL(mymalloc_stats().live_bytes, 100)));
         mymalloc_reset();
     }
 }
 
+/* One changed bit says that a full block has padding, and its last bytes may look like some. */
+static void realloc_keeps_data_that_looks_like_padding(void)
+{
+    for (int value = 0x81; value <= 0x8D; value++) {
+        for (int way = 0; way < 3; way++) { /* in place, into the hole before, and elsewhere */
+            char *before = malloc(500), *block = memset(malloc(13), value, 13);
+            char *after = way == 0 ? NULL : malloc(13);
+            if (way == 1) free(before);
+            scribble(block, -1, byte_at(block, -1) ^ 1, 1);
+            CHECK(holds(realloc(block, 400), value, 13));
+            CHECK(value != 0x8A || reported(MYMALLOC_UNDERRUN));
+            free(after);
+            (void)mymalloc_check();
+            reports = 0;
+            mymalloc_reset();
+        }
+    }
+}
+
 int main(void)
 {
-    const bool has_slack = !MYMALLOC_LEAN && LARGE_ALIGN >= 8;
-    if (!MYMALLOC_INDEX) return skip("every case of damage.c", "MYMALLOC_INDEX");
+    const bool has_padding = !MYMALLOC_LEAN && LARGE_ALIGN >= 8;
     RUN(newline_stripped_from_an_empty_string);
     RUN(any_value_in_any_header_byte_is_reported);
-    RUN_IF(has_slack && LARGE_ALIGN == 16, element_before_an_array_is_an_underrun);
+    RUN_IF(has_padding && LARGE_ALIGN == 16, element_before_an_array_is_an_underrun);
     RUN_IF(!MYMALLOC_LEAN, write_that_may_be_either_names_both_blocks);
     RUN(pointers_stored_in_one_byte_blocks_lose_nothing);
     RUN(hole_made_to_look_live_is_not_lost);
     RUN(listed_block_made_to_look_live_is_not_lost);
     RUN_IF(!MYMALLOC_LEAN, any_byte_written_onto_the_hole_behind_is_caught);
-    RUN_IF(has_slack, changed_use_byte_is_found_after_its_block_is_gone);
+    RUN_IF(has_padding, changed_use_byte_is_found_after_its_block_is_gone);
     RUN(kept_blocks_stay_kept_when_their_headers_are_lost);
-    RUN_IF(has_slack, each_of_many_terminators_names_its_own_block);
-    RUN_IF(has_slack, realloc_does_not_hide_a_damaged_hole);
-    RUN_IF(has_slack, header_keeps_its_line_when_only_its_size_is_lost);
-    RUN_IF(has_slack, blocks_whose_lines_are_lost_are_freed_quietly);
-    RUN_IF(has_slack, peak_is_exact_after_slack_is_mended);
-    RUN_IF(has_slack, overrun_to_the_end_of_the_heap_is_reported_once);
-    RUN_IF(has_slack && LARGE_ALIGN == 16, write_far_into_the_slack_gives_no_wrong_size);
-    RUN_IF(has_slack, strcat_onto_a_full_block_names_that_block);
-    RUN_IF(has_slack, strcat_names_it_after_it_is_freed_too);
-    RUN_IF(has_slack, statistics_agree_with_a_walk_after_mending);
-    RUN_IF(has_slack && LARGE_ALIGN == 16, totals_stay_exact_whatever_ends_an_overrun);
+    RUN_IF(has_padding, each_of_many_terminators_names_its_own_block);
+    RUN_IF(has_padding, realloc_does_not_hide_a_damaged_hole);
+    RUN_IF(has_padding, header_keeps_its_line_when_only_its_size_is_lost);
+    RUN_IF(has_padding, blocks_whose_lines_are_lost_are_freed_quietly);
+    RUN_IF(has_padding, peak_is_exact_after_padding_is_repaired);
+    RUN_IF(has_padding, overrun_to_the_end_of_the_heap_is_reported_once);
+    RUN_IF(has_padding && LARGE_ALIGN == 16, write_far_into_the_padding_gives_no_wrong_size);
+    RUN_IF(has_padding, strcat_onto_a_full_block_names_that_block);
+    RUN_IF(has_padding, strcat_names_it_after_it_is_freed_too);
+    RUN_IF(has_padding, statistics_agree_with_a_walk_after_repair);
+    RUN_IF(has_padding && LARGE_ALIGN == 16, totals_stay_exact_whatever_ends_an_overrun);
+    RUN_IF(has_padding, realloc_keeps_data_that_looks_like_padding);
     return failed_cases;
 }

@@ -1,40 +1,42 @@
-/* The index's bounds are exact after every call. Includes the library's source. */
+/* The index's max-tree is exact after every call. Includes the library's source. */
 #define MYMALLOC_HEAP_SIZE 70001 /* for a tree of three levels */
 #include "../../mymalloc.c"      // NOLINT(bugprone-suspicious-include)
 
 #include "../support/check.h"
 
-enum { LEAF_BYTES = INDEX_STRETCH(false) * GRAIN, FAN_OUT = 16 };
-enum { LEAF_COUNT = INDEX_LEAVES(ENGINE_CELLS(MYMALLOC_HEAP_SIZE), false) };
+enum { LEAF_BYTES = STRETCH(false), FAN_OUT = 16 };
+enum { LEAF_COUNT = INDEX_LEAVES(MYMALLOC_HEAP_SIZE, false) };
 
 /* What each leaf should be, from a walk. The last run counts as a block. */
 static void work_out_leaves(const struct index *index, size_t *leaves)
 {
-    const size_t limit = index_memory(index)->limit;
-    leaves[index->cells.last * GRAIN / LEAF_BYTES] = 1;
-    for (size_t start = 0; start < limit; start = index_end(index, start)) {
+    const size_t limit = index->memory.limit;
+    leaves[ROUND_UP(index->last, GRAIN) / LEAF_BYTES] = 1;
+    for (size_t start = 0; start < index->last; start = index_end(index, start)) {
         const struct extent extent = extent_of(start, index_end(index, start));
         const bool is_run = index_state(index, start) == STATE_RUN && extent.end != limit;
-        const size_t value = 1 + (is_run ? room_in(extent) : 0);
+        const size_t value = is_run ? room_in(extent) : 1;
         if (value > leaves[start / LEAF_BYTES]) leaves[start / LEAF_BYTES] = value;
     }
 }
 
+/* The levels above those in use are all 0. */
 static void check_tree(void)
 {
     const struct index *index = &allocator_heap()->index;
-    const bound *level = index->cells.bounds.nodes;
+    const byte_count *level = index->tree.nodes;
     size_t expected[LEAF_COUNT] = {0};
     work_out_leaves(index, expected);
-    for (size_t length = LEAF_COUNT; length > 1; length = (length + FAN_OUT - 1) / FAN_OUT) {
+    for (size_t length = LEAF_COUNT, number = 0; length > 1;
+         length = DIVIDE_UP(length, FAN_OUT), number++) {
         for (size_t node = 0; node < length; node++) {
             size_t *parent = &expected[node / FAN_OUT];
-            CHECK(EQUAL(level[node], node == 0 && length != LEAF_COUNT ? 0 : expected[node]));
+            CHECK(EQUAL(level[node], number <= index->tree.top_level ? expected[node] : 0));
             if (node % FAN_OUT == 0 || expected[node] > *parent) *parent = expected[node];
         }
         level += length;
     }
-    CHECK(EQUAL(index->cells.bounds.root, expected[0]));
+    CHECK(EQUAL(index->tree.root, expected[0]));
 }
 
 static void make_any_call(void **block, size_t size)
