@@ -9,9 +9,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* ---- One option. These return what is wrong, or NULL. ---- */
+/* ---- One option ---- */
 
-/* The program and its children may change folder, and should still find the same file. */
+/* Makes a path absolute, since the program and its children may change folder. */
 static const char *absolute(const char *file)
 {
     char folder[PATH_MAX];
@@ -19,14 +19,16 @@ static const char *absolute(const char *file)
     return getcwd(folder, sizeof folder) != NULL ? format_text("%s/%s", folder, file) : file;
 }
 
-/* The library compares it with each program's real path. One that is missing is refused later. */
+/* Resolves only='s links, since it is compared with each program's real path. main refuses a missing
+ * folder. */
 static const char *real_folder(const char *folder)
 {
     const char *real = realpath(folder, NULL);
     return real != NULL ? real : folder;
 }
 
-/* `value` is NULL for a bare name. */
+/* Sets an option, and adds it to the list. `value` is NULL for a bare name. Returns what is wrong,
+ * or NULL. */
 static const char *add_option(struct arguments *arguments, const char *name, size_t length,
                               const char *value)
 {
@@ -52,7 +54,7 @@ static const char *add_typed_option(struct arguments *arguments, const struct ty
 
 static void print_complaint(const char *line) { (void)fputs(line, stderr); }
 
-/* As in every other build, a wrong option in the variable is named and skipped. */
+/* Names and skips a wrong option in the variable, as a program built with the header does. */
 static void add_variable(struct arguments *arguments)
 {
     const char *list = getenv("MYMALLOC_OPTIONS");
@@ -66,8 +68,8 @@ static void add_variable(struct arguments *arguments)
 
 /* ---- The command line ---- */
 
-/* The shell has taken the quotes off log="my file", so such a name needs none of its own. It is one
- * that a list would refuse, or would cut short at something like "#1". */
+/* Whether an argument is one file option, and not a list. The shell has taken the quotes off
+ * log="my file", so a list would refuse that name, or cut it short at something like "#1". */
 static bool is_lone_file_option(const char *list)
 {
     const char *sign = strchr(list, '=');
@@ -86,7 +88,7 @@ static const char *without_return(const char *word)
     return format_text("%.*s", (int)strcspn(word, "\r"), word);
 }
 
-/* An argument is a list of options, like the variable. */
+/* Adds one argument, which is a list of options as in the variable. Returns what is wrong, or NULL. */
 static const char *add_argument(struct arguments *arguments, const char *list)
 {
     const size_t length = strcspn(list, "=");
@@ -111,7 +113,8 @@ static bool is_option(const char *word)
     return word[0] == '-' || word[strcspn(word, "=/")] == '=';
 }
 
-/* As in "--stack 4". In "--log ./program" the file was forgotten, and that one must not be written. */
+/* Whether the next word is an option's value, as in "--stack 4". In "--log ./program" the file was
+ * forgotten, and the program must not be written over. */
 static bool takes_as_value(const char *name, const char *next)
 {
     const struct option_row *row = options_find(name, strlen(name));
@@ -128,7 +131,7 @@ const char *arguments_spelling_of(const char *word)
     return options_needs_value(row) ? row->usage : format_text("%s=1", word);
 }
 
-/* Returns the words that are left. */
+/* Adds the option that starts at the first word, and returns the words after it. */
 static char **add_words(struct arguments *arguments, char **words)
 {
     const char *typed = *words++;

@@ -1,5 +1,6 @@
 /* mymalloc-run: tells the loader to put our malloc in front of the C library's, and then becomes
- * the program. All the checking is done by the library in ../library.c. */
+ * the program. All the checking is done by the library in ../library.c. Under exitcode= or only=, a
+ * child becomes the program: see supervise.c. */
 #define MYMALLOC_JOINED
 #include "../supported.h"
 

@@ -38,7 +38,8 @@ static void refuse_sanitized(const char *path, const struct sanitizer *sanitizer
                                     sanitizer->name, sanitizer->flag));
 }
 
-static void sanitizers_check_program(const char *path)
+/* Refuses a program by its symbols, which show a sanitizer that is linked in statically too. */
+static void check_sanitizer_symbols(const char *path)
 {
     const struct symtab file = symtab_open(path);
     for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
@@ -52,13 +53,16 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-static void sanitizers_check_library(const char *path, const char *library)
+/* Refuses a program by the name of a library that it needs. */
+static void check_sanitizer_library(const char *path, const char *library)
 {
     for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
         if (starts_with(library, format_text("lib%s.so", each->abbreviation)) ||
             starts_with(library, format_text("libclang_rt.%s", each->abbreviation)))
             refuse_sanitized(path, each);
 }
+
+/* ---- LD_PRELOAD ---- */
 
 #define LIBRARY "libmymalloc-run.so"
 
@@ -95,16 +99,20 @@ void preload_library(void)
     }
 }
 
-/* ---- The trial ---- */
+/* ---- Asking the loader ----
+ *
+ * A loader that can't load the library goes on without it. So the launcher first has the program's
+ * own loader list what it would load, which runs none of the program's code.
+ */
 
-/* Any other loader might take "--list" for something else. */
+/* A loader that is not glibc's might take "--list" for something else. */
 static bool is_glibc_loader(const char *loader)
 {
     return strstr(loader, "/ld-linux") != NULL || strstr(loader, "/ld.so.") != NULL ||
            strstr(loader, "/ld64.so.") != NULL;
 }
 
-/* Returns the loader's process, or 0. All that it prints goes to `output`. */
+/* Starts the loader with its output going to `output`. Returns its process ID, or 0. */
 static pid_t start_listing(const char *loader, const char *real_path, int output)
 {
     char *const words[] = {format_text("%s", loader), format_text("--list"),
@@ -119,12 +127,12 @@ static pid_t start_listing(const char *loader, const char *real_path, int output
     return has_started ? child : 0;
 }
 
-/* A line is "\tlibc.so.6 => /lib/libc.so.6 (0x7f5c2a000000)", or a complaint. */
+/* A line of the list is "\tlibc.so.6 => /lib/libc.so.6 (0x7f5c2a000000)", or a complaint. */
 static void check_listed_line(const char *line, const char *name)
 {
     static const char complaint[] = "cannot be preloaded (";
     const char *cause = strstr(line, complaint);
-    if (*line == '\t') sanitizers_check_library(name, line + 1);
+    if (*line == '\t') check_sanitizer_library(name, line + 1);
     if (cause == NULL || strstr(line, LIBRARY) == NULL) return;
     cause += strlen(complaint);
     fail(LAUNCHER_FAILED, "nothing would be checked: the loader can't load " LIBRARY ": %.*s%s",
@@ -132,7 +140,7 @@ static void check_listed_line(const char *line, const char *name)
          strstr(cause, "map") != NULL ? "; is ulimit -v or -d too low, or the disk noexec?" : "");
 }
 
-static void preload_try(const char *loader, const char *real_path, const char *name)
+static void check_loading(const char *loader, const char *real_path, const char *name)
 {
     int ends[2];
     if (!is_glibc_loader(loader) || pipe2(ends, O_CLOEXEC) != 0) return;
@@ -146,8 +154,7 @@ static void preload_try(const char *loader, const char *real_path, const char *n
     if (child != 0) (void)waitpid(child, NULL, 0);
 }
 
-/* Linux's limits on a script's first line, and on scripts that interpret scripts. */
-enum { LONGEST_FIRST_LINE = 256, MOST_INTERPRETERS = 5 };
+/* ---- Finding the program ---- */
 
 static bool is_regular_file(const char *path)
 {
@@ -188,7 +195,7 @@ const char *target_find(const char *name)
     return not_executable;
 }
 
-/* ---- A compiled program. These return why the library would be left out of it, or NULL. ---- */
+/* ---- Compiled programs. A problem is why the library would be left out of one, or NULL. ---- */
 
 /* The loader ignores LD_PRELOAD for a program that gains privileges. */
 static const char *privileges_problem(const char *path)
@@ -231,15 +238,13 @@ static const char *loader_problem(int file, char loader[PATH_MAX])
     return "it is statically linked; link it without -static, or build it with mymalloc.h";
 }
 
-/* ---- Any program ---- */
-
 static bool lies_under(const char *path, const char *folder)
 {
     const size_t length = strcmp(folder, "/") != 0 ? strlen(folder) : 0;
     return strncmp(path, folder, length) == 0 && path[length] == '/';
 }
 
-/* One that only= leaves out need not be checked, but it must pass the library on. */
+/* A program that only= leaves out need not be checked, but it must pass LD_PRELOAD on. */
 static void check_compiled(const char *path, int file, const char *only)
 {
     char loader[PATH_MAX] = "", real[PATH_MAX];
@@ -249,9 +254,14 @@ static void check_compiled(const char *path, int file, const char *only)
     problem = loader_problem(file, loader);
     if (problem != NULL && lies_under(real, only)) fail_to_check(path, problem);
     if (problem != NULL) return;
-    sanitizers_check_program(path);
-    preload_try(loader, real, path);
+    check_sanitizer_symbols(path);
+    check_loading(loader, real, path);
 }
+
+/* ---- Scripts ---- */
+
+/* Linux's limits on a script's first line, and on scripts that interpret scripts. */
+enum { LONGEST_FIRST_LINE = 256, MOST_INTERPRETERS = 5 };
 
 static int open_program(const char *path)
 {
@@ -264,7 +274,7 @@ static int open_program(const char *path)
     return file;
 }
 
-/* NULL if the line names none, so that the shell takes the script. */
+/* Returns the interpreter that a script's first line names, or NULL if the shell is to take it. */
 static const char *interpreter_of(const char *path, const char *line)
 {
     if (strncmp(line, "#!", 2) != 0) return NULL;

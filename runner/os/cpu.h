@@ -69,13 +69,13 @@ enum { CPU_MOST_PRESERVED = 20 };
 INTERNAL uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
                                            uintptr_t registers[CPU_MOST_PRESERVED]);
 
-/* The address of the word that points to its table of thread-local variables, or 0. glibc keeps
- * that word near the top of the stack that it makes for a thread. */
+/* The address of the word that points to this thread's DTV, glibc's table of its thread-local
+ * variables; or 0 if that is not known. */
 INTERNAL uintptr_t cpu_dtv_slot(void);
 
 /* ---- A thread that ptrace has stopped, with these registers ---- */
 
-/* As cpu_interrupted_stack and cpu_dtv_slot. */
+/* The address below which the thread's stack is dead, and the thread's DTV slot. 0 if not known. */
 INTERNAL uintptr_t cpu_stopped_stack(const elf_gregset_t registers);
 INTERNAL uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers);
 
@@ -93,7 +93,7 @@ INTERNAL bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *be
 
 enum access { ACCESS_UNKNOWN, ACCESS_READ, ACCESS_WRITE, ACCESS_JUMP };
 
-/* For the context of a SIGSEGV or SIGBUS that the processor raised. */
+/* What kind of access caused a SIGSEGV or SIGBUS that the processor raised. */
 INTERNAL enum access cpu_access(const ucontext_t *context);
 
 #endif
