@@ -1,12 +1,7 @@
 /* The functions of POSIX and its relatives that return a block, which must then be on our heap. */
 #include "family.h"
 
-#if MYMALLOC_TOOL /* to be deleted, once the runner calls libc_getcwd */
-REPLACEABLE(char *, mymalloc_getcwd, (char *buffer, size_t size))
-{
-    return libc_getcwd(buffer, size);
-}
-#else
+#if !MYMALLOC_TOOL
 #include "../platform/lock.h"
 
 #include <stdarg.h>

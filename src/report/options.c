@@ -4,6 +4,7 @@
 
 #include "../platform/bits.h"
 #include "../platform/libc.h"
+#include "text.h"
 
 #if MYMALLOC_HOSTED
 
@@ -118,17 +119,6 @@ void options_print_help(void (*print)(const char *text))
         print(row->help);
         print("\n");
     }
-}
-
-static char help_text[4096];
-static void add_help(const char *text)
-{
-    memcpy(help_text + strlen(help_text), text, strlen(text) + 1);
-}
-const char *options_help(void)
-{
-    options_print_help(add_help);
-    return help_text;
 }
 
 /* ---- Words ---- */
@@ -281,8 +271,6 @@ static void apply_implications(struct options *options)
     if (!options_given(options, "guard"))
         options->guard = options->thorough ? GUARD_EXACT : GUARD_UNSET;
     if (strcmp(options->log, "-") == 0) options->log[0] = '\0'; /* as if there were no log */
-    options->no_leaks = options->leaks == LEAKS_NONE;
-    options->all_leaks = options->leaks == LEAKS_ALL;
 }
 
 const char *options_set(struct options *options, const char *name, size_t length, const char *value)
@@ -444,14 +432,12 @@ void options_complain(const char *option, size_t length, const char *problem,
                       void (*complain)(const char *line))
 {
     enum { LONGEST_QUOTE = 80 };
-    static const char middle[] = "\" in MYMALLOC_OPTIONS: ";
-    char line[256] = "mymalloc: ignoring \"", *end = line + strlen(line);
+    char quote[LONGEST_QUOTE + 1] = "", line[256];
+    struct text text = {line, sizeof line, 0};
     if (length > LONGEST_QUOTE) length = words_whole_characters(option, LONGEST_QUOTE);
     for (size_t i = 0; i < length; i++)
-        *end++ = (char)(words_is_control(option[i]) ? ' ' : option[i]);
-    memcpy(end, middle, sizeof middle);
-    memcpy(line + strlen(line), problem, strlen(problem) + 1);
-    line[strlen(line)] = '\n'; /* the rest of the line is still zero */
+        quote[i] = (char)(words_is_control(option[i]) ? ' ' : option[i]);
+    text_format(&text, "mymalloc: ignoring \"%s\" in MYMALLOC_OPTIONS: %s\n", quote, problem);
     complain(line);
 }
 

@@ -17,7 +17,6 @@ enum guard { GUARD_UNSET, GUARD_NONE, GUARD_AFTER, GUARD_EXACT, GUARD_BEFORE, GU
 struct options {
     uint64_t heap, exitcode, fail_at, stack;
     bool debug, trace, stats, abort, pedantic, help, thorough;
-    bool no_leaks, all_leaks;
     int leaks, guard;
     char map[LONGEST_VALUE], log[LONGEST_VALUE], suppressions[LONGEST_VALUE], only[LONGEST_VALUE];
     uint32_t given; /* a bit for each row of the table */
@@ -109,14 +108,6 @@ INTERNAL size_t words_length(const char *text, const char *stops);
 
 /* Returns how much of a longer UTF-8 text fits in `most` bytes with no character split. */
 INTERNAL size_t words_whole_characters(const char *text, size_t most);
-
-/* To be deleted, once the launcher uses the table. */
-#define SWITCH_OPTIONS "leaks stats abort pedantic debug help guard trace thorough"
-#define NUMBER_OPTIONS "heap exitcode exit_code fail_at failat stack"
-#define FILE_OPTIONS "map log suppressions only"
-#define words_is_one_of words_find
-#define words_plain_letter words_lower_case
-INTERNAL const char *options_help(void);
 
 #endif
 #endif

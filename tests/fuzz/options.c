@@ -2,6 +2,7 @@
 #define MYMALLOC_JOINED
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "../../src/report/options.c"
+#include "../../src/report/text.c"
 // NOLINTEND(bugprone-suspicious-include)
 
 static void expect_one_line(const char *line)

@@ -2,6 +2,7 @@
 #define MYMALLOC_JOINED
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "../../src/report/options.c"
+#include "../../src/report/text.c"
 // NOLINTEND(bugprone-suspicious-include)
 
 #include "../support/check.h"
