@@ -11,7 +11,13 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-MUST_BE_WHOLE = ("mymalloc.c", "src/heap/index.c", "src/heap/walk.c", "src/heap/block.")
+MUST_BE_WHOLE = (
+    "mymalloc.c",
+    "src/heap/block.h",
+    "src/heap/index.c",
+    "src/heap/max_tree.c",
+    "src/heap/walk.c",
+)
 RUNNER_LEAST_SHARE = 0.9
 Runs = dict[str, dict[tuple[int, ...], bool]]
 

@@ -21,7 +21,7 @@ echo "$programs" | while read -r program; do
 done | xargs -P 2 -L 1 clang-tidy --quiet
 
 # The code that the default build leaves out.
-for flags in "-DMYMALLOC_QUICK=1 -DMYMALLOC_REPLACE=1 -DMYMALLOC_ASSERT=1" "-ffreestanding -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0" \
+for flags in "-DMYMALLOC_QUICK=1 -DMYMALLOC_REPLACE=1 -DMYMALLOC_ASSERT=1 -DMYMALLOC_VECTOR=0" "-ffreestanding -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0" \
     "-fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1"; do
     # shellcheck disable=SC2086 # several words
     clang-tidy --quiet --checks='-clang-analyzer-*' mymalloc.c -- $flags

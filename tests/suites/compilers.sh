@@ -11,7 +11,7 @@ strictly() {
 }
 
 for CC in gcc clang; do
-    for flags in "-std=c99 -O0" "-std=c11 -O2" "-std=c17 -Os" "-std=c99 -Og" "-O3 -DMYMALLOC_QUICK=1" \
+    for flags in "-std=c99 -O0" "-std=c11 -O2" "-std=c17 -Os -DMYMALLOC_VECTOR=0" "-std=c99 -Og" "-O3 -DMYMALLOC_QUICK=1" \
         "-O2 -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0" "-O2 -DMYMALLOC_ALIGN=1 -DMYMALLOC_HEAP_SIZE=6" \
         "-O2 -DMYMALLOC_HEAP_SIZE=1073741824 -DMYMALLOC_VALGRIND=1"; do
         # shellcheck disable=SC2086 # several words

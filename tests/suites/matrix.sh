@@ -15,6 +15,7 @@ done
 assertions=
 heap_tests 1000 20 -O2 && tool_tests -O2
 heap_tests 1000 20 -O2 -DMYMALLOC_QUICK=1 && tool_tests -O2 -DMYMALLOC_QUICK=1
+heap_tests 1000 20 -O2 -DMYMALLOC_VECTOR=0
 heap_tests 1000 20 -O0
 heap_tests 1000 20 -Os -DMYMALLOC_BEST_FIT=1
 heap_tests 1000 20 -O2 -DMYMALLOC_BEST_FIT=1 -DMYMALLOC_INDEX=0 -DMYMALLOC_LEAN=1 -DMYMALLOC_ALIGN=4

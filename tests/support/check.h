@@ -94,13 +94,6 @@ static inline void run_case(void (*test)(void), const char *name)
     failed_cases += !passed;
 }
 
-/* Says that a case is not for this build. Returns 0, for a main that has nothing left to run. */
-static inline int skip(const char *name, const char *need)
-{
-    if (!is_catching_up()) printf("skip %s: needs %s\n", name, need);
-    return 0;
-}
-
 static uint64_t random_state = 1;
 
 static inline size_t below(size_t limit)
