@@ -115,7 +115,7 @@ SOURCES := $(addprefix share/mymalloc/,mymalloc.h mymalloc.c $(PORTS))
 # pkg-config names its folder, for the linker and for the loader. It is not in lib itself, where a
 # plain -lmymalloc would find it, and the loader then might not.
 INSTALLED := bin/memgrind$(EXE) include/mymalloc.h include/mymalloc/pool.h include/mymalloc/jalloc.h \
-	lib/libmymalloc.a $(addprefix lib/mymalloc/,$(SHARED)) lib/pkgconfig/mymalloc.pc $(SOURCES) \
+	lib/libmymalloc.a $(addprefix lib/mymalloc/,$(SHARED)) lib/pkgconfig/mymalloc.pc $(SOURCES) share/mymalloc/mymalloc.gdb \
 	$(addprefix share/man/,$(MAN_PAGES)) $(if $(RUNNER),bin/mymalloc-run lib/mymalloc/libmymalloc-run.so)
 
 # -Wl would split a path at its commas, and pkg-config drops a repeated -Xlinker.
@@ -140,6 +140,7 @@ install: all build/mymalloc.h $(addprefix build/,$(MAN_PAGES))
 	for file in mymalloc.h mymalloc.c; do awk -f tools/flatten.awk $$file >"$(DEST)/share/mymalloc/$$file" && \
 		chmod 644 "$(DEST)/share/mymalloc/$$file" || exit; done
 	for port in $(PORTS); do install -m 644 $$port "$(DEST)/share/mymalloc/$$port" || exit; done
+	install -m 644 tools/mymalloc.gdb "$(DEST)/share/mymalloc"
 	for page in $(MAN_PAGES); do install -m 644 build/$$page "$(DEST)/share/man/$$page" || exit; done
 	{ printf 'prefix=%s\n' "$(PREFIX)" | sed 's/ /\\ /g'; \
 		sed 's/@VERSION@/$(VERSION)/; s|@LIBS@|$(strip $(PC_LIBS))|' tools/mymalloc.pc.in; } \

@@ -9,7 +9,7 @@ installs() { # SOURCE-FOLDER
     make -C "$1" install PREFIX="$prefix" && "$prefix/bin/memgrind" --runs 1 && cd "$work" &&
         eval "$CC -include mymalloc.h client.c $(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs mymalloc) -o client" &&
         reports_leak ./client && [ -z "$(find "$prefix" -name malloc.h)" ] &&
-        $CC -fsyntax-only "$prefix/share/mymalloc/mymalloc.c" &&
+        $CC -fsyntax-only "$prefix/share/mymalloc/mymalloc.c" && cmp "$1/tools/mymalloc.gdb" "$prefix/share/mymalloc/mymalloc.gdb" &&
         for port in "$1"/ports/freertos/*.c; do
             [ ! -e "$port" ] || $CC -fsyntax-only -I"$1/tests/firmware/kernel" "$prefix/share/mymalloc/${port#"$1"/}" || return 1
         done &&
