@@ -30,6 +30,7 @@
 #include "report/report.c"
 #include "report/site_totals.c"
 #include "report/text.c"
+#include "report/trace.c"
 
 /* api: the rest of mymalloc.h */
 #include "api/exit.c"

@@ -6,6 +6,8 @@
  * No call walks the list. Each stretch of 64 bytes points to the first node that starts in it, and has
  * a leaf in a max-tree, as in malloc's index. The leaf is 1 more than the largest free node that starts
  * there, or 0 if no node does.
+ *
+ * The C library is never called with the lock held, since under MYMALLOC_REPLACE its malloc is ours.
  */
 #include "pool.h"
 
@@ -22,7 +24,7 @@ struct node {
     bool is_free;
 };
 
-static struct {
+static struct pool {
     unsigned char *bytes;
     size_t size;               /* 0 when there is no pool */
     struct node **first_nodes; /* by stretch; NULL where no node starts */
@@ -60,23 +62,21 @@ static struct node *node_holding(size_t offset)
 
 /* ---- Split and merge ---- */
 
-/* Ends a node after `size` bytes, and adds one for the rest. False if the C library has no room. */
-static bool split_node(struct node *node, size_t size)
+/* Ends a node after `size` bytes, and makes `rest` the node for the rest. */
+static void split_node(struct node *node, size_t size, struct node *rest)
 {
-    struct node *rest = (struct node *)libc_malloc(sizeof *rest);
-    if (rest == NULL) return false;
     *rest = *node;
     rest->start += size;
     rest->size -= size;
     node->size = size;
     node->next = rest;
-    if (stretch_of(rest) == stretch_of(node)) return true;
+    if (stretch_of(rest) == stretch_of(node)) return;
     pool.first_nodes[stretch_of(rest)] = rest;
     update_leaf(stretch_of(rest));
-    return true;
 }
 
-static void merge_with_next(struct node *node)
+/* Merges the next node into this one, and moves it to the list `*unused`. */
+static void merge_with_next(struct node *node, struct node **unused)
 {
     struct node *gone = node->next, *after = gone->next;
     const size_t stretch = stretch_of(gone);
@@ -86,93 +86,120 @@ static void merge_with_next(struct node *node)
         pool.first_nodes[stretch] = after != NULL && stretch_of(after) == stretch ? after : NULL;
         update_leaf(stretch);
     }
-    libc_free(gone);
+    gone->next = *unused;
+    *unused = gone;
 }
 
-static void *take_from_pool(size_t size)
+/* Takes the first fit. A split uses up `*spare`, and without one there can be no split. */
+static void *take_from_pool(size_t size, struct node **spare)
 {
     if ((size_t)pool.tree.root < leaf_for(size)) return NULL;
     struct node *node = pool.first_nodes[tree_first(&pool.tree, leaf_for(size))];
     while (node != NULL && !(node->is_free && node->size >= size)) node = node->next;
-    if (node == NULL || (size < node->size && !split_node(node, size))) return NULL;
+    if (node == NULL || (size < node->size && *spare == NULL)) return NULL;
+    if (size < node->size) {
+        split_node(node, size, *spare);
+        *spare = NULL;
+    }
     node->is_free = false;
     update_leaf(stretch_of(node));
     return pool.bytes + node->start;
 }
 
-static void give_to_pool(struct node *node)
+static void give_to_pool(struct node *node, struct node **unused)
 {
     struct node *before = node->start != 0 ? node_holding(node->start - 1) : NULL;
     node->is_free = true;
     if (before != NULL && before->is_free) node = before;
-    while (node->next != NULL && node->next->is_free) merge_with_next(node);
+    while (node->next != NULL && node->next->is_free) merge_with_next(node, unused);
     update_leaf(stretch_of(node));
 }
 
 /* ---- Opening and closing ---- */
 
-static void close_pool(void)
+static void free_nodes(struct node *node)
 {
-    for (struct node *node = pool.size != 0 ? pool.first_nodes[0] : NULL; node != NULL;) {
-        struct node *next = node->next;
+    for (struct node *next = NULL; node != NULL; node = next) {
+        next = node->next;
         libc_free(node);
-        node = next;
     }
-    libc_free(pool.bytes);
-    libc_free(pool.first_nodes);
-    fill_bytes(&pool, 0, sizeof pool);
+}
+
+/* Gives a pool back to the C library, even one that was only partly made. */
+static void close_pool(const struct pool *old)
+{
+    if (old->bytes != NULL) libc_free(old->bytes);
+    if (old->first_nodes == NULL) return;
+    free_nodes(old->first_nodes[0]);
+    libc_free(old->first_nodes);
 }
 
 /* One block from the C library holds first_nodes and the tree's nodes. */
-static bool open_pool(size_t size)
+static bool open_pool(struct pool *fresh, size_t size)
 {
     const size_t stretches = DIVIDE_UP(size, POOL_STRETCH);
     const size_t bytes =
         stretches * sizeof(struct node *) + TREE_NODES(stretches) * sizeof(byte_count);
-    pool.bytes = (unsigned char *)libc_malloc(size);
-    pool.first_nodes = (struct node **)libc_calloc(1, bytes);
-    if (pool.bytes == NULL || pool.first_nodes == NULL) return false;
-    pool.first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node));
-    if (pool.first_nodes[0] == NULL) return false;
+    fresh->bytes = (unsigned char *)libc_malloc(size);
+    fresh->first_nodes = (struct node **)libc_calloc(1, bytes);
+    if (fresh->bytes == NULL || fresh->first_nodes == NULL) return false;
+    fresh->first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node));
+    if (fresh->first_nodes[0] == NULL) return false;
 
     const struct node whole = {NULL, 0, size, true};
-    *pool.first_nodes[0] = whole;
-    pool.size = size;
-    tree_open(&pool.tree, (byte_count *)(void *)(pool.first_nodes + stretches), stretches);
-    tree_grow(&pool.tree, stretches - 1);
-    update_leaf(0);
+    *fresh->first_nodes[0] = whole;
+    fresh->size = size;
+    tree_open(&fresh->tree, (byte_count *)(void *)(fresh->first_nodes + stretches), stretches);
     return true;
+}
+
+static void replace_pool(const struct pool *fresh)
+{
+    LOCK();
+    const struct pool old = pool;
+    pool = *fresh;
+    if (pool.size != 0) update_leaf(0);
+    UNLOCK();
+    close_pool(&old);
 }
 
 /* ---- Entry points ---- */
 
+/* The old pool goes first, since there may not be room for two. */
 void create_pool(int size)
 {
-    LOCK();
-    close_pool();
-    if (size > 0 && !open_pool((size_t)size)) close_pool();
-    UNLOCK();
+    struct pool fresh;
+    fill_bytes(&fresh, 0, sizeof fresh);
+    replace_pool(&fresh);
+    if (size > 0 && open_pool(&fresh, (size_t)size))
+        replace_pool(&fresh);
+    else
+        close_pool(&fresh);
 }
 
 void free_pool(void) { create_pool(0); }
 
 void *my_malloc(int size)
 {
+    if (size <= 0) return NULL;
+    struct node *spare = (struct node *)libc_malloc(sizeof *spare);
     LOCK();
-    void *block = size > 0 ? take_from_pool((size_t)size) : NULL;
+    void *block = take_from_pool((size_t)size, &spare);
     UNLOCK();
+    if (spare != NULL) libc_free(spare);
     return block;
 }
 
 void my_free(void *block)
 {
     struct mymalloc_error error = ignored_pointer("my_free", block);
+    struct node *unused = NULL;
     LOCK();
     const uintptr_t offset = (uintptr_t)block - (uintptr_t)pool.bytes;
     struct node *node = offset < pool.size ? node_holding((size_t)offset) : NULL;
     const bool is_block = node != NULL && !node->is_free && node->start == offset;
     if (is_block) {
-        give_to_pool(node);
+        give_to_pool(node, &unused);
     } else if (node != NULL && node->is_free) {
         error.kind = MYMALLOC_DOUBLE_FREE;
     } else if (node != NULL) {
@@ -181,6 +208,7 @@ void my_free(void *block)
         error.size = node->size;
     }
     UNLOCK();
+    free_nodes(unused);
     if (!is_block) mymalloc_ignored(&error);
 }
 

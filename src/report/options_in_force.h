@@ -1,26 +1,35 @@
-/* The run-time options in force. Firmware has none. The caller holds the lock, unless they have been
- * read already. */
+/* The run-time options in force. The caller holds the lock, unless they have been read already. */
 #ifndef MYMALLOC_OPTIONS_IN_FORCE_H
 #define MYMALLOC_OPTIONS_IN_FORCE_H
 
 #include "options.h"
 
-INTERNAL bool settings_is_pedantic(void);
-
-/* The same, but also true if they have yet to be read. */
-INTERNAL bool settings_may_be_pedantic(void);
-
-/* Which request is to be refused, or 0. */
-INTERNAL size_t settings_fail_at(void);
-
 #if MYMALLOC_HOSTED
-/* Reads MYMALLOC_OPTIONS, if that has not been done, and opens the log. */
+/* Reads MYMALLOC_OPTIONS and opens the log, unless that has been done. */
 INTERNAL void settings_read(void);
 INTERNAL const struct options *settings(void);
 
-/* Prints "mymalloc: ", the words that are not NULL, and a newline. */
-INTERNAL void settings_complain(const char *first, const char *second, const char *third,
-                                const char *fourth);
+/* Prints a line, formatted as by text_format, about an option that can't be obeyed. */
+FORMATS(1, 2) INTERNAL void settings_warn(const char *format, ...);
+
+/* To be deleted, once its callers use settings_warn. */
+INLINE void settings_complain(const char *a, const char *b, const char *c, const char *d)
+{
+    settings_warn("%s%s%s%s", a, b, c != NULL ? c : "", d != NULL ? d : "");
+}
+
+#define SETTING(member) (settings()->member)
+#else
+#define SETTING(member) 0 /* firmware has no options, and this lets it drop the code for them */
 #endif
+
+INLINE bool settings_is_pedantic(void) { return SETTING(pedantic); }
+
+/* Returns which request fail_at= refuses, or 0 for none. */
+INLINE size_t settings_fail_at(void)
+{
+    const uint64_t request = SETTING(fail_at);
+    return (size_t)request == request ? (size_t)request : 0;
+}
 
 #endif

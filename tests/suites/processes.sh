@@ -32,6 +32,8 @@ check "a handler for reports is not called at a crash" dies_quietly "$work/proce
 build own_lock -pthread tests/programs/own_lock.c
 check "a crash doesn't wait for the user's lock" dies_quietly "$work/own_lock" crash
 check "nor does exit from a signal that comes as it is taken" "$work/own_lock" exit
+build own_lock_replaced -pthread -DMYMALLOC_REPLACE=1 tests/programs/own_lock.c
+check "the pool doesn't take that lock twice under MYMALLOC_REPLACE" env MYMALLOC_OPTIONS=pedantic=1 "$work/own_lock_replaced" pool
 handles_its_own() { scene "$1" && [ "$status" -eq 42 ] && [ ! -s "$work/err" ]; }
 check "a program's own handler is left alone" handles_its_own handler_before_malloc
 check "and a later one takes the place of ours" handles_its_own handler_after_malloc
