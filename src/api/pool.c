@@ -150,6 +150,7 @@ static bool open_pool(struct pool *fresh, size_t size)
     *fresh->first_nodes[0] = whole;
     fresh->size = size;
     tree_open(&fresh->tree, (byte_count *)(void *)(fresh->first_nodes + stretches), stretches);
+    tree_grow(&fresh->tree, stretches - 1);
     return true;
 }
 
