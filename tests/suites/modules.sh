@@ -12,12 +12,16 @@ alone() {
             compile -Wno-unused-function -Wno-unused-const-variable "$@" -I. -fsyntax-only -x c - 2>"$work/err" ||
             echo "$file: $(sed -n 's/.*error: //p' "$work/err" | head -n 1)"
     done >"$work/failed"
-    ! grep . "$work/failed"
+    [ -n "$files" ] && ! grep . "$work/failed"
 }
 
+# in_build FLAGS...: the files of src that a build with these flags compiles.
+in_build() { $CC -MM "$@" mymalloc.c | tr ' ' '\n' | grep '^src/.*\.c$' && find src -name '*.h'; }
+
 # shellcheck disable=SC2086 # several words
-for flags in "" -ffreestanding "-DMYMALLOC_QUICK=1 -DMYMALLOC_REPLACE=1" "-ffreestanding -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0"; do
-    check "each file of src compiles alone${flags:+, with $flags}" alone "$library" $strict $flags
+for flags in "" -ffreestanding "-DMYMALLOC_QUICK=1 -DMYMALLOC_REPLACE=1" "-ffreestanding -DMYMALLOC_LEAN=1 -DMYMALLOC_INDEX=0" \
+    "-fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1"; do
+    check "each file of src compiles alone${flags:+, with $flags}" alone "$(in_build $flags)" $strict $flags
 done
 version=$(sed -n 's/^#define MYMALLOC_VERSION //p' mymalloc.h) # make gives the launcher this
 check "each file of runner compiles alone" alone "$(find runner -name '*.[ch]' | sort)" -DMYMALLOC_VERSION="$version"
@@ -36,7 +40,7 @@ includes() {
 includes mymalloc.[ch] $(find src runner jalloc pool -name '*.[ch]') >"$work/includes"
 
 # has_no_circle SCRIPT: among the includes, after sed has given the same name to what counts as one.
-has_no_circle() { sed -E "$1" "$work/includes" | tsort 2>&1 >/dev/null | awk '{ print } END { exit NR != 0 }'; }
+has_no_circle() { sed -E "$1" "$work/includes" | tsort 2>"$work/err" | grep -c . && ! grep . "$work/err"; }
 check "no circle of includes between modules" has_no_circle 's,(/[a-z0-9_]+)\.[ch],\1,g'
 
 # mymalloc.h holds the public types, and stands at the bottom with what it includes.
@@ -70,6 +74,7 @@ for flags in "" -ffreestanding -DMYMALLOC_NO_POOL=1 "-DMYMALLOC_QUICK=1 -DMYMALL
     check "the two-file copy compiles${flags:+ with $flags}" compile -std=c99 -Wundef $strict $flags -c "$work/two/mymalloc.c" -o "$work/two.o"
 done
 for compiler in x86_64-w64-mingw32-gcc "arm-none-eabi-gcc --specs=picolibc.specs -DMYMALLOC_REPLACE=1" "avr-gcc -mmcu=atmega2560"; do
+    have "${compiler%% *}" || continue
     CC=$compiler
     check "the two-file copy compiles with $CC" compile -std=c99 -c "$work/two/mymalloc.c" -o "$work/two.o"
 done
