@@ -43,18 +43,25 @@ static size_t fast_path_sizes;            /* it serves sizes from 1 to this; 0 c
 
 /* ---- malloc: find, split, hand out ---- */
 
+INLINE void *take_from_run(struct mymalloc_heap *heap, size_t size,
+                           const struct alignment *alignment, struct call_site site)
+{
+    struct extent run;
+    const size_t need = need_for(size), start = heap_find(heap, need, alignment, &run);
+    if (UNLIKELY(is_empty(run) || !index_is_intact_run(&heap->index, run))) return NULL;
+    return heap_hand_out(heap, heap_split(heap, run, start, need), size, site);
+}
+
+RARE static void *take_unlisted(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment, struct call_site site) { return take_from_run(heap, size, alignment, site); }
+
 void *allocator_take(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
                      struct call_site site)
 {
-    const size_t need = need_for(size);
-    struct extent run, block;
-    /* With MYMALLOC_QUICK, a freed block of this size may be waiting on a list. */
-    if (alignment != NULL || !quick_take(heap, need, &block)) {
-        const size_t start = heap_find(heap, need, alignment, &run);
-        if (UNLIKELY(is_empty(run) || !index_is_intact_run(&heap->index, run))) return NULL;
-        block = heap_split(heap, run, start, need);
-    }
-    return heap_hand_out(heap, block, size, site);
+    struct extent block;
+    if (!MYMALLOC_QUICK) return take_from_run(heap, size, alignment, site);
+    if (alignment == NULL && quick_take(heap, need_for(size), &block))
+        return heap_hand_out(heap, block, size, site);
+    return take_unlisted(heap, size, alignment, site);
 }
 
 /* The magic number marks a heap that is laid out, and every malloc looks at it. If it is missing, a stray
@@ -89,7 +96,9 @@ void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine
     heap_take_back(heap, block);
     if (is_debugging)
         quarantine_hold(quarantine, heap, block->extent);
-    else if (!quick_add(heap, block->extent))
+    else if (MYMALLOC_QUICK)
+        quick_free(heap, block->extent);
+    else
         (void)heap_merge(heap, block->extent);
 }
 

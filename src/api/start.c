@@ -87,7 +87,7 @@ static bool obey_options(struct mymalloc_heap *heap)
 #define obey_options(heap) false /* firmware has none */
 #endif
 
-RARE void start_main_heap(unsigned char *bytes)
+COLD void start_main_heap(unsigned char *bytes)
 {
     struct mymalloc_heap *heap = allocator_heap();
     if (!obey_options(heap)) lay_out_myblock(heap, bytes);

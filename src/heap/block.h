@@ -164,7 +164,8 @@ INLINE void header_set_use(const struct heap_memory *memory, size_t start, unsig
 /* The bits in which a block's two size bytes differ from what they should be. */
 INLINE unsigned header_size_errors(const struct heap_memory *memory, struct extent block)
 {
-    return read_pair(memory->base + block.start) ^ (unsigned)SMALLER(capacity_of(block), WIDE);
+    const size_t size = read_pair(memory->base + block.start), capacity = capacity_of(block);
+    return UNLIKELY(size != capacity) ? (unsigned)(size ^ SMALLER(capacity, WIDE)) : 0;
 }
 
 /* Where the header at `start` says that its block ends. That must be the limit, or where a header and a

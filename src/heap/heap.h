@@ -284,8 +284,8 @@ INTERNAL unsigned parity_at(const struct mymalloc_heap *heap, size_t start);
 
 /* ======== quick.c: with MYMALLOC_QUICK, lists of freed small blocks. Without it they stay empty. ======== */
 
-/* Lists a block that has been taken back. False if no list is for its span. */
-INTERNAL_INLINE bool quick_add(struct mymalloc_heap *heap, struct extent block);
+/* Lists a block that has been taken back, or merges one that no list is for. */
+INTERNAL_INLINE void quick_free(struct mymalloc_heap *heap, struct extent block);
 
 /* Takes a block for `need` off its list. False if there is none. */
 INTERNAL_INLINE bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block);

@@ -6,11 +6,6 @@
 
 INLINE bool is_compact(const struct index *index) { return UNLIKELY(index->taken == index->freed); }
 
-INLINE bool is_marked(const bit_word *bitmap, size_t offset)
-{
-    return has_bit(bitmap[offset / WORD_SPAN], offset / GRAIN);
-}
-
 /* A change of state unmarks before it marks, so that it also works where the two bitmaps are one. */
 INLINE void mark(bit_word *bitmap, size_t offset)
 {
@@ -22,21 +17,28 @@ INLINE void unmark(bit_word *bitmap, size_t offset)
     bitmap[offset / WORD_SPAN] &= ~only_bit(offset / GRAIN);
 }
 
-/* A hole that touched the last run would be part of it, so such a header is a damaged live block's. */
-RARE static enum state state_by_header(const struct index *index, size_t start)
+/* Says what starts at an offset of a compact index. A hole that touched the last run would be part of
+ * it, so such a header is a damaged live block's. */
+COLD static enum state state_by_header(const struct index *index, size_t offset)
 {
-    const size_t end = header_hole_end(&index->memory, start);
+    if (!has_bit(index->taken[offset / WORD_SPAN], offset / GRAIN)) return STATE_NOTHING;
+    const size_t end = header_hole_end(&index->memory, offset);
     if (end != 0 && end < index->last) return STATE_RUN;
-    return header_use(&index->memory, start) == USE_HELD ? STATE_HELD : STATE_LIVE;
+    return header_use(&index->memory, offset) == USE_HELD ? STATE_HELD : STATE_LIVE;
 }
 
-/* What starts at an offset before `last`. */
-INLINE enum state state_at(const struct index *index, size_t offset)
+/* A bit for each block or run in one word that is in this state. Not for a compact index. */
+INLINE bit_word starts_in(const struct index *index, size_t word, enum state state)
 {
-    const bool is_taken = is_marked(index->taken, offset);
-    if (!is_marked(index->freed, offset)) return is_taken ? STATE_LIVE : STATE_NOTHING;
-    if (!is_taken) return STATE_RUN;
-    return is_compact(index) ? state_by_header(index, offset) : STATE_HELD;
+    const bit_word taken = index->taken[word], freed = index->freed[word];
+    return (state & STATE_LIVE ? taken : ~taken) & (state & STATE_RUN ? freed : ~freed);
+}
+
+/* `offset` is before `last`. */
+INLINE bool has_state(const struct index *index, size_t offset, enum state state)
+{
+    if (is_compact(index)) return state_by_header(index, offset) == state;
+    return has_bit(starts_in(index, offset / WORD_SPAN, state), offset / GRAIN);
 }
 
 /* ---- From one edge to the next ---- */
@@ -57,7 +59,7 @@ INLINE size_t leaf_of(const struct index *index, size_t offset)
 }
 
 /* The nearest word that has an edge, going one way from `word` itself. There is one. */
-RARE static size_t find_word_with_edge(const struct index *index, size_t word, direction way)
+COLD static size_t find_word_with_edge(const struct index *index, size_t word, direction way)
 {
     const size_t words = words_in_stretch(index);
     for (; edges_in(index, word) == 0; word += way) {
@@ -97,10 +99,20 @@ INLINE size_t run_before(const struct index *index, size_t start)
 {
     if (start == 0) return start;
     const size_t before = edge_before(index, start);
-    return state_at(index, before) == STATE_RUN ? before : start;
+    return has_state(index, before, STATE_RUN) ? before : start;
 }
 
 /* ---- The runs that start in one stretch ---- */
+
+COLD static bit_word runs_by_headers(const struct index *index, size_t word)
+{
+    bit_word runs = 0;
+    for (bit_word edges = index->taken[word]; edges != 0; edges &= edges - 1) {
+        const size_t start = word * WORD_SPAN + lowest_bit(edges) * GRAIN;
+        if (index_state(index, start) == STATE_RUN && start < index->last) runs |= edges & (0 - edges);
+    }
+    return runs;
+}
 
 /* Goes through the runs of a stretch, from `from` on, and returns the first that `need` fits in. If there
  * is none the result is empty, and `*largest` has been raised to what the stretch's leaf should be. */
@@ -108,23 +120,19 @@ INLINE struct extent scan_stretch(const struct index *index, size_t leaf, size_t
                                   size_t *largest)
 {
     size_t word = leaf * words_in_stretch(index);
-    const size_t last_word = word + words_in_stretch(index) - 1;
-    for (;; word++) {
-        bit_word starts = index->freed[word];
-        if (!is_compact(index)) starts &= ~index->taken[word];
+    do {
+        bit_word runs =
+            is_compact(index) ? runs_by_headers(index, word) : starts_in(index, word, STATE_RUN);
         if (*largest == 0) *largest = edges_in(index, word) != 0;
-        for (; starts != 0; starts &= starts - 1) {
-            const size_t start = word * WORD_SPAN + lowest_bit(starts) * GRAIN;
-            if (is_compact(index) && start >= index->last) break;
-            if (start < from || (is_compact(index) && state_by_header(index, start) != STATE_RUN))
-                continue;
+        for (; runs != 0; runs &= runs - 1) {
+            const size_t start = word * WORD_SPAN + lowest_bit(runs) * GRAIN;
             const struct extent run = extent_of(start, edge_after(index, start));
-            if (room_in(run) >= need) return run;
-            *largest = LARGER(*largest, room_in(run));
+            const size_t room = room_in(run);
+            if (room >= need && start >= from) return run;
+            *largest = LARGER(*largest, room);
         }
-        if (word == last_word || word * WORD_SPAN + WORD_SPAN > ROUND_UP(index->last, GRAIN))
-            return extent_of(0, 0);
-    }
+    } while ((++word & (words_in_stretch(index) - 1)) != 0 && word * WORD_SPAN < index->last + GRAIN);
+    return extent_of(0, 0);
 }
 
 /* ---- First fit ---- */
@@ -165,17 +173,18 @@ RARE static void recount_leaf(struct index *index, size_t leaf)
     tree_lower(&index->tree, leaf, largest);
 }
 
-RARE static void note_first_edge(struct index *index, size_t leaf)
+RARE static void note_first_edge(struct index *index, size_t offset)
 {
+    const size_t leaf = leaf_of(index, offset);
     tree_grow(&index->tree, leaf);
     tree_raise(&index->tree, leaf, 1);
 }
 
 INLINE void add_edge(struct index *index, size_t offset)
 {
-    const size_t leaf = leaf_of(index, offset);
+    const bool is_first = index->taken[offset / WORD_SPAN] == 0;
     mark(index->taken, offset);
-    if (UNLIKELY(tree_leaf(&index->tree, leaf) == 0)) note_first_edge(index, leaf);
+    if (UNLIKELY(is_first)) note_first_edge(index, offset);
 }
 
 INLINE void add_run(struct index *index, struct extent run)
@@ -203,7 +212,7 @@ INLINE void remove_edge(struct index *index, size_t offset)
  *     after     | front | block | rest |    There may be no front, and no rest. */
 void index_take(struct index *index, struct extent run, struct extent block)
 {
-    const bool is_last = run.start == index->last;
+    const bool is_last = run.end == index->memory.limit;
     assert_that(run.start <= block.start && block.start < block.end && block.end <= run.end);
     if (is_last) {
         index->last = block.end;
@@ -244,7 +253,7 @@ size_t index_free(struct index *index, struct extent block)
         free_into_last_run(index, run.start, block);
         return index->memory.limit;
     }
-    if (state_at(index, block.end) == STATE_RUN) run.end = edge_after(index, block.end);
+    if (has_state(index, block.end, STATE_RUN)) run.end = edge_after(index, block.end);
     if (run.start == block.start) unmark(index->taken, block.start);
     add_run(index, run);
     if (run.start != block.start) remove_edge(index, block.start);
@@ -270,7 +279,7 @@ size_t index_validate(const struct index *index, uintptr_t offset, enum state st
 {
     const size_t start = (size_t)offset;
     if (UNLIKELY(offset % GRAIN != 0 || offset >= index->last)) return 0;
-    if (UNLIKELY(state_at(index, start) != state)) return 0;
+    if (UNLIKELY(!has_state(index, start, state))) return 0;
     const size_t edge = edge_after(index, start), end = SMALLER(edge, index->last);
     return UNLIKELY(header_size_errors(&index->memory, extent_of(start, end)) != 0) ? 0 : end;
 }
@@ -293,7 +302,11 @@ bool index_is_written_over(const struct index *index, size_t start)
 
 enum state index_state(const struct index *index, size_t start)
 {
-    return start >= index->last ? STATE_RUN : state_at(index, start);
+    const size_t word = start / WORD_SPAN;
+    if (start >= index->last) return STATE_RUN;
+    if (is_compact(index)) return state_by_header(index, start);
+    return (enum state)(STATE_LIVE * has_bit(index->taken[word], start / GRAIN) +
+                        STATE_RUN * has_bit(index->freed[word], start / GRAIN));
 }
 
 size_t index_end(const struct index *index, size_t start)

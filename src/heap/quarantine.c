@@ -107,7 +107,7 @@ void quarantine_record(struct quarantine *quarantine, const struct mymalloc_heap
 }
 
 /* An owned heap's memory may be gone by the time that a held block would be looked at. */
-RARE void quarantine_hold(struct quarantine *quarantine, struct mymalloc_heap *heap,
+COLD void quarantine_hold(struct quarantine *quarantine, struct mymalloc_heap *heap,
                           struct extent block)
 {
     fill_hidden(payload_at(heap, block.start), FREED_JUNK, capacity_of(block));

@@ -13,10 +13,18 @@
 #define LISTS_OF(heap) ((void)(heap), (struct quick_lists *)NULL)
 #endif
 
-bool quick_add(struct mymalloc_heap *heap, struct extent block)
+RARE static void merge_unlisted(struct mymalloc_heap *heap, struct extent block)
+{
+    (void)heap_merge(heap, block);
+}
+
+void quick_free(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t span = span_of(block);
-    if (!MYMALLOC_QUICK || UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) return false;
+    if (!MYMALLOC_QUICK || UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) {
+ merge_unlisted(heap, block);
+ return;
+}
     struct quick_lists *lists = LISTS_OF(heap);
     unsigned char *payload = payload_at(heap, block.start);
     const uint32_t link = lists->heads[span / GRAIN - 1];
@@ -24,7 +32,6 @@ bool quick_add(struct mymalloc_heap *heap, struct extent block)
     lists->bytes += (uint32_t)span;
     heap_hold(heap, block.start);
     copy_hidden(payload, &link, sizeof link);
-    return true;
 }
 
 /* Takes the first block off a list. To the index it is then live. */

@@ -103,7 +103,7 @@ RARE static size_t find_slot(struct site_table *table, const char *file, int lin
 }
 
 /* A caller that finds no slot tries again as the name of the function that it called. */
-RARE static size_t slot_for_new_block(struct site_table *table, const char *file, int line)
+COLD static size_t slot_for_new_block(struct site_table *table, const char *file, int line)
 {
     size_t slot = UNKNOWN_SLOT;
     do slot = find_slot(table, file, LARGER(line, 0), UNKNOWN_SLOT);

@@ -113,16 +113,19 @@ typedef size_t direction;
 #if MYMALLOC_VECTOR
 #include <emmintrin.h>
 
+/* Compares four numbers with `less`. Each that is larger becomes all ones, and each other 0. */
+INLINE __m128i four_above(const int32_t *numbers, __m128i less)
+{
+    return _mm_cmpgt_epi32(_mm_loadu_si128((const __m128i *)(const void *)numbers), less);
+}
+
 /* A bit for each of 16 numbers, set if it is at least `least`. */
 INLINE bit_word vector_at_least(const int32_t *numbers, int32_t least)
 {
-    __m128i fours[4];
-    for (size_t i = 0; i < 4; i++) {
-        __builtin_memcpy(&fours[i], numbers + 4 * i, sizeof *fours);
-        fours[i] = _mm_cmpgt_epi32(fours[i], _mm_set1_epi32(least - 1));
-    }
-    const __m128i low = _mm_packs_epi32(fours[0], fours[1]);
-    return (unsigned)_mm_movemask_epi8(_mm_packs_epi16(low, _mm_packs_epi32(fours[2], fours[3])));
+    const __m128i less = _mm_set1_epi32(least - 1);
+    const __m128i low = _mm_packs_epi32(four_above(numbers, less), four_above(numbers + 4, less));
+    const __m128i high = _mm_packs_epi32(four_above(numbers + 8, less), four_above(numbers + 12, less));
+    return (unsigned)_mm_movemask_epi8(_mm_packs_epi16(low, high));
 }
 #endif
 

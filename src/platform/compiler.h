@@ -48,9 +48,11 @@
 
 #ifdef __GNUC__
 #define RARE __attribute__((noinline))
+#define COLD __attribute__((noinline, cold))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #else
 #define RARE
+#define COLD
 #define UNLIKELY(condition) (condition)
 #endif
 

@@ -1,15 +1,5 @@
 #include "lock.h"
 
-/* How many of our calls this thread is in, plus HAS_MUTEX if it has that. */
-static PER_THREAD unsigned calls_under_way;
-enum { HAS_MUTEX = 0x100 };
-
-#if MYMALLOC_HOSTED && !defined(THREADS_SHARE_ALL)
-enum { ONE_CALL = 1 };
-#else
-enum { ONE_CALL = 0 }; /* a count that threads share would be wrong, and firmware never exits */
-#endif
-
 /* ---- The system's lock ---- */
 
 #if !defined(MYMALLOC_LOCK) && MYMALLOC_HOSTED && (!MYMALLOC_LEAN || MYMALLOC_REPLACE)
@@ -18,15 +8,15 @@ enum { ONE_CALL = 0 }; /* a count that threads share would be wrong, and firmwar
 #if MYMALLOC_POSIX
 #include <pthread.h>
 static pthread_mutex_t system_mutex = PTHREAD_MUTEX_INITIALIZER;
-#define TAKE_MUTEX() (void)pthread_mutex_lock(&system_mutex)
-#define DROP_MUTEX() (void)pthread_mutex_unlock(&system_mutex)
+#define TAKE_SYSTEM_LOCK() (void)pthread_mutex_lock(&system_mutex)
+#define DROP_SYSTEM_LOCK() (void)pthread_mutex_unlock(&system_mutex)
 #else /* Windows' slim lock. <windows.h> would take thousands of names. */
 struct _RTL_SRWLOCK;
 EXTERN_C __declspec(dllimport) void __stdcall AcquireSRWLockExclusive(struct _RTL_SRWLOCK *lock);
 EXTERN_C __declspec(dllimport) void __stdcall ReleaseSRWLockExclusive(struct _RTL_SRWLOCK *lock);
 static void *system_mutex; /* such a lock is one pointer, NULL at first */
-#define TAKE_MUTEX() AcquireSRWLockExclusive((struct _RTL_SRWLOCK *)&system_mutex)
-#define DROP_MUTEX() ReleaseSRWLockExclusive((struct _RTL_SRWLOCK *)&system_mutex)
+#define TAKE_SYSTEM_LOCK() AcquireSRWLockExclusive((struct _RTL_SRWLOCK *)&system_mutex)
+#define DROP_SYSTEM_LOCK() ReleaseSRWLockExclusive((struct _RTL_SRWLOCK *)&system_mutex)
 #endif
 
 /* glibc says whether there has ever been a second thread. Until then the mutex is not touched. */
@@ -37,62 +27,85 @@ static void *system_mutex; /* such a lock is one pointer, NULL at first */
 #define HAS_THREADS() true
 #endif
 
-#ifdef THREADS_SHARE_ALL /* nothing can say which thread has the mutex, so none may take it twice */
-INLINE void take_system_lock(void) { TAKE_MUTEX(); }
-INLINE void drop_system_lock(void) { DROP_MUTEX(); }
-#else
-RARE static void wait_for_mutex(void)
-{
-    if (calls_under_way >= HAS_MUTEX) return;
-    TAKE_MUTEX();
-    calls_under_way += HAS_MUTEX;
-}
-
-INLINE void take_system_lock(void)
-{
-    if (HAS_THREADS()) wait_for_mutex();
-}
-
-INLINE void drop_system_lock(void)
-{
-    if (!UNLIKELY(calls_under_way == HAS_MUTEX)) return;
-    DROP_MUTEX();
-    calls_under_way = 0;
-}
-#endif
-
 /* In the place of newlib's or picolibc's malloc, we take its lock. That does nothing until an RTOS
  * fills it in. */
 #elif !defined(MYMALLOC_LOCK) && !MYMALLOC_HOSTED && MYMALLOC_REPLACE && defined(__PICOLIBC__)
 #include <sys/lock.h>
-INLINE void take_system_lock(void) { __LIBC_LOCK(); }
-INLINE void drop_system_lock(void) { __LIBC_UNLOCK(); }
+#define TAKE_SYSTEM_LOCK() __LIBC_LOCK()
+#define DROP_SYSTEM_LOCK() __LIBC_UNLOCK()
 
 #elif !defined(MYMALLOC_LOCK) && !MYMALLOC_HOSTED && MYMALLOC_REPLACE && defined(__NEWLIB__)
 #include <malloc.h>
-INLINE void take_system_lock(void) { __malloc_lock(_REENT); }
-INLINE void drop_system_lock(void) { __malloc_unlock(_REENT); }
+#define TAKE_SYSTEM_LOCK() __malloc_lock(_REENT)
+#define DROP_SYSTEM_LOCK() __malloc_unlock(_REENT)
 
 #else
-INLINE void take_system_lock(void) {}
-INLINE void drop_system_lock(void) {}
+#define TAKE_SYSTEM_LOCK() (void)0
+#define DROP_SYSTEM_LOCK() (void)0
+#define HAS_THREADS() false
 #endif
+
+/* ---- Entering and leaving ---- */
+
+#if MYMALLOC_HOSTED && !defined(THREADS_SHARE_ALL)
+
+/* How many of our calls this thread is in, plus HAS_MUTEX if it has that. Nearly always it goes from 0 to
+ * 1 and back, and a plain store of each is faster than adding. */
+static PER_THREAD unsigned calls_under_way;
+enum { HAS_MUTEX = 0x100 };
+
+COLD static void enter_among_others(void)
+{
+    if (++calls_under_way >= HAS_MUTEX || !HAS_THREADS()) return;
+    KEEP_ORDER();
+    TAKE_SYSTEM_LOCK();
+    calls_under_way += HAS_MUTEX;
+}
+
+COLD static void leave_among_others(void)
+{
+    if (--calls_under_way != HAS_MUTEX) return;
+    DROP_SYSTEM_LOCK();
+    calls_under_way = 0;
+}
 
 void lock_enter(void)
 {
-    calls_under_way += ONE_CALL;
-    take_system_lock();
+    if (UNLIKELY(calls_under_way != 0 || HAS_THREADS()))
+        enter_among_others();
+    else
+        calls_under_way = 1;
     KEEP_ORDER();
 }
 
 void lock_leave(void)
 {
     KEEP_ORDER();
-    calls_under_way -= ONE_CALL;
-    drop_system_lock();
+    if (UNLIKELY(calls_under_way != 1))
+        leave_among_others();
+    else
+        calls_under_way = 0;
 }
 
 bool lock_is_inside(void) { return calls_under_way != 0; }
+
+#else /* Nothing can say which thread is inside, so none may take a mutex twice. Firmware never exits. */
+
+void lock_enter(void)
+{
+    TAKE_SYSTEM_LOCK();
+    KEEP_ORDER();
+}
+
+void lock_leave(void)
+{
+    KEEP_ORDER();
+    DROP_SYSTEM_LOCK();
+}
+
+bool lock_is_inside(void) { return false; }
+
+#endif
 
 /* ---- Streams ---- */
 
