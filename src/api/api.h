@@ -116,7 +116,9 @@ INTERNAL size_t testing_report_leaks(bool then_keep);
 
 /* ======== exit.c ======== */
 
-/* Called once, by the first call, so that the process's end can be seen to. */
+#if MYMALLOC_HOSTED && !MYMALLOC_TOOL
+/* Prepares for the process's end. The first call calls it, once. */
 INTERNAL void allocator_has_started(void);
+#endif
 
 #endif

@@ -2,9 +2,7 @@
  * the exit code. Firmware does none of this, and a tool does its own. */
 #include "api.h"
 
-#if !MYMALLOC_HOSTED || MYMALLOC_TOOL
-void allocator_has_started(void) {}
-#else
+#if MYMALLOC_HOSTED && !MYMALLOC_TOOL
 #include "../heap/heap.h"
 #include "../platform/lock.h"
 #include "../platform/os.h"

@@ -2,6 +2,7 @@
 #include "api.h"
 
 #include "../heap/diagnose.h"
+#include "../report/trace.h"
 
 /* ---- The room around a block ---- */
 
@@ -123,6 +124,7 @@ void *resize_call(struct mymalloc_heap *heap, const void *pointer, size_t size,
                   struct call_site site)
 {
     void *payload = allocator_run(try_realloc, heap, pointer, size, NULL, site);
+    TRACE_CALL(TRACED_REALLOC, heap, pointer, size, payload, site);
     if (payload == NULL && size != 0) SET_ERRNO(ENOMEM);
     return payload;
 }

@@ -10,6 +10,7 @@
 #include "../platform/lock.h"
 #include "../report/options_in_force.h"
 #include "../report/report.h"
+#include "../report/trace.h"
 
 /* ---- Try, report, and try again ---- */
 
@@ -44,8 +45,8 @@ static size_t
 
 void allocator_fail_at(size_t n)
 {
-    const bool sees_every_call =
-        n != 0 || quarantine_is_debugging(allocator_quarantine()) || settings_is_pedantic();
+    const bool sees_every_call = n != 0 || quarantine_is_debugging(allocator_quarantine()) ||
+                                 SETTING(pedantic) || SETTING(trace);
     until_refusal = n;
     allocator_set_fast(!sees_every_call);
 }
@@ -98,6 +99,7 @@ RARE void *allocator_malloc(struct mymalloc_heap *heap, size_t size,
                             const struct alignment *alignment, struct call_site site)
 {
     void *payload = allocator_run(try_malloc, heap, NULL, size, alignment, site);
+    TRACE_CALL(TRACED_MALLOC, heap, NULL, size, payload, site);
     if (payload == NULL) SET_ERRNO(ENOMEM);
     return payload;
 }
@@ -122,4 +124,5 @@ static bool try_free(struct call *call, struct mymalloc_error *error)
 RARE void allocator_free(struct mymalloc_heap *heap, const void *pointer, struct call_site site)
 {
     (void)allocator_run(try_free, heap, pointer, 0, NULL, site);
+    TRACE_CALL(TRACED_FREE, heap, pointer, 0, NULL, site);
 }

@@ -3,7 +3,6 @@
 
 #include "../platform/os.h"
 #include "../report/options_in_force.h"
-#include "../report/text.h"
 
 BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
 
@@ -49,23 +48,14 @@ static void lay_out_myblock(struct mymalloc_heap *heap, unsigned char *bytes)
 /* The memory for heap=. Holding its start lets leak checkers see that it is still wanted. */
 static void *volatile heap_memory;
 
-static void complain_of_no_room(size_t size)
-{
-    char sizes[64];
-    struct text text = {sizes, sizeof sizes, 0};
-    text_put_number(&text, size, 10);
-    text_put(&text, "; using ");
-    text_put_count(&text, MYMALLOC_HEAP_SIZE, " byte");
-    settings_complain("the system has no room for heap=", sizes, NULL, NULL);
-}
-
 /* The heap starts a page, so that aligned blocks lie the same way in every run. */
 static bool lay_out_elsewhere(struct mymalloc_heap *heap, size_t size)
 {
     enum { PAGE = 4096 };
     heap_memory = host_memory(init_table_bytes(size, HEAP_MAIN) + PAGE + size + GUARD);
     if (heap_memory == NULL) {
-        complain_of_no_room(size);
+        settings_warn("the system has no room for heap=%zu; using %zu byte{s}", size,
+                      (size_t)(MYMALLOC_HEAP_SIZE));
         return false;
     }
     init_heap_and_tables(heap, heap_memory, size, PAGE);
@@ -93,5 +83,7 @@ COLD void start_main_heap(unsigned char *bytes)
     if (!obey_options(heap)) lay_out_myblock(heap, bytes);
     quarantine_set_heap_size(allocator_quarantine(), limit_of(heap));
     allocator_fail_at(settings_fail_at());
+#if MYMALLOC_HOSTED && !MYMALLOC_TOOL /* firmware never exits, and a tool sees to its own end */
     allocator_has_started();
+#endif
 }

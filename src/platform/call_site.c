@@ -7,19 +7,20 @@
 
 enum { MOST_NAMES = 512, NAME_BYTES = 64 * MOST_NAMES };
 
-static struct {
-    size_t count, length;
+/* The copies take 40 KB, and few programs need any, so that memory is taken at the first one. */
+static size_t copied_count, copied_length;
+static struct copied_names {
     const char *originals[MOST_NAMES], *copies[MOST_NAMES];
     char text[NAME_BYTES];
-} file_names;
+} * file_names;
 
 /* What stands for `file` for ever, or NULL if nothing does yet. */
 static const char *lasting_name(const char *file)
 {
     if (module_has((uintptr_t)file) || module_program_has((uintptr_t)file)) return file;
-    for (size_t i = file_names.count; i-- > 0;)
-        if (file_names.originals[i] == file || file_names.copies[i] == file)
-            return file_names.copies[i];
+    for (size_t i = copied_count; i-- > 0;)
+        if (file_names->originals[i] == file || file_names->copies[i] == file)
+            return file_names->copies[i];
     return NULL;
 }
 
@@ -30,11 +31,15 @@ void file_names_remember(const char *file)
     const char *known = lasting_name(file);
     const size_t bytes = strlen(file) + 1;
     if (known != NULL && strcmp(known, file) == 0) return;
-    if (file_names.count == MOST_NAMES || bytes > NAME_BYTES - file_names.length) return;
-    file_names.originals[file_names.count] = file;
-    file_names.copies[file_names.count++] =
-        (const char *)memcpy(file_names.text + file_names.length, file, bytes);
-    file_names.length += bytes;
+    if (copied_count == MOST_NAMES || bytes > NAME_BYTES - copied_length) return;
+    const int saved = errno;
+    if (file_names == NULL) file_names = (struct copied_names *)host_memory(sizeof *file_names);
+    errno = saved;
+    if (file_names == NULL) return;
+    file_names->originals[copied_count] = file;
+    file_names->copies[copied_count++] =
+        (const char *)memcpy(file_names->text + copied_length, file, bytes);
+    copied_length += bytes;
 }
 
 const char *file_names_recall(const char *file)
