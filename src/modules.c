@@ -4,8 +4,11 @@
 /* platform: the compiler, the system, the lock and the build flags */
 #include "platform/call_site.c"
 #include "platform/lock.c"
-#include "platform/os.c"
 #include "platform/sanitizer.c"
+#if MYMALLOC_HOSTED
+#include "platform/os.c"
+#include "platform/output.c"
+#endif
 
 /* heap: one heap, with no lock and no output */
 #include "heap/diagnose.c"
@@ -21,31 +24,41 @@
 #include "heap/sites.c"
 #include "heap/walk.c"
 
-/* report: the options, the words of reports, and maps */
-#include "report/map.c"
-#include "report/map_svg.c"
+/* report: the options, the words of reports, maps and the trace */
 #include "report/messages.c"
-#include "report/options.c"
-#include "report/options_in_force.c"
 #include "report/report.c"
 #include "report/site_totals.c"
 #include "report/text.c"
+#if MYMALLOC_HOSTED
+#include "report/map.c"
+#include "report/map_svg.c"
+#include "report/options.c"
+#include "report/options_in_force.c"
 #include "report/trace.c"
+#endif
 
 /* api: the rest of mymalloc.h */
 #include "api/exit.c"
 #include "api/heaps.c"
 #include "api/inspect.c"
-#include "api/pool.c"
-#include "api/pool_pedantic.c"
 #include "api/realloc.c"
 #include "api/slow_path.c"
 #include "api/start.c"
+#if MYMALLOC_HOSTED
+#include "api/pool_pedantic.c"
+#endif
+#if MYMALLOC_HOSTED && !MYMALLOC_NO_POOL
+#include "api/pool.c"
+#endif
 
-/* libc: the C library's malloc family */
+/* libc: the C library's malloc family. A tool includes family.c itself. */
+#if !MYMALLOC_TOOL
 #include "libc/family.c"
 #include "libc/posix.c"
+#endif
+#if MYMALLOC_REPLACE && !MYMALLOC_TOOL
 #include "libc/replace.c"
+#endif
 
 /* access: every read and write checked */
 #include "access/access.c"

@@ -11,7 +11,6 @@
  */
 #include "pool.h"
 
-#if MYMALLOC_HOSTED && !MYMALLOC_NO_POOL
 #include "../heap/max_tree.h"
 #include "../platform/lock.h"
 #include "../report/map.h"
@@ -241,5 +240,3 @@ int mymalloc_pool_map(const char *path)
     const struct map_subject subject = {"A pool", mymalloc_pool_walk, 0, 0, NULL, NULL};
     return map_draw(path, &subject);
 }
-
-#endif

@@ -1,14 +1,14 @@
 /* my_free and jfree ignore a bad pointer, unless the pedantic option asks for a report. */
-#ifndef MYMALLOC_IGNORED_H
-#define MYMALLOC_IGNORED_H
+#ifndef MYMALLOC_POOL_H
+#define MYMALLOC_POOL_H
 
 #include "../../mymalloc.h"
 #include "../platform/libc.h"
 
-/* Reports `error` if the option is set. It is in pedantic.c, or without mymalloc.c in alone.c. */
+/* Reports `error` if the option is set. It is in pool_pedantic.c, or else in pool_alone.c. */
 EXTERN_C void mymalloc_ignored(const struct mymalloc_error *error);
 
-/* A report of a pointer that is outside the heap, for the caller to refine if it is not. */
+/* Returns a report of a pointer that is outside the heap, for the caller to refine if it is not. */
 INLINE struct mymalloc_error ignored_pointer(const char *function, const void *pointer)
 {
     struct mymalloc_error error;

@@ -12,11 +12,14 @@ static void ignored_here(const struct mymalloc_error *error);
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
 #include "../platform/lock.c"
-#include "../platform/os.c"
 #include "../platform/sanitizer.c"
 #include "../report/messages.c"
-#include "../report/options.c"
 #include "../report/text.c"
+#if MYMALLOC_HOSTED
+#include "../platform/os.c"
+#include "../platform/output.c"
+#include "../report/options.c"
+#endif
 /* NOLINTEND(bugprone-suspicious-include) */
 
 WEAK void mymalloc_ignored(const struct mymalloc_error *error)

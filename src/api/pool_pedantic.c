@@ -1,7 +1,6 @@
 /* Brings the pointers that my_free and jfree ignore into the ordinary reports. */
 #include "pool.h"
 
-#if MYMALLOC_HOSTED
 #include "../platform/lock.h"
 #include "../report/options_in_force.h"
 #include "../report/report.h"
@@ -15,4 +14,3 @@ void mymalloc_ignored(const struct mymalloc_error *error)
     UNLOCK();
     if (settings_is_pedantic()) report_send(allocator_heap(), &copy, site_at(NULL, 0));
 }
-#endif

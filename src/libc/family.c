@@ -8,10 +8,6 @@
  */
 #include "family.h"
 
-#include "../platform/bits.h"
-
-#if !MYMALLOC_TOOL || defined(FAMILY)
-
 #if MYMALLOC_TOOL
 #define WEAK_FAMILY FAMILY
 #define LINE_OR_CALLER FAMILY_CALLER
@@ -150,6 +146,4 @@ FAMILY(void *, pvalloc, (size_t size))
     const size_t page = (size_t)sysconf(_SC_PAGESIZE), pages = size / page + (size % page != 0);
     return family_aligned(page, family_product(pages, page), FAMILY_CALLER("pvalloc()"));
 }
-#endif
-
 #endif

@@ -3,6 +3,7 @@
 #define MYMALLOC_FAMILY_H
 
 #include "../../mymalloc.h"
+#include "../platform/bits.h"
 #include "../platform/call_site.h"
 #include "../platform/libc.h"
 #include "../report/options_in_force.h"

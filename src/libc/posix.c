@@ -1,7 +1,6 @@
 /* The functions of POSIX and its relatives that return a block, which must then be on our heap. */
 #include "family.h"
 
-#if !MYMALLOC_TOOL
 #include "../platform/lock.h"
 
 #include <stdarg.h>
@@ -274,6 +273,5 @@ REPLACEABLE(int, mymalloc_glibc_asprintf, (char **text, int checks, const char *
     return length;
 }
 
-#endif
 #endif
 #endif

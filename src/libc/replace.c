@@ -5,7 +5,6 @@
  */
 #include "family.h"
 
-#if MYMALLOC_REPLACE && !MYMALLOC_TOOL
 #include "../api/api.h"
 #include "../heap/heap.h"
 #include "../platform/lock.h"
@@ -257,5 +256,4 @@ WEAK RARE void *operator new(size_t size, std::align_val_t alignment)
 #endif
 /* NOLINTEND(misc-new-delete-overloads,cert-dcl54-cpp) */
 
-#endif
 #endif

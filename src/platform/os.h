@@ -1,4 +1,5 @@
-/* What the library asks of an operating system. Firmware gets only module_link_address. */
+/* What the library asks of an operating system: output.c has the first two sections, and os.c the
+ * rest. Firmware gets only module_link_address. */
 #ifndef MYMALLOC_OS_H
 #define MYMALLOC_OS_H
 

@@ -4,8 +4,6 @@
 #include "../platform/bits.h"
 #include "options.h"
 
-#if MYMALLOC_HOSTED
-
 /* ---- Measuring the heap ---- */
 
 /* Finds the heap's size and its holes. Returns the offset of the last block's header. */
@@ -376,5 +374,3 @@ int map_draw(const char *path, const struct map_subject *subject)
     if (map.error != 0) errno = map.error;
     return is_closed && map.error == 0 ? 0 : -1;
 }
-
-#endif

@@ -4,8 +4,6 @@
 
 #include "../platform/bits.h"
 
-#if MYMALLOC_HOSTED
-
 /* The picture's measures, in pixels. */
 enum {
     SVG_LEFT = 96,
@@ -189,5 +187,3 @@ void map_draw_svg(struct map *map)
     draw_svg_legend(map, y);
     map_print(map, "</svg>\n");
 }
-
-#endif

@@ -6,8 +6,6 @@
 #include "../platform/libc.h"
 #include "text.h"
 
-#if MYMALLOC_HOSTED
-
 /* ---- The table ---- */
 
 #define TOO_LARGE (UINT64_C(1) << 60)
@@ -77,7 +75,7 @@ static bool is_name_of(const struct option_row *row, const char *name, size_t le
 {
     const char *wanted = row->usage;
     for (size_t i = 0; i < length; i++) {
-        if (name[i] == '_' || name[i] == '-') continue;
+        if (words_is_among(name[i], "_-") && i + 1 < length) continue;
         if (*wanted == '_') wanted++;
         if (*wanted == '=' || words_lower_case(name[i]) != *wanted++) return false;
     }
@@ -457,5 +455,3 @@ void options_read(struct options *options, void (*complain)(const char *line))
     const char *list = getenv("MYMALLOC_OPTIONS");
     if (list != NULL && !IS_PRIVILEGED()) options_parse(list, options, complain);
 }
-
-#endif

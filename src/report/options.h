@@ -36,7 +36,7 @@ struct option_row {
     const char *help;
 };
 
-/* Returns the option of this name, or NULL. Case, dashes and underscores don't matter. */
+/* Returns the option of this name, or NULL. Case doesn't matter, nor a dash or _ within it. */
 INTERNAL const struct option_row *options_find(const char *name, size_t length);
 
 /* These two are false for NULL. A switch or a choice needs no value. */

@@ -3,8 +3,6 @@
 #include "../platform/os.h"
 #include "text.h"
 
-#if MYMALLOC_HOSTED
-
 static struct options options_in_force;
 
 const struct options *settings(void) { return &options_in_force; }
@@ -31,5 +29,3 @@ void settings_warn(const char *format, ...)
     va_end(list);
     output_write(line);
 }
-
-#endif

@@ -25,8 +25,8 @@ struct site_totals {
     struct site_total sites[MOST_SITE_TOTALS + 1]; /* largest first, then any "other lines" */
 };
 
-/* Where the block's site is in the list, or the count if it is not there. A line in a header can
- * come with several copies of its file's name. */
+/* Returns the rank of the block's site in the list, or the count if it is not there. Sites are
+ * compared by name, since a line in a header file can come with several copies of that. */
 INTERNAL size_t site_totals_find(const struct site_totals *totals,
                                  const struct mymalloc_block *block);
 INTERNAL void site_totals_add_up(walker *walk, struct site_totals *totals);

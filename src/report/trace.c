@@ -4,8 +4,6 @@
 #include "../platform/os.h"
 #include "text.h"
 
-#if MYMALLOC_HOSTED
-
 /* A heap of up to SHOWN_WHOLE blocks is listed whole. In a larger one, SHOWN_AROUND on each side of a
  * change are, so that a line stays short and takes no walk of the heap. */
 enum { SHOWN_WHOLE = 12, SHOWN_AROUND = 3 };
@@ -118,5 +116,3 @@ void trace_call(enum traced_function function, struct mymalloc_heap *heap, const
     output_write(line);
     errno = saved;
 }
-
-#endif

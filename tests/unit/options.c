@@ -228,6 +228,7 @@ static void guard_all_and_trace_are_read(void)
     CHECK(options_guards_all(&parsed) && !parsed.debug);
     CHECK(parse("guard=all guard=exact") == 0 && !options_guards_all(&parsed) && !parsed.trace);
     CHECK(parse("no trace") == 1 && !parsed.trace && parse("thorough=all") == 1);
+    CHECK(reads_as("abort-", 1, ""));
     CHECK(reads_as("exit_code=3 failat=2", 0, "exitcode=3 fail_at=2"));
 }
 
