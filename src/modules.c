@@ -51,6 +51,9 @@
 #include "api/pool.c"
 #endif
 
+/* for a port: an RTOS's heap functions */
+#include "port.c"
+
 /* libc: the C library's malloc family. A tool includes family.c itself. */
 #if !MYMALLOC_TOOL
 #include "libc/family.c"
