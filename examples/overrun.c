@@ -1,7 +1,8 @@
 /* A copy of a string has no room for its terminator.
  *
- *     overrun.c:15: mymalloc: overrun: a write went past the end of a block of 5 bytes
- *     overrun.c:12: note: allocated here
+ *     overrun.c:16: mymalloc: overrun: a write went past the end of a block of 5 bytes
+ *     overrun.c:13: note: allocated here
+ *     overrun.c:16: note: found at this call, but the write was made earlier; access checks (MYMALLOC_CHECK_ACCESS) will name its line
  */
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,8 @@
 /* Stripping the newline from a line that is empty writes before the block.
  *
- *     underrun.c:15: mymalloc: underrun: a write went before the start of a block of 40 bytes
- *     underrun.c:11: note: allocated here
+ *     underrun.c:16: mymalloc: underrun: a write went before the start of a block of 40 bytes
+ *     underrun.c:12: note: allocated here
+ *     underrun.c:16: note: found at this call, but the write was made earlier; access checks (MYMALLOC_CHECK_ACCESS) will name its line
  */
 #include <stdlib.h>
 #include <string.h>

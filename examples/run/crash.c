@@ -1,6 +1,6 @@
 /* A pointer is followed before it is set. The process still dies of its signal.
  *
- *     crash.c:15: mymalloc: crash: SIGSEGV, from a write at ADDRESS
+ *     crash.c:15: mymalloc: crash: SIGSEGV, from a write at ADDRESS, in main
  */
 #include <stdlib.h>
 

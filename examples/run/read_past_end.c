@@ -1,7 +1,7 @@
 /* A loop goes one step too far.
  *
- *     read_past_end.c:11: mymalloc: overrun: a read at offset 32 of a block of 32 bytes, 0 bytes past its end
- *     read_past_end.c:10: note: allocated here
+ *     read_past_end.c:11: mymalloc: overrun: a read at offset 32 of a block of 32 bytes, 0 bytes past its end, in main
+ *     read_past_end.c:10: note: allocated here, in main
  */
 #include <stdlib.h>
 

@@ -33,7 +33,7 @@ static void open_measured_heap(struct thread_arena *arena)
     size_t size = (size_t)scope_options()->heap;
     if (size != 0 && (measured_segment = arena_add(arena, size)) == NULL) {
         print_unchecked("the heap's size is not limited: ", "the system has no room for heap=");
-        report_note_fault();
+        process_note_fault();
     }
     for (size = LARGEST_HEAP; measured_segment == NULL && size >= SMALLEST_HEAP; size /= 2)
         if (size <= address_space_limit() / 4) measured_segment = arena_add(arena, size);
@@ -97,11 +97,12 @@ static void *take_pages(const struct request *request)
     if (has_only_one_heap() && request->size >= limit_of(segment_heap(measured_segment)))
         return NULL;
     const size_t least = scope_guard() == GUARD_EXACT ? 1 : ALIGN;
-    return guarded_allocate((struct guarded_request){.size = request->size,
-                                                     .alignment = LARGER(request->alignment, least),
-                                                     .tag = request->tag,
-                                                     .at_start = scope_guard() == GUARD_BEFORE,
-                                                     .is_optional = !is_large(request)});
+    return guarded_allocate((struct guarded_request){
+        .size = request->size,
+        .alignment = LARGER(request->alignment, least),
+        .tag = tag_join(tag_kind(request->tag), unwind_deepen(tag_stack(request->tag))),
+        .at_start = scope_guard() == GUARD_BEFORE,
+        .is_optional = !is_large(request)});
 }
 
 /* ---- Heaps ---- */
@@ -375,7 +376,7 @@ static bool release_examined(void *pointer, struct free_args args)
 {
     struct segment *segment = segment_at(pointer);
     if (segment != NULL) return release_in(segment, pointer, args, true);
-    return guarded_release(pointer, tag_stack(args.tag));
+    return guarded_release(pointer, unwind_deepen(tag_stack(args.tag)));
 }
 
 RARE static void release_slowly(void *pointer, struct free_args args, const char *function)

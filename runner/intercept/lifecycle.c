@@ -58,8 +58,7 @@ static bool check_heaps_once(void)
         live_unlock();
         report_damage(&error);
     }
-    repeats_print_counts();
-    if (report_was_at_fault()) process_note_fault();
+    report_repeat_counts();
     return true;
 }
 
@@ -159,16 +158,15 @@ void exit_on_request(int number, ucontext_t *context)
  * earlier signal, which the process then dies of. */
 void exit_on_crash(int number, ucontext_t *context, const char *words, const char *note)
 {
-    if (report_was_at_fault()) process_note_fault();
     const bool is_our_abort = number == SIGABRT && scope_options()->abort && process_is_at_fault();
     if (spin_is_mine(&ending.lock) && ending.signal != 0) {
         number = ending.signal;
     } else if (!process_may_share_memory() && !is_our_abort) {
-        const uint32_t stack = find_signal_stack(context);
+        const uint32_t stack = unwind_signal(context);
         if (!live_is_locked_here()) spin_lock(&ending.lock);
         ending.signal = number;
         process_note_fault();
-        print_with_note(stack, words, note);
+        report_crash(stack, words, note);
         (void)check_heaps_once();
     }
     signals_die(number, context);
@@ -199,7 +197,7 @@ static void after_fork_in_child(void)
 {
     live_keep_all();
     arena_after_fork();
-    report_forget();
+    report_after_fork();
     process_after_fork();
     ending = (struct ending){0};
     live_unlock();
@@ -324,9 +322,8 @@ __attribute__((noinline)) static bool start_once(void)
     process_start();
     scope_start();
     const struct options *options = scope_options();
-    unwind_start((unsigned)options->stack, options->suppressions[0] != '\0');
-    print_start(options);
-    report_start();
+    if (scope_is_checked())
+        unwind_start((unsigned)options->stack, options->suppressions[0] != '\0');
     alloc_start();
     stats_start();
     if (scope_is_checked()) thread_start_main();
@@ -337,24 +334,23 @@ __attribute__((noinline)) static bool start_once(void)
 
 bool startup_is_checked(void) { return scope_is_checked() || start_once(); }
 
-__attribute__((noinline)) FLAT static uint32_t find_new_stack(const void *returns_to,
-                                                              const void *own_frame)
+RARE FLAT static uint32_t find_new_stack(const void *returns_to, const void *own_frame,
+                                         enum stack_use use)
 {
-    return startup_is_checked() ? stack_cache_learn(returns_to, own_frame) : 0;
+    return startup_is_checked() ? unwind_call(returns_to, own_frame, use) : 0;
 }
 
-uint32_t startup_find_stack(const void *returns_to, const void *own_frame)
+uint32_t startup_find_stack(const void *returns_to, const void *own_frame, enum stack_use use)
 {
-    const uint32_t stack = stack_cache_find(returns_to);
-    return stack != 0 ? stack : find_new_stack(returns_to, own_frame);
+    const uint32_t stack = unwind_cached(returns_to, use);
+    return stack != 0 ? stack : find_new_stack(returns_to, own_frame, use);
 }
 
 EXPORT(int, dlclose, (void *handle))
 {
     static symbols_function *cache;
     const int result = ((int (*)(void *))symbols_next("dlclose", &cache))(handle);
-    module_forget_unloaded();
-    stack_cache_clear();
+    stack_table_after_dlclose();
     return result;
 }
 
@@ -371,7 +367,7 @@ __attribute__((constructor)) static void start_runner(void)
     operators_start();
     if (!has_own_malloc) malloc_redirect();
     if (has_own_malloc && scope_is_checked()) {
-        print_unchecked("nothing is checked: ", "the program has its own malloc");
+        report_unchecked("nothing is checked: the program has its own malloc");
         process_note_fault();
     }
     system_restore_state(saved);

@@ -2,7 +2,7 @@
 #ifndef MYMALLOC_RUN_LIFECYCLE_H
 #define MYMALLOC_RUN_LIFECYCLE_H
 
-#include "../os/os.h"
+#include "../stack/stack.h"
 
 /* ---- lifecycle.c ---- */
 
@@ -11,10 +11,14 @@
 INTERNAL bool startup_is_checked(void);
 
 /* Calls startup_is_checked and then unwind_call. 0 in a process that is not checked. */
-INTERNAL uint32_t startup_find_stack(const void *returns_to, const void *own_frame);
+INTERNAL uint32_t startup_find_stack(const void *returns_to, const void *own_frame,
+                                     enum stack_use use);
 
 /* In an exported function: the stack that called it. */
-#define CALLING_STACK() startup_find_stack(__builtin_return_address(0), __builtin_frame_address(0))
+#define CALLING_STACK(use) \
+    startup_find_stack(__builtin_return_address(0), __builtin_frame_address(0), use)
+#define ALLOCATING_STACK() CALLING_STACK(FOR_ALLOCATION)
+#define FREEING_STACK() CALLING_STACK(FOR_FREE)
 
 /* Make the last reports, for SIGINT or SIGTERM, and for a crash. The process then dies of the
  * signal as its handler returns. `note` may be NULL. */
@@ -40,8 +44,5 @@ INTERNAL void signals_die(int number, ucontext_t *context);
 /* ---- signal_handler.c ---- */
 
 INTERNAL signals_handler handle_signal;
-
-/* The stack of the instruction that a signal interrupted. */
-INTERNAL uint32_t find_signal_stack(const ucontext_t *context);
 
 #endif

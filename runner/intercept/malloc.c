@@ -13,7 +13,7 @@
 #include <errno.h>
 #include <unistd.h>
 
-#define CALLING_TAG() tag_join(FAMILY_MALLOC, CALLING_STACK())
+#define CALLING_TAG() tag_join(FAMILY_MALLOC, ALLOCATING_STACK())
 
 EXPORT(void *, malloc, (size_t size)) { return alloc_malloc(size, 0, CALLING_TAG()); }
 
@@ -42,9 +42,9 @@ RARE static void report_free_of_null(uint32_t stack)
 EXPORT(void, free, (void *block))
 {
     if (block != NULL)
-        alloc_free(block, (struct free_args){ANY_SIZE, CALLING_TAG()});
+        alloc_free(block, (struct free_args){ANY_SIZE, tag_join(FAMILY_MALLOC, FREEING_STACK())});
     else if (UNLIKELY(scope_options()->pedantic))
-        report_free_of_null(CALLING_STACK());
+        report_free_of_null(FREEING_STACK());
 }
 
 EXPORT(void, cfree, (void *block)) { exported_free(block); }

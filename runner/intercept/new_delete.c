@@ -52,7 +52,7 @@ INLINE symbols_function *other_operator(const char *symbol, symbols_function **c
         static symbols_function *cache;                                               \
         symbols_function *other = other_operator(symbol, &cache);                     \
         if (other == NULL) {                                                          \
-            const uint32_t tag = tag_join(kind, CALLING_STACK());                     \
+            const uint32_t tag = tag_join(kind, ALLOCATING_STACK());                  \
             void *block = alloc_malloc(size, tag_alignment(kind), tag);               \
             if (block != NULL) return block;                                          \
             if (throws) return retry_or_throw(size, tag);                             \
@@ -71,7 +71,7 @@ INLINE symbols_function *other_operator(const char *symbol, symbols_function **c
         if (other != NULL)                                                                \
             ((__typeof__(&exported_##name))other) arguments;                              \
         else if (block != NULL)                                                           \
-            alloc_free(block, (struct free_args){size, tag_join(kind, CALLING_STACK())}); \
+            alloc_free(block, (struct free_args){size, tag_join(kind, FREEING_STACK())}); \
     }
 
 /* NOLINTEND(bugprone-macro-parentheses) */

@@ -12,7 +12,6 @@
 #include "../../src/report/text.h"
 
 #include <errno.h>
-#include <setjmp.h>
 #include <unistd.h>
 
 struct caught_signal {
@@ -21,22 +20,6 @@ struct caught_signal {
     ucontext_t *context;
     struct mymalloc_error error;
 };
-
-static __thread sigjmp_buf *out_of_unwinder;
-
-/* The unwinder trusts the stack, which the program may have written over. */
-uint32_t find_signal_stack(const ucontext_t *context)
-{
-    sigjmp_buf escape;
-    volatile uint32_t stack = 0;
-    if (sigsetjmp(escape, 1) == 0) {
-        out_of_unwinder = &escape;
-        system_unblock_signal(SIGSEGV);
-        stack = unwind_signal(context);
-    }
-    out_of_unwinder = NULL;
-    return stack;
-}
 
 /* ---- Guard pages ---- */
 
@@ -53,7 +36,7 @@ static enum protection protection_wanted(enum access access, uintptr_t address)
 static void report_bad_access(void *data)
 {
     struct caught_signal *caught = data;
-    report_error(&caught->error, find_signal_stack(caught->context));
+    report_error(&caught->error, unwind_signal(caught->context));
 }
 
 /* Reports an access that met a guard page, and opens the page. True if the program can go on. */
@@ -132,7 +115,7 @@ void handle_signal(int number, siginfo_t *info, void *context)
 {
     const int saved = errno;
     struct caught_signal caught = {number, info, context, {.kind = REPORT_NOTHING}};
-    if (is_memory_fault(&caught) && out_of_unwinder != NULL) siglongjmp(*out_of_unwinder, 1);
+    if (is_memory_fault(&caught)) unwind_escape();
     const bool can_go_on = pass_guard_page(&caught);
     errno = saved;
     if (can_go_on || signals_pass_on(number, info, context)) return;

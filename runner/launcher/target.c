@@ -41,11 +41,11 @@ static void refuse_sanitized(const char *path, const struct sanitizer *sanitizer
 /* Refuses a program by its symbols, which show a sanitizer that is linked in statically too. */
 static void check_sanitizer_symbols(const char *path)
 {
-    const struct symtab file = symtab_open(path);
+    const struct elf_file file = elf_open(path);
     for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
-        if (symtab_has_strong(file, format_text("__%s_init", each->abbreviation)))
+        if (elf_has_strong_symbol(file, format_text("__%s_init", each->abbreviation)))
             refuse_sanitized(path, each);
-    symtab_close(file);
+    elf_close(file);
 }
 
 static bool starts_with(const char *text, const char *start)

@@ -38,12 +38,12 @@ struct leak_total {
     size_t bytes, blocks;
 };
 
-/* The blocks from all the stacks that reports show alike. Suppressed ones are left out. */
+/* The stacks that are reported together: `count` of listed.stacks, from `first` on. */
 struct leak_site {
+    size_t first, count;
     struct leak_total direct;   /* see leaks.h; under leaks=all, every block */
     struct leak_total indirect; /* blocks from here that are lost through others */
-    struct leak_total
-        taken; /* blocks from anywhere that are lost only through these direct leaks */
+    struct leak_total taken;    /* blocks from anywhere that are lost only through these */
 };
 
 struct leak_summary {
@@ -61,6 +61,7 @@ struct leak_summary {
 struct stack_note {
     bool is_used, is_suppressed;
     uint32_t site;
+    struct leak_total direct, indirect;
 };
 
 static struct {
@@ -69,6 +70,9 @@ static struct {
     size_t count;
     struct stack_note *notes;
     uint32_t stack_limit;
+    uint32_t *stacks; /* those that are to be reported, in the order of symbolize_compare */
+    size_t stack_count;
+    struct leak_part *parts; /* room for one report's */
 } listed;
 
 static void add_block_to(struct leak_total *total, size_t size)
@@ -86,11 +90,12 @@ static bool make_lists(struct leak_summary *summary, size_t most_blocks)
     listed.notes = memory_keep(listed.stack_limit * sizeof *listed.notes);
     summary->sites = memory_keep(listed.stack_limit * sizeof *summary->sites);
     summary->stacks = memory_keep(listed.stack_limit * sizeof *summary->stacks);
+    listed.stacks = memory_keep(listed.stack_limit * sizeof *listed.stacks);
+    listed.parts = memory_keep(listed.stack_limit * sizeof *listed.parts);
     return listed.blocks != NULL && listed.notes != NULL && summary->sites != NULL &&
-           summary->stacks != NULL;
+           summary->stacks != NULL && listed.stacks != NULL && listed.parts != NULL;
 }
 
-/* For now, a block's site is its own stack. */
 static void list_blocks(struct leak_summary *summary)
 {
     for (struct live_block block = {0}; live_next(&block);) {
@@ -99,7 +104,7 @@ static void list_blocks(struct leak_summary *summary)
         if (listed.options->leaks == LEAKS_ALL ? block.kept : !is_lost) continue;
         struct lost_block *entry = &listed.blocks[listed.count++];
         entry->range = (struct range){block.address, block.address + block.size};
-        entry->site = block.stack;
+        entry->stack = block.stack;
     }
 }
 
@@ -116,63 +121,39 @@ static void silence_buffer(uintptr_t buffer)
 /* Until a stack is named, only its modules can match. */
 static bool is_suppressed_stack(uint32_t stack)
 {
-    for (; stack != 0; stack = stack_table_at(stack)->callee) {
-        const struct frame *frame = stack_table_at(stack);
-        if (suppressions_match(frame->module->path)) return true;
-        for (const struct location *place = frame->place; place != NULL; place = place->outer)
-            if (suppressions_match(place->function) || suppressions_match(place->file)) return true;
-    }
-    return false;
+    return listed.options->suppressions[0] != '\0' && symbolize_any_name(stack, suppressions_match);
 }
 
-static void name_used_stacks(struct leak_summary *summary)
+static void name_used_stacks(void)
 {
     for (size_t i = 0; i < listed.count; i++)
-        if (!listed.blocks[i].is_silenced) listed.notes[listed.blocks[i].site].is_used = true;
+        if (!listed.blocks[i].is_silenced) listed.notes[listed.blocks[i].stack].is_used = true;
     for (uint32_t stack = 0; stack < listed.stack_limit; stack++)
         if (listed.notes[stack].is_used && !is_suppressed_stack(stack)) symbolize_queue(stack);
     symbolize_queued();
     for (uint32_t stack = 0; stack < listed.stack_limit; stack++) {
         struct stack_note *note = &listed.notes[stack];
         note->is_suppressed = note->is_used && is_suppressed_stack(stack);
-        if (note->is_used && !note->is_suppressed) summary->stacks[summary->stack_count++] = stack;
+        if (note->is_used && !note->is_suppressed) listed.stacks[listed.stack_count++] = stack;
     }
 }
 
-static int compare_leak_sites(uint32_t a, uint32_t b)
-{
-    struct locations left, right;
-    symbolize_list(a, (size_t)listed.options->stack, &left);
-    symbolize_list(b, (size_t)listed.options->stack, &right);
-    for (size_t i = 0; i < left.count && i < right.count; i++) {
-        const int order = strverscmp(left.places[i]->text, right.places[i]->text);
-        if (order != 0) return order;
-    }
-    return (int)left.count - (int)right.count;
-}
-
-static int by_place_and_age(uint32_t a, uint32_t b)
-{
-    const int order = compare_leak_sites(a, b);
-    return order != 0 ? order : (a > b) - (a < b);
-}
-
-/* One line may hold several calls, as when the compiler unrolls a loop. The oldest of their stacks
- * stands for them all. */
+/* Groups the stacks that are reported together. The oldest of each group stands for it. */
 static void join_stacks_into_sites(struct leak_summary *summary)
 {
-    uint32_t *stacks = summary->stacks;
-    size_t sites = 0;
-    sort_numbers(stacks, summary->stack_count, by_place_and_age);
-    for (size_t i = 0; i < summary->stack_count; i++) {
-        if (sites == 0 || compare_leak_sites(stacks[sites - 1], stacks[i]) != 0)
-            stacks[sites++] = stacks[i];
-        listed.notes[stacks[i]].site = stacks[sites - 1];
+    const uint32_t *stacks = listed.stacks;
+    sort_numbers(listed.stacks, listed.stack_count, symbolize_compare);
+    for (size_t first = 0, end = 0; first < listed.stack_count; first = end) {
+        uint32_t site = stacks[first];
+        for (; end < listed.stack_count && symbolize_same_site(site, stacks[end]); end++)
+            if (stacks[end] < site) site = stacks[end];
+        for (size_t i = first; i < end; i++) listed.notes[stacks[i]].site = site;
+        summary->sites[site] = (struct leak_site){.first = first, .count = end - first};
+        summary->stacks[summary->stack_count++] = site;
     }
-    summary->stack_count = sites;
     for (struct lost_block *block = listed.blocks; block < listed.blocks + listed.count; block++) {
-        block->is_silenced |= listed.notes[block->site].is_suppressed;
-        block->site = listed.notes[block->site].site;
+        block->is_silenced |= listed.notes[block->stack].is_suppressed;
+        block->site = listed.notes[block->stack].site;
     }
 }
 
@@ -186,9 +167,11 @@ static void add_up_sites(struct leak_site *sites)
         if (block->through == THROUGH_NONE) continue;
         if (block->is_direct || listed.options->leaks == LEAKS_ALL) {
             add_block_to(&sites[block->site].direct, size);
+            add_block_to(&listed.notes[block->stack].direct, size);
             continue;
         }
         add_block_to(&sites[block->site].indirect, size);
+        add_block_to(&listed.notes[block->stack].indirect, size);
         if (block->through != THROUGH_SEVERAL) add_block_to(&sites[block->through].taken, size);
     }
 }
@@ -202,7 +185,7 @@ static bool count_blocks(struct leak_summary *summary)
     list_blocks(summary);
     if (listed.options->leaks == LEAKS_NONE) return true;
     if (wants_all) runtime_visit_buffers(silence_buffer);
-    name_used_stacks(summary);
+    name_used_stacks();
     join_stacks_into_sites(summary);
     if (summary->stack_count == 0) return true;
     if (!find_direct_leaks(listed.blocks, listed.count)) return false;
@@ -263,7 +246,7 @@ static void summarize_once(const ucontext_t *interrupted)
 
 static int larger_first(size_t a_bytes, size_t b_bytes, uint32_t a, uint32_t b)
 {
-    if (a_bytes == b_bytes) return compare_leak_sites(a, b);
+    if (a_bytes == b_bytes) return symbolize_compare(a, b);
     return a_bytes > b_bytes ? -1 : 1;
 }
 
@@ -280,38 +263,29 @@ static int by_indirect_bytes(uint32_t a, uint32_t b)
     return larger_first(sites[a].indirect.bytes, sites[b].indirect.bytes, a, b);
 }
 
-static void print_leak(uint32_t stack, struct leak_total total, const char *remark,
-                       const char *note)
+static void print_leak(const struct leak_site *site, bool is_direct, const char *note)
 {
-    char words[160];
-    struct text text = {words, sizeof words, 0};
-    text_put(&text, "leak of ");
-    text_put_count(&text, total.bytes, " byte");
-    text_put(&text, " in ");
-    text_put_count(&text, total.blocks, " block");
-    text_put(&text, remark);
-    print_with_note(stack, words, note);
+    size_t count = 0;
+    for (size_t i = site->first; i < site->first + site->count; i++) {
+        const uint32_t stack = listed.stacks[i];
+        const struct leak_total total =
+            is_direct ? listed.notes[stack].direct : listed.notes[stack].indirect;
+        if (total.blocks > 0)
+            listed.parts[count++] = (struct leak_part){stack, total.bytes, total.blocks};
+    }
+    if (count > 0)
+        report_leak(listed.parts, count, is_direct ? "" : ", lost only through another leak", note);
 }
 
-static bool print_direct(uint32_t stack)
+static bool print_direct(const struct leak_site *site)
 {
-    const struct leak_site *site = &leaks.summary.sites[stack];
-    if (site->direct.blocks == 0) return false;
     char note[160];
     struct text text = {note, sizeof note, 0};
-    text_put_count(&text, site->taken.blocks, " more block");
-    text_put(&text, ", of ");
-    text_put_count(&text, site->taken.bytes, " byte");
-    text_put(&text, site->taken.blocks == 1 ? ", is" : ", are");
-    text_put(&text, site->direct.blocks == 1 ? " lost only through it" : " lost only through them");
-    print_leak(stack, site->direct, "", site->taken.blocks > 0 ? note : NULL);
-    return true;
-}
-
-static void print_indirect(uint32_t stack)
-{
-    const struct leak_total total = leaks.summary.sites[stack].indirect;
-    if (total.blocks > 0) print_leak(stack, total, ", lost only through another leak", NULL);
+    text_format(&text, "%zu more block{s}, of %zu byte{s}, %s lost only through %s",
+                site->taken.blocks, site->taken.bytes, site->taken.blocks == 1 ? "is" : "are",
+                site->direct.blocks == 1 ? "it" : "them");
+    print_leak(site, true, site->taken.blocks > 0 ? note : NULL);
+    return site->direct.blocks > 0;
 }
 
 bool leaks_report(const ucontext_t *interrupted)
@@ -320,17 +294,19 @@ bool leaks_report(const ucontext_t *interrupted)
     if (leaks.options->leaks == LEAKS_NONE) return false;
     summarize_once(interrupted);
     if (!summary->is_listed) {
-        print_unchecked("leaks were not checked: ", summary->problem);
+        report_unchecked("leaks were not checked: %s", summary->problem);
         return true;
     }
     if (leaks.suppressions.why != NULL && summary->stack_count > 0)
-        print_unchecked("the file of suppressions was not used: ", leaks.suppressions.why);
+        report_unchecked("the file of suppressions was not used: %s", leaks.suppressions.why);
 
     bool has_leaks = false;
     sort_numbers(summary->stacks, summary->stack_count, by_direct_bytes);
-    for (size_t i = 0; i < summary->stack_count; i++) has_leaks |= print_direct(summary->stacks[i]);
+    for (size_t i = 0; i < summary->stack_count; i++)
+        has_leaks |= print_direct(&summary->sites[summary->stacks[i]]);
     sort_numbers(summary->stacks, summary->stack_count, by_indirect_bytes);
-    for (size_t i = 0; i < summary->stack_count; i++) print_indirect(summary->stacks[i]);
+    for (size_t i = 0; i < summary->stack_count; i++)
+        print_leak(&summary->sites[summary->stacks[i]], false, NULL);
     return has_leaks;
 }
 
@@ -338,11 +314,7 @@ bool leaks_report(const ucontext_t *interrupted)
 
 static void put_leak_total(struct text *text, const char *label, struct leak_total total)
 {
-    text_put(text, label);
-    text_put_number(text, total.bytes, 10);
-    text_put(text, " in ");
-    text_put_count(text, total.blocks, " block");
-    text_put(text, "\n");
+    text_format(text, "%s%zu in %zu block{s}\n", label, total.bytes, total.blocks);
 }
 
 void leaks_print_totals(const ucontext_t *interrupted)
@@ -354,6 +326,6 @@ void leaks_print_totals(const ucontext_t *interrupted)
         put_leak_total(&text, "  reachable     ", leaks.summary.reachable);
         put_leak_total(&text, "  lost_bytes    ", leaks.summary.lost);
     }
-    print_put_process(&text, "  process       ", "\n");
+    report_put_process(&text, "  process       ", "\n");
     output_write(buffer);
 }

@@ -85,8 +85,9 @@ INTERNAL size_t mark_count_unmarked(void);
 /* A direct leak is a lost block that no other lost block leads to, or one block of such a cycle.
  * The rest are indirect: freeing the direct leaks properly would free them too. */
 struct lost_block {
-    /* The caller of find_direct_leaks sets these three, and clears the rest. */
+    /* The caller of find_direct_leaks sets these four, and clears the rest. */
     struct range range;
+    uint32_t stack;
     uint32_t site;    /* a stack that stands for all the blocks that are reported together */
     bool is_silenced; /* by a suppression, or as stdio's own */
 

@@ -15,20 +15,32 @@
 /* As DWARF numbers it: rbp. */
 enum { FRAME_POINTER = 6 };
 
-/* A link is at its frame's end, so a step is the frame's size. A frame with a frame pointer can vary
- * in size, as with alloca, so its step is checked against that pointer at each use. */
-enum { STEP_CHECKED = 1 };
+/* A step has three fields:
+ *
+ *     | the frame's size | which word from its end holds the caller's rbp, or 0: 3 bits | checked |
+ *
+ * A link is at its frame's end, so the size leads to it. A frame with a frame pointer can vary in
+ * size, as with alloca, so its step is checked against that pointer at each use. */
+enum { STEP_CHECKED = 1, SLOT_SHIFT = 1, SLOTS = 8, SIZE_SHIFT = 4 };
 
 uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
 {
     return _Unwind_GetGR(context, FRAME_POINTER);
 }
 
-uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to)
+uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
+                        uintptr_t callers_frame_pointer, uintptr_t returns_to)
 {
-    const uintptr_t size = frame.end - frame.start;
-    if (size > INT32_MAX || range_words(frame.end)[-1] != returns_to) return STEP_UNKNOWN;
-    return (uint32_t)size | (range_contains(frame, frame_pointer) ? STEP_CHECKED : 0);
+    const uintptr_t size = range_length(frame), *end = range_words(frame.end);
+    if (size > UINT32_MAX >> SIZE_SHIFT || end[-1] != returns_to) return STEP_UNKNOWN;
+    /* Optimised code may use rbp as any other register, even to point at a local variable. */
+    const bool has_pointer =
+        range_contains(frame, frame_pointer) && frame.end - frame_pointer >= 2 * sizeof *end &&
+        frame_pointer % sizeof *end == 0 && range_words(frame_pointer)[1] == returns_to;
+    const uint32_t step = (uint32_t)size << SIZE_SHIFT | (has_pointer ? STEP_CHECKED : 0);
+    for (uint32_t slot = 2; slot < SLOTS && slot * sizeof *end <= size; slot++)
+        if (*(end - slot) == callers_frame_pointer) return step | slot << SLOT_SHIFT;
+    return step;
 }
 
 struct cpu_walk cpu_start_walk(const void *own_frame)
@@ -39,11 +51,10 @@ struct cpu_walk cpu_start_walk(const void *own_frame)
 
 uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step)
 {
-    walk->link += step / sizeof *walk->link;
-    if ((step & STEP_CHECKED) != 0) {
-        if (walk->frame_pointer != (uintptr_t)walk->link) return 0;
-        walk->frame_pointer = walk->link[0];
-    }
+    const uint32_t slot = (step >> SLOT_SHIFT) % SLOTS;
+    walk->link += (step >> SIZE_SHIFT) / sizeof *walk->link;
+    if ((step & STEP_CHECKED) != 0 && walk->frame_pointer != (uintptr_t)walk->link) return 0;
+    if (slot != 0) walk->frame_pointer = *(walk->link + 2 - slot);
     return walk->link[1];
 }
 
@@ -146,8 +157,10 @@ uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
     return _Unwind_GetGR(context, FRAME_POINTER);
 }
 
-uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to)
+uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
+                        uintptr_t callers_frame_pointer, uintptr_t returns_to)
 {
+    (void)callers_frame_pointer;
     const bool has_link = range_contains(frame, frame_pointer) &&
                           without_signature(range_words(frame_pointer)[1]) == returns_to;
     return has_link ? STEP_BY_POINTER : STEP_UNKNOWN;
@@ -249,8 +262,10 @@ uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
     return 0;
 }
 
-uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to)
+uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
+                        uintptr_t callers_frame_pointer, uintptr_t returns_to)
 {
+    (void)callers_frame_pointer;
     (void)frame;
     (void)frame_pointer;
     (void)returns_to;

@@ -37,7 +37,8 @@ struct cpu_walk {
 INTERNAL uintptr_t cpu_frame_pointer(struct _Unwind_Context *context);
 
 /* The step of a frame that lies in `frame` and returns to `returns_to`, or STEP_UNKNOWN. */
-INTERNAL uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer, uintptr_t returns_to);
+INTERNAL uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
+                                 uintptr_t callers_frame_pointer, uintptr_t returns_to);
 
 /* `own_frame` is a function's __builtin_frame_address(0). */
 INTERNAL struct cpu_walk cpu_start_walk(const void *own_frame);

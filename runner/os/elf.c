@@ -1,67 +1,80 @@
-/* Reads ELF files, on disk and as the loader has mapped them. */
 #include "elf.h"
-#include "os.h"
 
+#include <dlfcn.h>
 #include <fcntl.h>
-#include <link.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-struct symtab symtab_open(const char *path)
+/* ---- Files on disk ---- */
+
+struct elf_file elf_open(const char *path)
 {
     const int file = system_open(path, O_RDONLY);
     const off_t size = file >= 0 ? lseek(file, 0, SEEK_END) : 0;
     void *bytes = size > 0 ? mmap(NULL, (size_t)size, PROT_READ, MAP_PRIVATE, file, 0) : MAP_FAILED;
     system_close(file);
-    return bytes != MAP_FAILED ? (struct symtab){bytes, (size_t)size} : (struct symtab){NULL, 0};
+    if (bytes == MAP_FAILED) return (struct elf_file){NULL, 0};
+    return (struct elf_file){bytes, (size_t)size};
 }
 
-void symtab_close(struct symtab file)
+void elf_close(struct elf_file file)
 {
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
-    if (file.bytes != NULL) (void)munmap((void *)(uintptr_t)file.bytes, file.size);
+    if (file.bytes != NULL) (void)munmap(range_pointer((uintptr_t)file.bytes), file.size);
 }
 
-/* Copies one entry of a table in the file. False if the file ends before that. */
-static bool copy_entry(struct symtab file, size_t table, size_t index, void *entry, size_t size)
+/* Copies one entry of the table that starts at an offset. False if the file ends before that. */
+static bool read_entry(struct elf_file file, size_t table, size_t index, void *entry, size_t size)
 {
     if (table > file.size || index >= (file.size - table) / size) return false;
     memcpy(entry, file.bytes + table + index * size, size);
     return true;
 }
 
-static bool copy_section(struct symtab file, size_t index, ElfW(Shdr) * section)
+bool elf_read_header(struct elf_file file, ElfW(Ehdr) * header)
 {
-    ElfW(Ehdr) header;
-    return copy_entry(file, 0, 0, &header, sizeof header) && index < header.e_shnum &&
-           copy_entry(file, header.e_shoff, index, section, sizeof *section);
+    return read_entry(file, 0, 0, header, sizeof *header);
 }
 
-/* Whether a section lies within the file, and ends with the end of a string. */
-static bool holds_strings(struct symtab file, const ElfW(Shdr) * section)
+bool elf_read_segment(struct elf_file file, size_t index, ElfW(Phdr) * segment)
 {
-    return section->sh_offset < file.size && section->sh_size > 0 &&
-           section->sh_size <= file.size - section->sh_offset &&
-           file.bytes[section->sh_offset + section->sh_size - 1] == '\0';
+    ElfW(Ehdr) header;
+    return elf_read_header(file, &header) && index < header.e_phnum &&
+           read_entry(file, header.e_phoff, index, segment, sizeof *segment);
+}
+
+static bool read_section(struct elf_file file, size_t index, ElfW(Shdr) * section)
+{
+    ElfW(Ehdr) header;
+    return elf_read_header(file, &header) && index < header.e_shnum &&
+           read_entry(file, header.e_shoff, index, section, sizeof *section);
+}
+
+const char *elf_string_at(struct elf_file file, size_t offset)
+{
+    if (offset >= file.size) return NULL;
+    return memchr(file.bytes + offset, '\0', file.size - offset) != NULL ? file.bytes + offset
+                                                                         : NULL;
 }
 
 typedef bool symbol_test(const ElfW(Sym) * symbol, const char *name, const void *wanted);
 
 /* The name of the first symbol that passes the test, or NULL. */
-static const char *find_symbol(struct symtab file, symbol_test *test, const void *wanted)
+static const char *find_symbol(struct elf_file file, symbol_test *test, const void *wanted)
 {
     ElfW(Shdr) table, strings;
     ElfW(Sym) symbol;
-    for (size_t section = 0; copy_section(file, section, &table); section++) {
+    for (size_t section = 0; read_section(file, section, &table); section++) {
         if (table.sh_type != SHT_SYMTAB && table.sh_type != SHT_DYNSYM) continue;
-        if (!copy_section(file, table.sh_link, &strings) || !holds_strings(file, &strings))
+        /* If the last string ends within the file, they all do. */
+        if (!read_section(file, table.sh_link, &strings) || strings.sh_offset > file.size ||
+            strings.sh_size > file.size ||
+            elf_string_at(file, strings.sh_offset + strings.sh_size - 1) == NULL)
             continue;
         for (size_t i = 0; i < table.sh_size / sizeof symbol; i++) {
-            if (!copy_entry(file, table.sh_offset, i, &symbol, sizeof symbol)) break;
-            if (symbol.st_name >= strings.sh_size) continue;
+            if (!read_entry(file, table.sh_offset, i, &symbol, sizeof symbol)) break;
+            if (symbol.st_name == 0 || symbol.st_name >= strings.sh_size) continue;
             const char *name = file.bytes + strings.sh_offset + symbol.st_name;
             if (test(&symbol, name, wanted)) return name;
         }
@@ -71,49 +84,92 @@ static const char *find_symbol(struct symtab file, symbol_test *test, const void
 
 static bool is_function_at(const ElfW(Sym) * symbol, const char *name, const void *address)
 {
+    (void)name;
     return ELF32_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_shndx != SHN_UNDEF &&
-           *(const uintptr_t *)address - symbol->st_value < symbol->st_size && *name != '\0';
+           *(const uintptr_t *)address - symbol->st_value < symbol->st_size;
 }
 
-const char *symtab_function_at(struct symtab file, uintptr_t address)
+static bool is_global_function_at(const ElfW(Sym) * symbol, const char *name, const void *address)
 {
-    return find_symbol(file, is_function_at, &address);
+    return ELF32_ST_BIND(symbol->st_info) != STB_LOCAL && is_function_at(symbol, name, address);
 }
 
-static bool is_symbol_named(const ElfW(Sym) * symbol, const char *name, const void *wanted)
+const char *elf_function_at(struct elf_file file, uintptr_t address, bool only_global)
+{
+    return find_symbol(file, only_global ? is_global_function_at : is_function_at, &address);
+}
+
+static bool is_strong_symbol(const ElfW(Sym) * symbol, const char *name, const void *wanted)
 {
     return ELF32_ST_BIND(symbol->st_info) != STB_WEAK && strcmp(name, wanted) == 0;
 }
 
-bool symtab_has_strong(struct symtab file, const char *name)
+bool elf_has_strong_symbol(struct elf_file file, const char *name)
 {
-    return find_symbol(file, is_symbol_named, name) != NULL;
+    return find_symbol(file, is_strong_symbol, name) != NULL;
 }
 
-struct symbols_visit {
+static enum program_detail detail_of_file(struct elf_file file)
+{
+    enum program_detail detail = PROGRAM_STRIPPED;
+    ElfW(Ehdr) header;
+    ElfW(Shdr) names, section;
+    if (!elf_read_header(file, &header)) return PROGRAM_WITH_SYMBOLS; /* a guess */
+    if (!read_section(file, header.e_shstrndx, &names)) return detail;
+    for (size_t i = 0; read_section(file, i, &section); i++) {
+        const char *name = elf_string_at(file, names.sh_offset + section.sh_name);
+        if (name != NULL && strstr(name, "debug_line") != NULL) return PROGRAM_WITH_LINES;
+        if (section.sh_type == SHT_SYMTAB) detail = PROGRAM_WITH_SYMBOLS;
+    }
+    return detail;
+}
+
+enum program_detail program_detail(void)
+{
+    static enum program_detail detail;
+    static bool is_known;
+    if (is_known) return detail;
+    const struct elf_file file = elf_open(PROGRAM_FILE);
+    detail = detail_of_file(file);
+    is_known = true;
+    elf_close(file);
+    return detail;
+}
+
+bool program_lies_under(const char *folder)
+{
+    static char path[PATH_MAX];
+    size_t length = strlen(folder);
+    while (length > 0 && folder[length - 1] == '/') length--;
+    if (syscall(SYS_readlinkat, AT_FDCWD, PROGRAM_FILE, path, sizeof path - 1) < 0) return true;
+    return strncmp(path, folder, length) == 0 && path[length] == '/';
+}
+
+/* ---- Loaded files ---- */
+
+/* Fills in the tables, and `is_ours`. The loader has added the bias to their addresses already,
+ * unless the dynamic section is read-only. */
+static void read_dynamic_section(struct symbols *file, const ElfW(Dyn) * entry)
+{
+    file->is_ours = entry == _DYNAMIC;
+    for (; entry != NULL && entry->d_tag != DT_NULL; entry++) {
+        const uintptr_t address = entry->d_un.d_ptr;
+        const void *table = range_pointer(address < file->bias ? file->bias + address : address);
+        if (entry->d_tag == DT_SYMTAB) file->entries = table;
+        if (entry->d_tag == DT_STRTAB) file->names = table;
+        if (entry->d_tag == DT_GNU_HASH) file->gnu_hashes = table;
+        if (entry->d_tag == DT_HASH) file->sysv_hashes = table;
+    }
+}
+
+struct visitor {
     bool (*visit)(const struct symbols *file, void *data);
     void *data;
 };
 
-/* The loader has added the bias already, unless the dynamic section is read-only. */
-static const void *dynamic_pointer(const struct symbols *file, const ElfW(Dyn) * entry)
+static int visit_loaded_file(struct dl_phdr_info *info, size_t size, void *data)
 {
-    const uintptr_t address = entry->d_un.d_ptr;
-    return range_pointer(address < file->bias ? file->bias + address : address);
-}
-
-static void read_dynamic_section(struct symbols *file, const ElfW(Dyn) * entry)
-{
-    for (; entry->d_tag != DT_NULL; entry++) {
-        if (entry->d_tag == DT_SYMTAB) file->entries = dynamic_pointer(file, entry);
-        if (entry->d_tag == DT_STRTAB) file->names = dynamic_pointer(file, entry);
-        if (entry->d_tag == DT_GNU_HASH) file->hashes = dynamic_pointer(file, entry);
-    }
-}
-
-static int visit_symbols(struct dl_phdr_info *info, size_t size, void *data)
-{
-    const struct symbols_visit *visit = data;
+    const struct visitor *visitor = data;
     const ElfW(Phdr) *const end = info->dlpi_phdr + info->dlpi_phnum;
     struct symbols file = {.path = info->dlpi_name, .bias = info->dlpi_addr};
     (void)size;
@@ -124,37 +180,102 @@ static int visit_symbols(struct dl_phdr_info *info, size_t size, void *data)
         const uintptr_t start = file.bias + segment->p_vaddr;
         const struct range range = {start, start + segment->p_memsz};
         if (segment->p_type != PT_LOAD) continue;
-        if (range_contains(range, (uintptr_t)visit_symbols)) file.is_ours = true;
+        file.range = (struct range){file.range.end != 0 ? file.range.start : start, range.end};
         if (range_contains(range, (uintptr_t)file.entries)) file.segment_flags = segment->p_flags;
     }
-    return visit->visit(&file, visit->data);
+    return visitor->visit(&file, visitor->data);
 }
 
 bool symbols_visit(bool (*visit)(const struct symbols *file, void *data), void *data)
 {
-    struct symbols_visit both = {visit, data};
-    return dl_iterate_phdr(visit_symbols, &both) != 0;
+    struct visitor visitor = {visit, data};
+    return dl_iterate_phdr(visit_loaded_file, &visitor) != 0;
+}
+
+#if __GLIBC_PREREQ(2, 35)
+bool symbols_locate(uintptr_t address, struct symbols *file)
+{
+    struct dl_find_object found;
+    if (_dl_find_object(range_pointer(address), &found) != 0) return false;
+    file->path = found.dlfo_link_map->l_name;
+    file->bias = found.dlfo_link_map->l_addr;
+    file->range = (struct range){(uintptr_t)found.dlfo_map_start, (uintptr_t)found.dlfo_map_end};
+    return true;
+}
+
+bool symbols_is_mapped(struct range range)
+{
+    struct dl_find_object found;
+    return _dl_find_object(range_pointer(range.start), &found) == 0 &&
+           (uintptr_t)found.dlfo_map_end == range.end;
+}
+#else
+static bool copy_if_holds_start(const struct symbols *file, void *data)
+{
+    struct symbols *wanted = data;
+    if (!range_contains(file->range, wanted->range.start)) return false;
+    *wanted = *file;
+    return true;
+}
+
+bool symbols_locate(uintptr_t address, struct symbols *file)
+{
+    file->range.start = address;
+    return symbols_visit(copy_if_holds_start, file);
+}
+
+bool symbols_is_mapped(struct range range)
+{
+    struct symbols file;
+    return symbols_locate(range.start, &file) && file.range.end == range.end;
+}
+#endif
+
+/* ---- Exported symbols ---- */
+
+static bool defines_symbol(const struct symbols *file, size_t index, const char *name)
+{
+    const ElfW(Sym) *entry = &file->entries[index];
+    return entry->st_shndx != SHN_UNDEF && strcmp(file->names + entry->st_name, name) == 0;
 }
 
 /* A GNU hash table has four counts, a filter, its buckets, and then a hash for each entry from the
  * first that is exported. A bucket's entries lie together, and its last hash is odd. */
-static const ElfW(Sym) * find_entry(const struct symbols *file, const char *name)
+static size_t find_by_gnu_hash(const struct symbols *file, const char *name)
 {
-    if (file->hashes == NULL) return NULL;
-    const uint32_t bucket_count = file->hashes[0], first = file->hashes[1];
-    const uint32_t *buckets = file->hashes + 4 + file->hashes[2] * (sizeof(ElfW(Addr)) / 4);
+    const uint32_t *table = file->gnu_hashes, bucket_count = table[0], first = table[1];
+    const uint32_t *buckets = table + 4 + table[2] * (sizeof(ElfW(Addr)) / 4);
     uint32_t hash = 5381;
     for (const char *letter = name; *letter != '\0'; letter++)
         hash = hash * 33 + (unsigned char)*letter;
-    for (uint32_t number = buckets[hash % bucket_count]; number != 0; number++) {
-        const ElfW(Sym) *entry = (const ElfW(Sym) *)file->entries + number;
-        const uint32_t its_hash = buckets[bucket_count + number - first];
-        if ((its_hash | 1) == (hash | 1) && entry->st_shndx != SHN_UNDEF &&
-            strcmp(file->names + entry->st_name, name) == 0)
-            return entry;
+    for (uint32_t index = buckets[hash % bucket_count]; index != 0; index++) {
+        const uint32_t its_hash = buckets[bucket_count + index - first];
+        if ((its_hash | 1) == (hash | 1) && defines_symbol(file, index, name)) return index;
         if (its_hash % 2 != 0) break;
     }
-    return NULL;
+    return 0;
+}
+
+/* A System V hash table has two counts, its buckets, and then the next entry after each entry. */
+static size_t find_by_sysv_hash(const struct symbols *file, const char *name)
+{
+    const Elf_Symndx bucket_count = file->sysv_hashes[0], *buckets = file->sysv_hashes + 2;
+    uint32_t hash = 0;
+    for (const char *letter = name; *letter != '\0'; letter++) {
+        hash = (hash << 4) + (unsigned char)*letter;
+        hash = (hash ^ (hash >> 24 & 0xF0)) & 0x0FFFFFFF;
+    }
+    size_t index = buckets[hash % bucket_count];
+    while (index != 0 && !defines_symbol(file, index, name)) index = buckets[bucket_count + index];
+    return index;
+}
+
+static const ElfW(Sym) * find_entry(const struct symbols *file, const char *name)
+{
+    const size_t index = file->gnu_hashes != NULL    ? find_by_gnu_hash(file, name)
+                         : file->sysv_hashes != NULL ? find_by_sysv_hash(file, name)
+                                                     : 0;
+    return index != 0 ? &file->entries[index] : NULL;
 }
 
 symbols_function *symbols_find(const struct symbols *file, const char *name)
@@ -167,24 +288,39 @@ symbols_function *symbols_find(const struct symbols *file, const char *name)
 
 struct symbol_search {
     struct symbol symbol;
-    bool is_past_us;
+    bool is_past_ours;
 };
 
 static bool find_after_ours(const struct symbols *file, void *data)
 {
     struct symbol_search *search = data;
-    if (search->is_past_us) search->symbol.function = symbols_find(file, search->symbol.name);
-    if (file->is_ours) search->is_past_us = true;
+    if (search->is_past_ours) search->symbol.function = symbols_find(file, search->symbol.name);
+    if (file->is_ours) search->is_past_ours = true;
     return search->symbol.function != NULL;
+}
+
+/* The files that came with the program are first in the loader's list, and never leave it. So that
+ * part can be read without the lock, which the child of a fork may never get. */
+RARE static symbols_function *search_after_ours(const char *name, bool came_with_program)
+{
+    struct symbol_search search = {{name, NULL}, false};
+    if (!came_with_program) (void)symbols_visit(find_after_ours, &search);
+    for (struct link_map *map = _r_debug.r_map; came_with_program && map != NULL;
+         map = map->l_next) {
+        struct symbols file = {.bias = map->l_addr};
+        read_dynamic_section(&file, map->l_ld);
+        if (find_after_ours(&file, &search)) break;
+    }
+    return search.symbol.function;
 }
 
 symbols_function *symbols_next(const char *name, symbols_function **cache)
 {
-    struct symbol_search search = {{name, NULL}, false};
-    if (cache != NULL) search.symbol.function = __atomic_load_n(cache, __ATOMIC_RELAXED);
-    if (search.symbol.function == NULL && symbols_visit(find_after_ours, &search) && cache != NULL)
-        __atomic_store_n(cache, search.symbol.function, __ATOMIC_RELAXED);
-    return search.symbol.function;
+    symbols_function *function = cache != NULL ? __atomic_load_n(cache, __ATOMIC_RELAXED) : NULL;
+    if (function != NULL) return function;
+    function = search_after_ours(name, cache != NULL);
+    if (cache != NULL) __atomic_store_n(cache, function, __ATOMIC_RELAXED);
+    return function;
 }
 
 static bool find_before_ours(const struct symbols *file, void *data)
@@ -227,51 +363,4 @@ void symbols_redirect(const struct symbols *file, const struct symbol *ours, siz
         if (entry != NULL) entry->st_value = (uintptr_t)ours[i].function - file->bias;
     }
     (void)mprotect(start, range_length(pages), protection);
-}
-
-#define OWN_FILE "/proc/self/exe"
-
-enum { MOST_SECTIONS = 96 };
-
-/* Reads up to `size` bytes, and returns how many. */
-static size_t read_part(int file, uint64_t offset, void *bytes, size_t size)
-{
-    const ssize_t got = pread64(file, bytes, size, (off64_t)offset);
-    return got > 0 ? (size_t)got : 0;
-}
-
-static enum program_detail detail_of_file(int file)
-{
-    static ElfW(Shdr) sections[MOST_SECTIONS];
-    static char names[2048];
-    ElfW(Ehdr) header;
-    if (read_part(file, 0, &header, sizeof header) != sizeof header) return PROGRAM_STRIPPED;
-    const size_t count =
-        read_part(file, header.e_shoff, sections, sizeof sections) / sizeof *sections;
-    if (header.e_shnum == 0 || header.e_shstrndx >= count) return PROGRAM_STRIPPED;
-
-    const ElfW(Shdr) *table = &sections[header.e_shstrndx];
-    const size_t size = table->sh_size < sizeof names ? (size_t)table->sh_size : sizeof names;
-    const size_t length = read_part(file, table->sh_offset, names, size);
-    if (memmem(names, length, "debug_line", sizeof "debug_line") != NULL) return PROGRAM_WITH_LINES;
-    if (memmem(names, length, ".symtab", sizeof ".symtab") != NULL) return PROGRAM_WITH_SYMBOLS;
-    return PROGRAM_STRIPPED;
-}
-
-enum program_detail program_detail(void)
-{
-    const int file = system_open(OWN_FILE, O_RDONLY);
-    if (file < 0) return PROGRAM_WITH_SYMBOLS;
-    const enum program_detail detail = detail_of_file(file);
-    system_close(file);
-    return detail;
-}
-
-bool program_lies_under(const char *folder)
-{
-    static char path[PATH_MAX];
-    size_t length = strlen(folder);
-    while (length > 0 && folder[length - 1] == '/') length--;
-    if (syscall(SYS_readlinkat, AT_FDCWD, OWN_FILE, path, sizeof path - 1) < 0) return true;
-    return strncmp(path, folder, length) == 0 && path[length] == '/';
 }

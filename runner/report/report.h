@@ -1,68 +1,84 @@
-/* Prints the runner's reports. */
+/* Prints the runner's reports, with each call site's function and callers.
+ *
+ * Call these with no heap's lock held. They keep errno, and print nothing in a process that only=
+ * leaves out. A fault also counts for exitcode=, and abort=1 stops the program after it.
+ */
 #ifndef MYMALLOC_RUN_REPORT_H
 #define MYMALLOC_RUN_REPORT_H
 
-#include "../os/os.h"
 #include "../stack/tag.h"
 
-/* Prints reports with real places. The heaps know a place only as a stack's number.
- *
- * These take the library's lock, and keep errno. None counts the process as at fault.
- */
+#include "../../src/report/text.h"
 
-struct mymalloc_block;
-struct mymalloc_error;
-struct options;
-struct text;
+/* ---- Faults. One that keeps coming is counted instead. ---- */
 
-/* Call it once the options are read. The pointer is kept. */
-INTERNAL void print_start(const struct options *options);
-
-/* Prints a report, or if `count` is not 0 says that it has come that many times in all. Where a
- * file is not NULL, its line is a stack. */
-INTERNAL void print_error(const struct mymalloc_error *error, size_t count);
-
-/* Prints "PLACE: mymalloc: WORDS", and then "PLACE: note: NOTE" unless the note is NULL. */
-INTERNAL void print_with_note(uint32_t stack, const char *words, const char *note);
-
-/* The same, where the note says where a block was allocated, unless `tag` is 0. */
-INTERNAL void print_own(uint32_t stack, const char *words, uint32_t tag);
-
-/* Prints "mymalloc-run: WHATWHY", of a check that could not be made. */
-INTERNAL void print_unchecked(const char *what, const char *why);
-
-/* For a map: puts a name in place of the block's stack. It is quicker if symbolize_queue has had them all. */
-INTERNAL void print_name_block(struct mymalloc_block *block);
-
-/* If there are several processes, says which this is, between the other two strings. */
-INTERNAL void print_put_process(struct text *text, const char *before, const char *after);
-
-/* Sends the faults that calls and guards find to the library, which counts repeats, draws map= and
- * obeys abort=1. Adds the words that only the runner needs. Call these with no lock held. */
-
-#define ANY_SIZE SIZE_MAX
-
-/* What a call that frees a block says of it, and where that call is. */
-struct free_args {
-    size_t size;  /* or ANY_SIZE */
-    uint32_t tag; /* the kind that goes with this call, and the call's own stack */
+/* A fault as the library describes it, with stacks in place of its files and lines. */
+struct fault {
+    struct mymalloc_error error;                        /* a kind of 0 is no fault */
+    uint32_t allocated_by, freed_by, next_allocated_by; /* or 0 */
 };
 
-/* Call it once, first. */
-INTERNAL void report_start(void);
+/* Reports a fault that was found by the program's call of `function`, which is still running. */
+INTERNAL void report_in_call(const struct fault *fault, const char *function);
 
-/* Does nothing if the kind is 0. The places in `*error` are stacks. A request that the system refused
- * has no heap_size. */
-INTERNAL void report_error(struct mymalloc_error *error, uint32_t stack);
+/* Reports a fault at a signal's stack; or, if `stack` is 0, a stray write that no call found. */
+INTERNAL void report_at(const struct fault *fault, uint32_t stack);
 
-/* The same for a fault that no call found. It is reported at the block's own stack. */
-INTERNAL void report_damage(struct mymalloc_error *error);
+/* Reports a misuse by the call now running that the library has no words for. `note` may be NULL. */
+INTERNAL void report_misuse(const char *words, const char *note, uint32_t allocated_by);
 
-/* Of a pointer that is `offset` bytes into a block. `function` is NULL but for realloc. */
+/* What a call that frees a block says of it. */
+#define ANY_SIZE SIZE_MAX
+struct free_args {
+    size_t size;  /* or ANY_SIZE */
+    uint32_t tag; /* the allocation kind that goes with this call, and the call's own stack */
+};
+
+/* Reports the wrong free or delete for a block, of a pointer `offset` bytes into it. `function` is
+ * NULL but for realloc. */
 INTERNAL void report_mismatch(struct block_info block, struct free_args args, ptrdiff_t offset,
                               const char *function);
 
+/* Reports a request that the system refused. */
+INTERNAL void report_no_memory(size_t size);
+
+/* Says how often each fault came that was not printed every time. */
+INTERNAL void report_repeat_counts(void);
+
 /* Fills in the counts of misuses and failed requests. */
 INTERNAL void report_get_counts(struct mymalloc_stats *stats);
+
+/* In the child of a fork, forgets the parent's faults. */
+INTERNAL void report_after_fork(void);
+
+/* To be deleted, once their callers use struct fault. */
+INTERNAL void report_error(struct mymalloc_error *error, uint32_t stack);
+INTERNAL void report_damage(struct mymalloc_error *error);
+#define print_unchecked(what, why) report_unchecked("%s%s", what, why)
+INTERNAL void print_name_block(struct mymalloc_block *block);
+
+/* ---- Other reports. Their callers decide what they mean for exitcode=. A note may be NULL. ---- */
+
+INTERNAL void report_crash(uint32_t stack, const char *words, const char *note);
+
+/* The leaked blocks from one stack. */
+struct leak_part {
+    uint32_t stack;
+    size_t bytes, blocks;
+};
+
+/* Reports the leaks from one line, and which callers they came through. The stacks have been looked
+ * up, and are in the order of symbolize_compare. `remark` follows the headline's total. */
+INTERNAL void report_leak(const struct leak_part *parts, size_t count, const char *remark,
+                          const char *note);
+
+/* Prints "mymalloc-run: " and a line, about a check that could not be made. */
+FORMATS(1, 2) INTERNAL void report_unchecked(const char *format, ...);
+
+/* If there are several processes, says which this is, between the other two strings. */
+INTERNAL void report_put_process(struct text *text, const char *before, const char *after);
+
+/* A stack's first line, as "list.c:14". It is quicker if all that are needed have been queued. */
+INTERNAL const char *report_first_line(uint32_t stack);
 
 #endif

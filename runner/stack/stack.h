@@ -1,154 +1,151 @@
-/* Call stacks: finds them, numbers them, and turns them into files and lines. */
+/* Call stacks: finds them, numbers them, and turns them into files and lines.
+ *
+ * A stack is known by its number, and 0 is one that was not recorded. Most blocks get a shallow
+ * stack, which costs nanoseconds. Guarded blocks and reports get a deep one.
+ */
 #ifndef MYMALLOC_RUN_STACK_H
 #define MYMALLOC_RUN_STACK_H
 
 #include "../os/os.h"
 
-#include <time.h>
+#include <sys/stat.h>
+#include <ucontext.h>
 
-/* The program and its shared libraries. Each is recorded when it is first asked for, and the record
- * outlives dlclose, so that a plugin's leaks can still be named. Needs no lock. */
-
-struct loaded_module {
-    struct loaded_module *older;
-    bool loaded;     /* dlclose clears it */
-    bool is_runtime; /* the C or C++ library, the loader or we: it allocates for its callers */
-    bool is_loader;
-    struct range range;
-    uintptr_t bias; /* from an address in the file to one in memory */
-    struct timespec modified;
-    const char *path;
-};
-
-/* The one that holds an address. Code in no file, such as a JIT compiler's, gets one whose path and
- * range are empty. This may take the loader's lock, so hold none that malloc needs. */
-INTERNAL const struct loaded_module *module_at(uintptr_t address);
-
-/* Whether its file is as it was when we first saw it. */
-INTERNAL bool module_is_unchanged(const struct loaded_module *module);
-
-/* Call it after dlclose, since another library may then be loaded at the same addresses. */
-INTERNAL void module_forget_unloaded(void);
-
-INLINE bool module_is_loaded(const struct loaded_module *module)
-{
-    return __atomic_load_n(&module->loaded, __ATOMIC_RELAXED);
-}
-
-/* The table of call stacks. A frame is a return address and the frame that it called, so the
- * number of a stack's outermost frame stands for the whole stack:
+/* ---- stack_table.c: modules, frames and stacks ----
  *
- *     frame 7 = {in main, callee 3}  ->  frame 3 = {in xmalloc, callee 0}
- *
- * Number 0 is a stack that was not recorded. Frames are only ever added, each by one atomic step,
- * so the table needs no lock.
+ * Records are only ever added, each by one atomic step, so the tables need no lock. They outlive
+ * dlclose, so that a plugin's leaks can still be named. Adding one may change errno.
  */
 
-/* Every number fits in this many bits. They are given out in order, from 1. */
-enum { FRAME_BITS = 22, MOST_FRAMES = 1 << FRAME_BITS };
-
-struct frame {
-    uintptr_t address;
-    const struct loaded_module *module;
-    uint32_t callee;              /* or 0 */
-    uint32_t next;                /* in the same bucket, or 0 */
-    uint32_t step;                /* how to reach the caller's frame; see cpu.h */
-    bool hidden;                  /* not the program's own code, so reports pass over it */
-    const struct location *place; /* see stack.h */
+/* The program, or a shared library. */
+struct loaded_module {
+    struct loaded_module *older;
+    bool is_loaded;
+    bool is_runtime; /* the C or C++ library, the loader or ours: it works for its callers */
+    bool is_loader, is_ours;
+    bool is_system; /* a library that the system provides, or a program that is stripped */
+    struct range range;
+    uintptr_t bias; /* from an address in the file to one in memory */
+    const char *path;
+    struct stat file; /* as it was when it was first seen */
 };
 
-/* Call it before the others, if stacks are to have more than one frame. */
-INTERNAL void stack_table_expect_many(void);
+/* The module that holds an address. Code in no file, such as a JIT compiler's, gets one whose path
+ * and range are empty. Before glibc 2.35 this takes the loader's lock, so hold none of malloc's. */
+INTERNAL const struct loaded_module *module_at(uintptr_t address);
 
-/* `number` is one that stack_table_add has returned. */
-INTERNAL struct frame *stack_table_at(uint32_t number);
+/* Whether a module's file is still the one that was loaded. */
+INTERNAL bool module_is_unchanged(const struct loaded_module *module);
 
-/* A frame's number, or 0 if it has none yet. */
-INTERNAL uint32_t stack_table_find(uint32_t callee, uintptr_t address);
+/* Marks the modules that dlclose has unloaded, since others may then come to their addresses. */
+INTERNAL void stack_table_after_dlclose(void);
 
-/* A frame's number, which is new if need be. 0 if there is no room. See module_at for locks. */
-INTERNAL uint32_t stack_table_add(uint32_t callee, uintptr_t address);
+/* The tables are hash tries: the next two bits of a key's hash choose among a node's children. */
+struct trie_node {
+    struct trie_node *children[4];
+};
+
+enum stack_use { FOR_ALLOCATION, FOR_FREE, STACK_USES };
+
+/* What is known of a return address. */
+struct frame {
+    struct trie_node node;
+    uintptr_t address;
+    uint32_t stacks[STACK_USES]; /* the stack of a call from here, if it is this frame alone */
+    uint32_t step;               /* how to reach the caller's frame; see cpu.h */
+    bool is_hidden;              /* it is not the program's own code, so reports pass over it */
+    const struct loaded_module *module;
+    const struct location *location; /* NULL until it is queued for the symbolizer */
+    struct frame *next_queued;
+};
+
+/* The frame of a return address, if it is among those used most lately; or NULL. */
+INTERNAL struct frame *frame_recent(uintptr_t address);
+
+/* The frame of a return address, or NULL if it has none yet. */
+INTERNAL struct frame *frame_find(uintptr_t address);
+
+/* The frame of a return address, which is new if need be. NULL if there is no memory. */
+INTERNAL struct frame *frame_add(uintptr_t address);
+
+/* A stack's number fits in FRAME_BITS. Numbers are given out in order, from 1. */
+enum { FRAME_BITS = 22, MOST_FRAMES = 1 << FRAME_BITS, MOST_STACK_DEPTH = 96 };
+
+struct stack {
+    struct trie_node node;
+    uint32_t hash, number, depth;
+    uint32_t example;       /* a guarded block's deep stack that starts with this one, or 0 */
+    struct frame *frames[]; /* innermost first */
+};
+
+/* The number of a stack, which is new if need be. Once the table is full, a new stack keeps only
+ * its innermost frame. Keeps errno. */
+INTERNAL uint32_t stack_table_add(struct frame *const *frames, uint32_t depth);
+INTERNAL bool stack_table_is_full(void);
+
+/* The stack with that number. Any number that no stack has gives one with no frames. */
+INTERNAL struct stack *stack_table_at(uint32_t number);
 
 /* More than every number given out so far. */
 INTERNAL uint32_t stack_table_count(void);
 
-/* Finds the call stack, passing over the C and C++ libraries' frames and our own.
- *
- * The compiler's unwinder can do that anywhere, but takes microseconds. So it is used the first
- * time that a stack is seen, and each frame's step is noted. After that, going from one frame to
- * the next is an addition.
- *
- * Stacks are numbers: see stack.h. These keep errno. Call them with no heap's lock held.
- */
+/* ---- unwind.c. These keep errno. Call them with no heap's lock held. ---- */
 
-/* No stack has more frames. */
-enum { MOST_STACK_DEPTH = 96 };
-
-/* Call it once, before the others. Stacks get `depth` of the program's frames. For suppressions
- * they get at least as many as LeakSanitizer's, and the frames that reports pass over as well. */
+/* Call it once, before the others. `depth` is the stack option, or 0 if that is not given. */
 INTERNAL void unwind_start(unsigned depth, bool for_suppressions);
 
-/* The stack of a call to malloc, or another of its family. The arguments are that function's
- * __builtin_return_address(0) and __builtin_frame_address(0), and it must not have returned. */
-INTERNAL uint32_t unwind_call(const void *returns_to, const void *own_frame);
+/* The shallow stack of a call to malloc, free or the like. The arguments are that function's
+ * __builtin_return_address(0) and __builtin_frame_address(0). unwind_cached is the fast path, and
+ * returns 0 unless the address alone decides the answer. */
+INTERNAL uint32_t unwind_cached(const void *returns_to, enum stack_use use);
+INTERNAL uint32_t unwind_call(const void *returns_to, const void *own_frame, enum stack_use use);
 
-/* In a signal handler, whose third argument is `context`: the stack of the instruction that was
- * interrupted. If the program has written over its stack, this can fault. */
-INTERNAL uint32_t unwind_signal(const void *context);
+/* The deep stack of the program's call that is now running. */
+INTERNAL uint32_t unwind_here(void);
 
-/* From a return address straight to its stack, in one load. It serves the usual case, where a stack
- * is one frame of the program's own. Needs no lock. */
+/* The stack to keep for a guarded block, given the shallow one of the call that is now running. */
+INTERNAL uint32_t unwind_deepen(uint32_t shallow);
 
-/* The stack, or 0 if it is not here. */
-INTERNAL uint32_t stack_cache_find(const void *returns_to);
+/* The deep stack of the instruction that a signal interrupted. */
+INTERNAL uint32_t unwind_signal(const ucontext_t *context);
 
-/* As unwind_call, and keeps the answer if the address alone decides it. */
-INTERNAL uint32_t stack_cache_learn(const void *returns_to, const void *own_frame);
+/* For the handler of SIGSEGV and SIGBUS to call first. If it was the unwinder that faulted, as on a
+ * stack that the program has damaged or made for itself, this goes back there and doesn't return. */
+INTERNAL void unwind_escape(void);
 
-/* Call it after dlclose, since other code may then be loaded at the same addresses. */
-INTERNAL void stack_cache_clear(void);
+/* ---- symbolize.c. The library's lock guards it. ---- */
 
-/* Runs addr2line, with no shell, on a list of addresses in one file. One thread at a time may. */
-
-/* `addresses` is a file with one in hexadecimal on each line. The caller closes the reader's file.
- * If addr2line can't be run, there are no answers. */
-INTERNAL void addr2line_ask(const char *path, int addresses, struct system_reader *answers);
-
-/* An address has one answer for its own place, and one for each call that it was inlined through. */
-struct addr2line_answer {
-    char function[1024]; /* as in the source, perhaps cut short; or "" */
-    char *place;         /* "FILE:LINE", or NULL. It lasts until the next call. */
-};
-
-/* False after an address's last answer. The next call is then about the next address. */
-INTERNAL bool addr2line_next(struct system_reader *answers, struct addr2line_answer *answer);
-
-/* Gives frames their names: "list.c:14", or "/usr/bin/awk+0x1d3f" where no line is known.
- *
- * Callers first ask for the stacks that they need, and then have them all named at once, since
- * addr2line is slow to start. A name is kept for good. The library's lock guards all this.
- */
-
-/* A frame has a place for its own line, and one for each call that it was inlined through. */
+/* A frame has a location for its own line, and one for each call that it was inlined through. */
 struct location {
     const struct location *outer;
-    const char *text;     /* for reports: relative, if it is in the folder where the run began */
+    const char *text;     /* "list.c:14", or "/usr/bin/awk+0x1d3f" where no line is known */
     const char *file;     /* the source file's whole path, or NULL if no line is known */
     const char *function; /* or NULL */
-    bool is_in_system_header;
+    enum { IN_PROGRAM, IN_SYSTEM_HEADER, IN_RUNTIME } owner;
 };
 
+/* addr2line is slow to start. So queue all the stacks that are needed, and then look them up. */
 INTERNAL void symbolize_queue(uint32_t stack);
 INTERNAL void symbolize_queued(void);
 
-/* The places of a stack that reports show, innermost first. There is always at least one. */
 enum { MOST_LOCATIONS = 64 };
 struct locations {
     size_t count;
-    const struct location *places[MOST_LOCATIONS];
+    const struct location *list[MOST_LOCATIONS];
 };
 
-/* Lists at most `most` places of a stack that has been named. 0 is taken for 1. */
-INTERNAL void symbolize_list(uint32_t stack, size_t most, struct locations *names);
+/* Lists what reports show of a stack that has been looked up: innermost first, and at least one. */
+INTERNAL void symbolize_list(uint32_t stack, struct locations *shown);
+
+/* Orders two stacks by what reports show of them. */
+INTERNAL int symbolize_compare(uint32_t a, uint32_t b);
+
+/* Whether leaks from two stacks make one report: they show the same first line, or with stack=N the
+ * same lines. */
+INTERNAL bool symbolize_same_site(uint32_t a, uint32_t b);
+
+/* Whether any module, source file or function of a stack passes a test, which may be given NULL.
+ * Until the stack has been looked up, only its modules can. */
+INTERNAL bool symbolize_any_name(uint32_t stack, bool (*test)(const char *name));
 
 #endif

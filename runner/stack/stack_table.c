@@ -1,217 +1,327 @@
-/* The tables of loaded modules and of call stacks. */
+/* The tables of modules, frames and stacks. */
 #include "stack.h"
-#include "tag.h"
 
-#include "../os/os.h"
+#include "../os/elf.h"
 
+#include <errno.h>
 #include <fcntl.h>
-#include <link.h>
 #include <string.h>
 #include <sys/auxv.h>
-#include <sys/stat.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* ---- Modules ---- */
 
 static struct loaded_module *newest_module;
-static const struct loaded_module no_module = {.loaded = true, .path = ""};
 
-static struct loaded_module *first_module(void)
+/* The next in the list of modules, or its first if `module` is NULL. */
+static struct loaded_module *next_module(const struct loaded_module *module)
 {
-    return __atomic_load_n(&newest_module, __ATOMIC_ACQUIRE);
+    return __atomic_load_n(module != NULL ? &module->older : &newest_module, __ATOMIC_ACQUIRE);
+}
+
+static bool module_is_loaded(const struct loaded_module *module)
+{
+    return __atomic_load_n(&module->is_loaded, __ATOMIC_RELAXED);
+}
+
+static bool is_same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino &&
+           a->st_mtim.tv_sec == b->st_mtim.tv_sec && a->st_mtim.tv_nsec == b->st_mtim.tv_nsec;
+}
+
+bool module_is_unchanged(const struct loaded_module *module)
+{
+    struct stat now;
+    return fstatat(AT_FDCWD, module->path, &now, 0) == 0 && is_same_file(&now, &module->file);
 }
 
 static bool is_runtime_library(const char *path)
 {
-    static const char *const names[] = {"libc.so",   "libpthread.so", "libdl.so",    "libgcc_s.so",
-                                        "libc++.so", "libc++abi.so",  "libstdc++.so"};
+    static const char *const names[] = {
+        "libc.so",   "libm.so",      "libmvec.so",   "libpthread.so", "libdl.so",
+        "librt.so",  "libresolv.so", "libutil.so",   "linux-vdso",    "libgcc_s.so",
+        "libc++.so", "libc++abi.so", "libstdc++.so", "libatomic.so"};
     const char *slash = strrchr(path, '/'), *name = slash != NULL ? slash + 1 : path;
     for (size_t i = 0; i < sizeof names / sizeof *names; i++)
         if (strncmp(name, names[i], strlen(names[i])) == 0) return true;
     return false;
 }
 
-/* What the loader knows of the module at an address. */
-struct loader_entry {
-    uintptr_t address;
-    struct range range;
-    uintptr_t bias;
-    const char *name;
-};
-
-static int match_loader_entry(struct dl_phdr_info *info, size_t size, void *wanted)
+/* A copy of a file's whole path, or NULL. The loader's name for the file may be relative or empty,
+ * and then the kernel is asked. The buffer for that would overflow a small stack. */
+static const char *find_whole_path(const struct symbols *file)
 {
-    struct loader_entry *file = wanted;
-    (void)size;
-    file->range = (struct range){0, 0};
-    file->bias = info->dlpi_addr;
-    file->name = info->dlpi_name;
-    for (size_t i = 0; i < info->dlpi_phnum; i++) {
-        const ElfW(Phdr) *segment = &info->dlpi_phdr[i];
-        if (segment->p_type != PT_LOAD) continue;
-        if (file->range.end == 0) file->range.start = file->bias + segment->p_vaddr;
-        file->range.end = file->bias + segment->p_vaddr + segment->p_memsz;
+    if (file->path[0] == '/') return memory_keep_text(file->path);
+    struct system_reader *reader = memory_map(sizeof *reader);
+    struct mapping mapping;
+    const char *path = NULL;
+    if (reader == NULL) return NULL;
+    /* The program's own link is quicker, but names the loader if that was run as a command. */
+    if (file->path[0] == '\0' && getauxval(AT_BASE) != 0 &&
+        syscall(SYS_readlinkat, AT_FDCWD, PROGRAM_FILE, reader->buffer, PATH_MAX) > 0) {
+        path = reader->buffer;
+    } else if (mappings_open(reader)) {
+        while (path == NULL && mappings_next(reader, &mapping))
+            if (range_contains(mapping.range, file->range.start)) path = mapping.name;
+        system_close(reader->file);
     }
-    return range_contains(file->range, file->address);
+    path = memory_keep_text(path != NULL ? path : file->path);
+    (void)munmap(reader, sizeof *reader);
+    return path;
 }
 
-static bool find_loader_entry(uintptr_t address, struct loader_entry *file)
+static const struct loaded_module *add_module(const struct symbols *file, const char *path)
 {
-    file->address = address;
-    return dl_iterate_phdr(match_loader_entry, file) != 0;
-}
-
-bool module_is_unchanged(const struct loaded_module *module)
-{
-    struct stat file;
-    return fstatat(AT_FDCWD, module->path, &file, 0) == 0 &&
-           file.st_mtim.tv_sec == module->modified.tv_sec &&
-           file.st_mtim.tv_nsec == module->modified.tv_nsec;
-}
-
-static const struct loaded_module *add_module(const struct loader_entry *file, const char *path)
-{
-    const size_t path_size = strlen(path) + 1;
-    struct loaded_module *module = memory_keep(sizeof *module + path_size);
-    if (module == NULL) return &no_module;
-    struct stat status;
-    if (fstatat(AT_FDCWD, path, &status, 0) == 0) module->modified = status.st_mtim;
-    module->path = memcpy(module + 1, path, path_size);
-    module->loaded = true;
+    struct loaded_module *module = path != NULL ? memory_keep(sizeof *module) : NULL;
+    if (module == NULL) return NULL;
+    (void)fstatat(AT_FDCWD, path, &module->file, 0);
+    module->path = path;
     module->range = file->range;
     module->bias = file->bias;
+    module->is_loaded = true;
     module->is_loader = file->bias != 0 && file->bias == getauxval(AT_BASE);
-    module->is_runtime = module->is_loader || is_runtime_library(file->name) ||
-                         range_contains(file->range, (uintptr_t)&newest_module);
+    module->is_ours = range_contains(file->range, (uintptr_t)&newest_module);
+    module->is_runtime = module->is_loader || module->is_ours || is_runtime_library(file->path);
+    module->is_system = file->path[0] == '\0'
+                            ? program_detail() == PROGRAM_STRIPPED
+                            : strncmp(path, "/usr/lib", 8) == 0 || strncmp(path, "/lib", 4) == 0;
     while (!__atomic_compare_exchange_n(&newest_module, &module->older, module, true,
                                         __ATOMIC_RELEASE, __ATOMIC_RELAXED))
         continue;
     return module;
 }
 
-/* A library that comes back to the same place gets its old record, and so its old call sites. */
-static const struct loaded_module *record_module(const struct loader_entry *file, const char *path)
+/* A library that comes back to the same address gets its old record, and so its old frames. One that
+ * comes back elsewhere shares the old record's path. */
+static const struct loaded_module *record_module(const struct symbols *file)
 {
-    for (struct loaded_module *old = first_module(); old != NULL; old = old->older) {
-        if (old->range.start != file->range.start || strcmp(old->path, path) != 0) continue;
-        if (!module_is_unchanged(old)) continue;
-        __atomic_store_n(&old->loaded, true, __ATOMIC_RELAXED);
+    const char *path = NULL;
+    struct stat status = {0};
+    for (struct loaded_module *old = next_module(NULL); old != NULL; old = next_module(old)) {
+        if (module_is_loaded(old)) continue;
+        if (status.st_ino == 0 && fstatat(AT_FDCWD, file->path, &status, 0) != 0) break;
+        if (!is_same_file(&old->file, &status)) continue;
+        path = old->path;
+        if (old->range.start != file->range.start) continue;
+        __atomic_store_n(&old->is_loaded, true, __ATOMIC_RELAXED);
         return old;
     }
-    return add_module(file, path);
-}
-
-/* The loader's name for a file may be relative or empty, and then the path comes from the kernel. */
-__attribute__((noinline)) static const struct loaded_module *
-record_by_mapping(const struct loader_entry *file)
-{
-    struct system_reader reader;
-    struct mapping mapping;
-    bool found = false;
-    if (mappings_open(&reader)) {
-        while (!found && mappings_next(&reader, &mapping))
-            found = range_contains(mapping.range, file->address);
-        system_close(reader.file);
-    }
-    return record_module(file, found ? mapping.name : file->name);
+    return add_module(file, path != NULL ? path : find_whole_path(file));
 }
 
 const struct loaded_module *module_at(uintptr_t address)
 {
-    for (const struct loaded_module *module = first_module(); module != NULL;
-         module = module->older)
+    static const struct loaded_module no_module = {.is_loaded = true, .path = ""};
+    const struct loaded_module *module = NULL;
+    while ((module = next_module(module)) != NULL)
         if (module_is_loaded(module) && range_contains(module->range, address)) return module;
-    struct loader_entry file;
-    if (!find_loader_entry(address, &file)) return &no_module;
-    return file.name[0] == '/' ? record_module(&file, file.name) : record_by_mapping(&file);
+    struct symbols file;
+    if (symbols_locate(address, &file)) module = record_module(&file);
+    return module != NULL ? module : &no_module;
 }
 
-void module_forget_unloaded(void)
+/* Returns whether any module has just gone. All but the latest of those that are gone leave the list,
+ * so that it stays short. Their records stay, since frames point to them. */
+static bool mark_unloaded_modules(void)
 {
-    struct loader_entry file;
-    for (struct loaded_module *module = first_module(); module != NULL; module = module->older)
-        if (module_is_loaded(module) && !find_loader_entry(module->range.start, &file))
-            __atomic_store_n(&module->loaded, false, __ATOMIC_RELAXED);
-}
-
-enum { SHELF_FRAMES = 1024, BUCKET_BITS = 14, OUTER_BUCKET_BITS = 19 };
-
-static struct frame *frame_shelves[MOST_FRAMES / SHELF_FRAMES]; /* each made when first needed */
-static uint32_t frame_buckets[1 << BUCKET_BITS];
-static uint32_t *outer_buckets; /* for frames with a callee, which are far more; or NULL */
-static uint32_t next_frame_number = 1;
-
-void stack_table_expect_many(void)
-{
-    outer_buckets = memory_keep(sizeof *outer_buckets << OUTER_BUCKET_BITS);
-}
-
-struct frame *stack_table_at(uint32_t number)
-{
-    return &frame_shelves[number / SHELF_FRAMES][number % SHELF_FRAMES];
-}
-
-static uint32_t *bucket_of(uint32_t callee, uintptr_t address)
-{
-    const uint32_t hash = ((uint32_t)address + callee * 0x01000193U) * 0x9E3779B1U;
-    if (callee != 0 && outer_buckets != NULL)
-        return &outer_buckets[hash >> (32 - OUTER_BUCKET_BITS)];
-    return &frame_buckets[hash >> (32 - BUCKET_BITS)];
-}
-
-uint32_t stack_table_find(uint32_t callee, uintptr_t address)
-{
-    uint32_t number = __atomic_load_n(bucket_of(callee, address), __ATOMIC_ACQUIRE);
-    while (number != 0) {
-        const struct frame *frame = stack_table_at(number);
-        const bool matches = frame->address == address && frame->callee == callee;
-        if (matches && module_is_loaded(frame->module)) break;
-        number = frame->next;
+    enum { MOST_UNLOADED = 32 };
+    struct loaded_module *newer = NULL;
+    size_t unloaded = 0;
+    bool has_changed = false;
+    for (struct loaded_module *each = next_module(NULL); each != NULL; each = next_module(each)) {
+        if (module_is_loaded(each) && !symbols_is_mapped(each->range)) {
+            __atomic_store_n(&each->is_loaded, false, __ATOMIC_RELAXED);
+            has_changed = true;
+        }
+        if (!module_is_loaded(each) && ++unloaded > MOST_UNLOADED && newer != NULL)
+            __atomic_store_n(&newer->older, next_module(each), __ATOMIC_RELEASE);
+        else
+            newer = each;
     }
-    return number;
+    return has_changed;
 }
 
-uint32_t stack_table_count(void) { return __atomic_load_n(&next_frame_number, __ATOMIC_ACQUIRE); }
+/* ---- Hash tries ---- */
+
+enum { ROOT_BITS = 9 };
+
+static uint32_t mix_hash(uint32_t hash, uintptr_t word)
+{
+    return ((hash << 5 | hash >> 27) ^ (uint32_t)word) * 0x9E3779B1U;
+}
+
+/* The node that matches a key. If none does, adds `fresh` unless that is NULL, and returns it. */
+INLINE void *trie_intern(struct trie_node **roots, uint32_t hash, struct trie_node *fresh,
+                         bool (*matches)(const void *node, const void *key), const void *key)
+{
+    struct trie_node **slot = &roots[hash >> (32 - ROOT_BITS)];
+    for (hash <<= ROOT_BITS;; hash <<= 2) {
+        struct trie_node *node = __atomic_load_n(slot, __ATOMIC_ACQUIRE);
+        if (node == NULL &&
+            (fresh == NULL || __atomic_compare_exchange_n(slot, &node, fresh, false,
+                                                          __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)))
+            return fresh;
+        if (matches(node, key)) return node;
+        slot = &node->children[hash >> 30];
+    }
+}
+
+/* ---- Frames ---- */
+
+enum { RECENT_FRAMES = 2048 };
+
+static struct trie_node *frame_roots[1 << ROOT_BITS];
+static struct frame *recent_frames[RECENT_FRAMES]; /* by the address's low bits */
+
+struct frame *frame_recent(uintptr_t address)
+{
+    struct frame *frame =
+        __atomic_load_n(&recent_frames[address % RECENT_FRAMES], __ATOMIC_ACQUIRE);
+    return frame != NULL && frame->address == address ? frame : NULL;
+}
+
+static bool frame_has_address(const void *node, const void *address)
+{
+    const struct frame *frame = node;
+    return frame->address == *(const uintptr_t *)address && module_is_loaded(frame->module);
+}
+
+RARE static struct frame *intern_frame(uintptr_t address, struct trie_node *fresh)
+{
+    struct frame *frame =
+        trie_intern(frame_roots, mix_hash(0, address), fresh, frame_has_address, &address);
+    __atomic_store_n(&recent_frames[address % RECENT_FRAMES], frame, __ATOMIC_RELEASE);
+    return frame;
+}
+
+struct frame *frame_find(uintptr_t address)
+{
+    struct frame *frame = frame_recent(address);
+    return frame != NULL ? frame : intern_frame(address, NULL);
+}
+
+/* _start, which calls main by way of the C library, is a few instructions at the entry point. */
+static bool is_start_up_code(uintptr_t address) { return address - getauxval(AT_ENTRY) < 64; }
+
+struct frame *frame_add(uintptr_t address)
+{
+    const struct loaded_module *module = module_at(address - 1); /* it may bring old frames back */
+    struct frame *frame = frame_find(address);
+    if (frame != NULL || (frame = memory_keep(sizeof *frame)) == NULL) return frame;
+    frame->address = address;
+    frame->module = module;
+    frame->is_hidden = module->is_runtime || is_start_up_code(address);
+    return intern_frame(address, &frame->node);
+}
+
+void stack_table_after_dlclose(void)
+{
+    if (!mark_unloaded_modules()) return;
+    for (struct frame **slot = recent_frames; slot < recent_frames + RECENT_FRAMES; slot++)
+        __atomic_store_n(slot, NULL, __ATOMIC_RELAXED);
+}
+
+/* ---- Stacks ---- */
+
+/* The table is full when the stacks of several frames take this much memory. */
+enum { MOST_STACK_BYTES = 256 << 20, SHELF_STACKS = 1024 };
+
+static struct trie_node *stack_roots[1 << ROOT_BITS];
+static struct stack **stack_shelves[MOST_FRAMES / SHELF_STACKS]; /* each made when first needed */
+static uint32_t next_stack_number = 1;
+static size_t deep_stack_bytes;
+
+uint32_t stack_table_count(void) { return __atomic_load_n(&next_stack_number, __ATOMIC_ACQUIRE); }
+
+bool stack_table_is_full(void)
+{
+    return __atomic_load_n(&deep_stack_bytes, __ATOMIC_RELAXED) >= MOST_STACK_BYTES;
+}
+
+struct stack *stack_table_at(uint32_t number)
+{
+    static struct stack no_stack;
+    if (number == 0 || number >= stack_table_count()) return &no_stack;
+    struct stack *stack = stack_shelves[number / SHELF_STACKS][number % SHELF_STACKS];
+    return stack != NULL ? stack : &no_stack;
+}
 
 /* If two threads make the same shelf, one's is wasted. */
-static bool make_shelf(struct frame **shelf)
+static bool make_shelf(struct stack ***shelf)
 {
     if (__atomic_load_n(shelf, __ATOMIC_ACQUIRE) != NULL) return true;
-    struct frame *none = NULL, *made = memory_keep(SHELF_FRAMES * sizeof *made);
+    struct stack **none = NULL, **made = memory_keep(SHELF_STACKS * sizeof(struct stack *));
     if (made == NULL) return false;
     (void)__atomic_compare_exchange_n(shelf, &none, made, false, __ATOMIC_ACQ_REL,
                                       __ATOMIC_ACQUIRE);
     return true;
 }
 
-/* 0 if there is no room. */
-static uint32_t take_frame_number(void)
+/* False if there is no number left, or no memory. */
+static bool give_number(struct stack *stack)
 {
     uint32_t number = stack_table_count();
     do {
-        if (number == MOST_FRAMES || !make_shelf(&frame_shelves[number / SHELF_FRAMES])) return 0;
-    } while (!__atomic_compare_exchange_n(&next_frame_number, &number, number + 1, true,
+        if (number == MOST_FRAMES || !make_shelf(&stack_shelves[number / SHELF_STACKS]))
+            return false;
+    } while (!__atomic_compare_exchange_n(&next_stack_number, &number, number + 1, true,
                                           __ATOMIC_RELEASE, __ATOMIC_RELAXED));
-    return number;
+    stack->number = number;
+    stack_shelves[number / SHELF_STACKS][number % SHELF_STACKS] = stack;
+    return true;
 }
 
-/* _start, which calls main by way of the C library, is a few instructions at the entry point. */
-static bool is_start_up_code(uintptr_t address) { return address - getauxval(AT_ENTRY) < 64; }
+struct stack_key {
+    struct frame *const *frames;
+    uint32_t depth, hash;
+};
 
-uint32_t stack_table_add(uint32_t callee, uintptr_t address)
+static bool stack_has_key(const void *node, const void *wanted)
 {
-    const struct loaded_module *module = module_at(address - 1); /* it may bring old frames back */
-    uint32_t number = stack_table_find(callee, address);
-    if (number != 0) return number;
-    number = take_frame_number();
-    if (number == 0) return 0;
-
-    struct frame *frame = stack_table_at(number);
-    frame->address = address;
-    frame->module = module;
-    frame->callee = callee;
-    frame->hidden = module->is_runtime || is_start_up_code(address);
-    while (!__atomic_compare_exchange_n(bucket_of(callee, address), &frame->next, number, true,
-                                        __ATOMIC_RELEASE, __ATOMIC_RELAXED))
-        continue;
-    return number;
+    const struct stack *stack = node;
+    const struct stack_key *key = wanted;
+    if (stack->hash != key->hash || stack->depth != key->depth) return false;
+    for (uint32_t i = 0; i < key->depth; i++)
+        if (stack->frames[i] != key->frames[i]) return false;
+    return true;
 }
 
-const char *tag_file(void) { return "(unknown caller)"; }
+static struct stack_key stack_key_of(struct frame *const *frames, uint32_t depth)
+{
+    struct stack_key key = {frames, depth, 0};
+    for (uint32_t i = 0; i < depth; i++) key.hash = mix_hash(key.hash, (uintptr_t)frames[i]);
+    return key;
+}
+
+RARE static uint32_t add_new_stack(struct stack_key key)
+{
+    if (stack_table_is_full()) key = stack_key_of(key.frames, 1);
+    struct stack *stack = trie_intern(stack_roots, key.hash, NULL, stack_has_key, &key);
+    if (stack != NULL) return stack->number;
+
+    const int saved = errno;
+    const size_t frames_size = key.depth * sizeof(struct frame *),
+                 size = sizeof *stack + frames_size;
+    stack = memory_keep(size);
+    if (stack != NULL) {
+        stack->hash = key.hash;
+        stack->depth = key.depth;
+        memcpy(stack->frames, key.frames, frames_size);
+    }
+    const bool is_added = stack != NULL && give_number(stack);
+    errno = saved;
+    if (!is_added) return 0;
+    if (key.depth > 1) (void)__atomic_fetch_add(&deep_stack_bytes, size, __ATOMIC_RELAXED);
+    stack = trie_intern(stack_roots, key.hash, &stack->node, stack_has_key, &key);
+    return stack->number;
+}
+
+uint32_t stack_table_add(struct frame *const *frames, uint32_t depth)
+{
+    const struct stack_key key = stack_key_of(frames, depth);
+    const struct stack *stack = trie_intern(stack_roots, key.hash, NULL, stack_has_key, &key);
+    return stack != NULL ? stack->number : add_new_stack(key);
+}

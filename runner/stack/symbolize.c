@@ -1,8 +1,8 @@
-/* Turns return addresses into files, lines and functions. */
+/* Turns frames into files, lines and functions. addr2line gives the lines, if it is installed and the
+ * code was built with -g. Otherwise a frame is a module and an offset, and perhaps a symbol. */
 #include "stack.h"
 
 #include "../os/elf.h"
-#include "../os/os.h"
 #include "../os/process.h"
 
 #include "../../src/report/text.h"
@@ -12,6 +12,8 @@
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+/* ---- Running addr2line, with no shell ---- */
 
 struct line_query {
     const char *path;
@@ -57,7 +59,9 @@ static int wait_for_addr2line(void *query)
     return system_run_helper(become_addr2line, query, &stack) ? 0 : 1;
 }
 
-void addr2line_ask(const char *path, int addresses, struct system_reader *answers)
+/* Gets the answers for a file of addresses, which has one in hexadecimal on each line. The caller
+ * closes the reader's file. If addr2line can't be run, there are no answers. */
+static void run_addr2line(const char *path, int addresses, struct system_reader *answers)
 {
     static struct system_stack stack;
     struct line_query query = {path, addresses, memfd_create("lines", MFD_CLOEXEC)};
@@ -69,13 +73,19 @@ void addr2line_ask(const char *path, int addresses, struct system_reader *answer
     (void)system_read_line(answers); /* the first address */
 }
 
+/* An address has one answer for its own line, and one for each call that it was inlined through. */
+struct answer {
+    char function[1024]; /* as in the source, perhaps cut short; or "" */
+    char *line;          /* "FILE:LINE", or NULL. It lasts until the next answer is read. */
+};
+
 static bool ends_answers(const char *line)
 {
     return line == NULL || (strncmp(line, "0x", 2) == 0 && strchr(line, ':') == NULL);
 }
 
 /* Cuts a line down to "FILE:LINE". NULL if it has no line, as in "??:0" or "a.c:?". */
-static char *trimmed_place(char *line)
+static char *file_and_line(char *line)
 {
     char *remark = strstr(line, " (discriminator ");
     if (remark != NULL) *remark = '\0';
@@ -84,193 +94,233 @@ static char *trimmed_place(char *line)
     return has_line && strncmp(line, "??", 2) != 0 ? line : NULL;
 }
 
-bool addr2line_next(struct system_reader *answers, struct addr2line_answer *answer)
+/* False after an address's last answer. The next call is then about the next address. */
+static bool read_answer(struct system_reader *answers, struct answer *answer)
 {
     char *line = system_read_line(answers);
     if (ends_answers(line)) return false;
-    const size_t length = strcmp(line, "??") != 0 ? strnlen(line, sizeof answer->function - 1) : 0;
-    memcpy(answer->function, line, length);
-    answer->function[length] = '\0';
+    struct text function = {answer->function, sizeof answer->function, 0};
+    text_put(&function, strcmp(line, "??") != 0 ? line : "");
     line = system_read_line(answers);
     if (ends_answers(line)) return false;
-    answer->place = trimmed_place(line);
+    answer->line = file_and_line(line);
     return true;
 }
 
-static const struct location unknown_place = {.text = "(unknown caller)"};
-static const struct location wanted_place = {.text = "(unknown caller)"};
-static const struct location borrowed_place = {.text = "(unknown caller)"};
-static bool names_are_wanted;
+/* ---- One frame's locations ---- */
 
-/* Many deep stacks have a frame at the same address. Only the one with no callee is looked up. */
-static struct frame *namesake_of(struct frame *frame)
+static const struct location unknown_location = {.text = "(unknown caller)"};
+
+static bool has_prefix(const char *text, const char *prefix)
 {
-    const uint32_t number = stack_table_find(0, frame->address);
-    return number != 0 && stack_table_at(number)->module == frame->module ? stack_table_at(number)
-                                                                          : frame;
+    return strncmp(text, prefix, strlen(prefix)) == 0;
 }
-
-void symbolize_queue(uint32_t stack)
-{
-    for (; stack != 0; stack = stack_table_at(stack)->callee) {
-        struct frame *frame = stack_table_at(stack);
-        if (frame->place != NULL) continue;
-        struct frame *namesake = namesake_of(frame);
-        if (namesake->place == NULL) namesake->place = &wanted_place;
-        if (namesake != frame) frame->place = &borrowed_place;
-        names_are_wanted = true;
-    }
-}
-
-/* ---- One frame ---- */
 
 /* An address within the call instruction, as the module's file numbers it. */
-static uintptr_t call_offset(const struct frame *frame)
+static size_t call_offset(const struct frame *frame)
 {
     return frame->address - 1 - frame->module->bias;
 }
 
-static const char *shortened_path(const char *path)
+/* A path is made relative if it is in the folder where the run began. NULL if there is no memory. */
+static struct location *make_location(const char *text, const char *function)
 {
     const size_t length = strlen(process_folder());
-    const bool inside = length > 1 && strncmp(path, process_folder(), length) == 0;
-    return inside && path[length] == '/' ? path + length + 1 : path;
+    if (length > 1 && has_prefix(text, process_folder()) && text[length] == '/') text += length + 1;
+    struct location *location = memory_keep(sizeof *location);
+    if (location == NULL) return NULL;
+    location->text = memory_keep_text(text);
+    if (function != NULL && *function != '\0') location->function = memory_keep_text(function);
+    return location->text != NULL ? location : NULL;
 }
 
-/* NULL if there is no memory. */
-static struct location *make_place(const char *text, const char *function)
+static struct location *location_by_line(struct answer *answer)
 {
-    struct location *place = memory_keep(sizeof *place);
-    if (place == NULL) return NULL;
-    place->text = memory_keep_text(shortened_path(text));
-    if (function != NULL && *function != '\0') place->function = memory_keep_text(function);
-    return place->text != NULL ? place : NULL;
-}
-
-static struct location *place_by_line(struct addr2line_answer *answer)
-{
-    struct location *place = make_place(answer->place, answer->function);
-    if (place == NULL) return NULL;
-    *strrchr(answer->place, ':') = '\0';
-    place->file = memory_keep_text(answer->place);
+    struct location *location = make_location(answer->line, answer->function);
+    if (location == NULL) return NULL;
+    *strrchr(answer->line, ':') = '\0';
+    location->file = memory_keep_text(answer->line);
     /* Inline functions of the C and C++ libraries, such as glibc's getline. */
-    place->is_in_system_header = strncmp(answer->place, "/usr/include/", 13) == 0 ||
-                                 strstr(answer->place, "/include/bits/") != NULL ||
-                                 strstr(answer->place, "/include/c++/") != NULL;
-    return place;
+    if (has_prefix(answer->line, "/usr/include/") ||
+        strstr(answer->line, "/include/bits/") != NULL ||
+        strstr(answer->line, "/include/c++/") != NULL)
+        location->owner = IN_SYSTEM_HEADER;
+    if (strstr(answer->line, "/libstdc++-v3/") != NULL) location->owner = IN_RUNTIME;
+    return location;
 }
 
-/* In a stripped file, addr2line's `guess` is the nearest symbol that is left, however far away. So
- * it is only trusted to spell out a C++ name. */
-static struct location *place_by_offset(const struct frame *frame, struct symtab file,
-                                        const char *guess)
+/* The C++ library's code can lie in the program: its templates do, and with -static-libstdc++ all of
+ * it. Without lines, it is known by its linker names. */
+static void set_owner_by_symbol(struct location *location, const char *symbol)
+{
+    static const char *const operators[] = {"_Znw", "_Zna", "_Zdl", "_Zda"};
+    static const char *const namespaces[] = {"_ZSt", "_ZNS", "_ZNKS", "_ZN9__gnu_cxx"};
+    for (size_t i = 0; i < sizeof operators / sizeof *operators; i++)
+        if (has_prefix(symbol, operators[i])) location->owner = IN_RUNTIME;
+    for (size_t i = 0; i < sizeof namespaces / sizeof *namespaces; i++)
+        if (has_prefix(symbol, namespaces[i])) location->owner = IN_SYSTEM_HEADER;
+}
+
+/* In a stripped file, addr2line's `guess` is the nearest symbol that is left, however far away. So it
+ * is only trusted to spell out a C++ name. Of our own functions, only malloc and the like are named. */
+static struct location *location_by_offset(const struct frame *frame, struct elf_file file,
+                                           const char *guess)
 {
     static char buffer[PATH_MAX + 32];
     struct text text = {buffer, sizeof buffer, 0};
-    text_put(&text, frame->module->path);
-    text_put(&text, frame->module->path[0] != '\0' ? "+0x" : "0x");
-    text_put_number(&text, call_offset(frame), 16);
-    const char *function = symtab_function_at(file, call_offset(frame));
-    const bool is_mangled = function != NULL && strncmp(function, "_Z", 2) == 0;
-    return make_place(buffer, is_mangled && *guess != '\0' ? guess : function);
+    const struct loaded_module *module = frame->module;
+    text_format(&text, "%s%s0x%zx", module->path, *module->path != '\0' ? "+" : "",
+                call_offset(frame));
+    const char *symbol = elf_function_at(file, call_offset(frame), module->is_ours);
+    if (symbol == NULL || !has_prefix(symbol, "_Z")) return make_location(buffer, symbol);
+    if (has_prefix(symbol, "_Znw") && *guess == '\0') guess = "operator new(unsigned long)";
+    if (has_prefix(symbol, "_Zna") && *guess == '\0') guess = "operator new[](unsigned long)";
+    struct location *location = make_location(buffer, *guess != '\0' ? guess : symbol);
+    if (location != NULL) set_owner_by_symbol(location, symbol);
+    return location;
 }
 
-static void name_frame(struct frame *frame, struct system_reader *answers, struct symtab file)
+static void symbolize_frame(struct frame *frame, struct system_reader *answers,
+                            struct elf_file file)
 {
-    static struct addr2line_answer answer;
-    const struct location **end = &frame->place;
-    frame->place = NULL;
+    static struct answer answer;
+    const struct location **end = &frame->location;
+    frame->location = NULL;
     answer.function[0] = '\0';
-    while (addr2line_next(answers, &answer)) {
-        struct location *place = answer.place != NULL ? place_by_line(&answer) : NULL;
-        if (place == NULL) continue;
-        *end = place;
-        end = &place->outer;
+    while (read_answer(answers, &answer)) {
+        struct location *location = answer.line != NULL ? location_by_line(&answer) : NULL;
+        if (location == NULL) continue;
+        *end = location;
+        end = &location->outer;
     }
-    if (frame->place == NULL) frame->place = place_by_offset(frame, file, answer.function);
+    if (frame->location == NULL) frame->location = location_by_offset(frame, file, answer.function);
+    if (frame->location == NULL) frame->location = &unknown_location;
 }
 
-/* ---- One module's frames, among those from `first` up to `end` ---- */
+/* ---- The queue ---- */
 
-static bool awaits_name(uint32_t number, const struct loaded_module *module)
+static struct frame *first_queued;
+
+void symbolize_queue(uint32_t number)
 {
-    return stack_table_at(number)->place == &wanted_place &&
-           stack_table_at(number)->module == module;
+    const struct stack *stack = stack_table_at(number);
+    for (uint32_t i = 0; i < stack->depth; i++) {
+        struct frame *frame = stack->frames[i];
+        if (frame->location != NULL) continue;
+        frame->location = &unknown_location;
+        frame->next_queued = first_queued;
+        first_queued = frame;
+    }
 }
 
-/* A file of their addresses, or -1. */
-static int list_addresses(const struct loaded_module *module, uint32_t first, uint32_t end)
+/* A file of the addresses of the queued frames that share a path, or -1. */
+static int list_addresses(const char *path)
 {
     const int addresses = memfd_create("addresses", MFD_CLOEXEC);
-    for (uint32_t number = first; number < end; number++) {
-        if (!awaits_name(number, module)) continue;
+    for (const struct frame *frame = first_queued; frame != NULL; frame = frame->next_queued) {
         char line[32];
         struct text text = {line, sizeof line, 0};
-        text_put_number(&text, call_offset(stack_table_at(number)), 16);
-        text_put(&text, "\n");
-        if (!system_write(addresses, line, text.length)) {
-            system_close(addresses);
-            return -1;
-        }
+        text_format(&text, "%zx\n", call_offset(frame));
+        if (frame->module->path != path || system_write(addresses, line, text.length)) continue;
+        system_close(addresses);
+        return -1;
     }
     return addresses;
 }
 
-static void name_frames_of(const struct loaded_module *module, uint32_t first, uint32_t end)
+/* Symbolizes the queued frames that lie in a module's file, and takes them off the queue. */
+static void symbolize_module(const struct loaded_module *module)
 {
     static struct system_reader answers;
     /* A file that has been rebuilt would give wrong names. */
     const char *path = module_is_unchanged(module) ? module->path : "";
-    const int addresses = *path != '\0' ? list_addresses(module, first, end) : -1;
-    addr2line_ask(path, addresses, &answers);
+    const int addresses = *path != '\0' && !module->is_ours ? list_addresses(path) : -1;
+    run_addr2line(path, addresses, &answers);
     system_close(addresses);
-    const struct symtab file = symtab_open(path);
-    for (uint32_t number = first; number < end; number++)
-        if (awaits_name(number, module)) name_frame(stack_table_at(number), &answers, file);
-    symtab_close(file);
+    const struct elf_file file = elf_open(path);
+    for (struct frame **link = &first_queued; *link != NULL;) {
+        struct frame *frame = *link;
+        if (frame->module->path == module->path) {
+            symbolize_frame(frame, &answers, file);
+            *link = frame->next_queued;
+        } else {
+            link = &frame->next_queued;
+        }
+    }
+    elf_close(file);
     system_close(answers.file);
 }
 
 void symbolize_queued(void)
 {
-    if (!names_are_wanted) return;
-    names_are_wanted = false;
     const struct system_state saved = system_save_state();
-    const uint32_t end = stack_table_count();
-    for (uint32_t number = 1; number < end; number++)
-        if (stack_table_at(number)->place == &wanted_place)
-            name_frames_of(stack_table_at(number)->module, number, end);
-    for (uint32_t number = 1; number < end; number++)
-        if (stack_table_at(number)->place == &borrowed_place)
-            stack_table_at(number)->place = namesake_of(stack_table_at(number))->place;
+    while (first_queued != NULL) symbolize_module(first_queued->module);
     system_restore_state(saved);
 }
 
 /* ---- What reports show ---- */
 
-/* The system's headers are left out, unless the frame has nothing else. */
-static void list_frame(const struct frame *frame, size_t most, struct locations *names)
+enum { USUAL_LOCATIONS = 8 };
+
+/* Lists the program's own lines. With `keeps_frames`, a frame that lies wholly in the system's
+ * headers gets a line too. */
+static void list_locations(const struct stack *stack, size_t most, bool keeps_frames,
+                           struct locations *shown)
 {
-    const size_t before = names->count;
-    for (const struct location *place = frame->place; place != NULL; place = place->outer) {
-        const bool is_last_chance = place->outer == NULL && names->count == before;
-        if (names->count < most && (!place->is_in_system_header || is_last_chance))
-            names->places[names->count++] = place;
+    for (uint32_t i = 0; i < stack->depth; i++) {
+        if (stack->frames[i]->is_hidden) continue;
+        const size_t before = shown->count;
+        for (const struct location *each = stack->frames[i]->location; each != NULL;
+             each = each->outer) {
+            const bool stands_for_frame = keeps_frames && each->owner == IN_SYSTEM_HEADER &&
+                                          each->outer == NULL && shown->count == before;
+            if (shown->count < most && (each->owner == IN_PROGRAM || stands_for_frame))
+                shown->list[shown->count++] = each;
+        }
     }
 }
 
-/* Likewise the hidden frames, unless the stack has nothing else. */
-void symbolize_list(uint32_t stack, size_t most, struct locations *names)
+void symbolize_list(uint32_t number, struct locations *shown)
 {
-    uint32_t outermost_first[MOST_STACK_DEPTH];
-    size_t depth = 0;
-    for (; stack != 0; stack = stack_table_at(stack)->callee) outermost_first[depth++] = stack;
-    if (most == 0) most = 1;
-    names->count = 0;
-    for (size_t i = depth; i-- > 0;)
-        if (!stack_table_at(outermost_first[i])->hidden)
-            list_frame(stack_table_at(outermost_first[i]), most, names);
-    if (names->count == 0 && depth > 0)
-        list_frame(stack_table_at(outermost_first[depth - 1]), 1, names);
-    if (names->count == 0) names->places[names->count++] = &unknown_place;
+    const struct stack *stack = stack_table_at(number);
+    const size_t given = (size_t)scope_options()->stack;
+    shown->count = 0;
+    list_locations(stack, given != 0 ? given : USUAL_LOCATIONS, given != 0, shown);
+    if (shown->count == 0) list_locations(stack, 1, true, shown);
+    for (uint32_t i = 0; i < stack->depth && shown->count == 0; i++)
+        if (!stack->frames[i]->module->is_ours && stack->frames[i]->location != NULL)
+            shown->list[shown->count++] = stack->frames[i]->location;
+    if (shown->count == 0) shown->list[shown->count++] = &unknown_location;
+}
+
+static int compare_shown(uint32_t a, uint32_t b, size_t most)
+{
+    struct locations left, right;
+    symbolize_list(a, &left);
+    symbolize_list(b, &right);
+    for (size_t i = 0; i < most; i++) {
+        if (i == left.count || i == right.count) return (int)left.count - (int)right.count;
+        const int order = strverscmp(left.list[i]->text, right.list[i]->text);
+        if (order != 0) return order;
+    }
+    return 0;
+}
+
+int symbolize_compare(uint32_t a, uint32_t b) { return compare_shown(a, b, MOST_LOCATIONS); }
+
+bool symbolize_same_site(uint32_t a, uint32_t b)
+{
+    return compare_shown(a, b, scope_options()->stack != 0 ? MOST_LOCATIONS : 1) == 0;
+}
+
+bool symbolize_any_name(uint32_t number, bool (*test)(const char *name))
+{
+    const struct stack *stack = stack_table_at(number);
+    for (uint32_t i = 0; i < stack->depth; i++) {
+        const struct frame *frame = stack->frames[i];
+        if (!frame->module->is_ours && test(frame->module->path)) return true;
+        for (const struct location *each = frame->location; each != NULL; each = each->outer)
+            if (test(each->function) || test(each->file)) return true;
+    }
+    return false;
 }

@@ -20,6 +20,22 @@ static void put_double_free(struct text *text, const struct mymalloc_error *erro
                 error->offset, error->size);
 }
 
+static void put_interior(struct text *text, const struct mymalloc_error *error,
+                         const char *function)
+{
+    enum { BEFORE_PAYLOAD = 3 };
+    text_format(text, "%s of a pointer ", function);
+    if (error->offset < -BEFORE_PAYLOAD)
+        text_format(text, "%td bytes before", -error->offset);
+    else if (error->offset < 0)
+        text_put(text, "into the header inside");
+    else if ((size_t)error->offset <= error->size)
+        text_format(text, "%td byte{s} inside", error->offset);
+    else
+        text_format(text, "%zu byte{s} past the end of", (size_t)error->offset - error->size);
+    text_format(text, " a block of %zu byte{s}", error->size);
+}
+
 /* "overrun: a read of 4 bytes at offset 32 of a block of 32 bytes, 0 bytes past its end" */
 static void put_access(struct text *text, const struct mymalloc_error *error)
 {
@@ -61,10 +77,7 @@ void message_put_fault(struct text *text, const struct mymalloc_error *error)
         put_double_free(text, error);
         break;
     case MYMALLOC_INTERIOR:
-        text_format(text, "%s of a pointer ", function);
-        if (error->offset < 0) text_put(text, "into the header");
-        if (error->offset >= 0) text_format(text, "%td byte{s}", error->offset);
-        text_format(text, " inside a block of %zu byte{s}", error->size);
+        put_interior(text, error, function);
         break;
     case MYMALLOC_FOREIGN:
         text_format(text, "%s of %p, which is not from malloc", function, error->block);
@@ -99,6 +112,11 @@ void message_put_fault(struct text *text, const struct mymalloc_error *error)
         put_access(text, error);
         break;
     }
+}
+
+void message_put_repeats(struct text *text, size_t unprinted, size_t count)
+{
+    text_format(text, " (repeated %zu more time{s}, %zu in all)", unprinted, count);
 }
 
 bool message_is_found_later(const struct mymalloc_error *error)
@@ -219,6 +237,44 @@ static void end_library_note(const struct message *message, enum site_role site)
     text_put(message->text, "\n");
 }
 
+#if MYMALLOC_HOSTED
+#ifdef __APPLE__
+#define LINE_FINDER "atos -o"
+#else
+#define LINE_FINDER "addr2line -i -e"
+#endif
+
+/* Writes a path as one word of a shell command. */
+static void put_shell_word(struct text *text, const char *path)
+{
+    const char *const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+-./_";
+    const char *const quote = path[strspn(path, plain)] != '\0' ? "'" : "";
+    text_put(text, quote);
+    for (; *path != '\0'; path++) {
+        const char character[] = {*path, '\0'};
+        text_put(text, *path == '\'' ? "'\\''" : character);
+    }
+    text_put(text, quote);
+}
+
+/* Gives the command that turns the report's first address into a line. */
+static void put_command_note(const struct message *message)
+{
+    const struct mymalloc_error *error = message->error;
+    const void *code = error->caller != NULL          ? error->caller
+                       : error->origin_caller != NULL ? error->origin_caller
+                                                      : error->freed_caller;
+    if (code == NULL) return;
+    const char *path = NULL;
+    const size_t address = (size_t)module_link_address((uintptr_t)code, &path);
+    if (path == NULL) path = module_program_path();
+    put_site(message->text, error->file, error->line);
+    text_put(message->text, "note: if it was built with -g, this gives the line: " LINE_FINDER " ");
+    put_shell_word(message->text, path != NULL ? path : "PROGRAM");
+    text_format(message->text, " 0x%zx\n", address);
+}
+#endif
+
 /* ---- The library's reports ---- */
 
 /* Whether a pointer that free or realloc was given may be from the C library's own malloc. */
@@ -251,6 +307,26 @@ static bool may_be_from_owned(const struct mymalloc_error *error)
     return is_stray && error->heap == NULL && owned_start <= address && address < owned_end;
 }
 
+/* Whether a report is about a block, and can't say where that was allocated. */
+static bool lacks_origin(const struct mymalloc_error *error)
+{
+    if (error->kind == MYMALLOC_LEAK) return error->line == 0 && error->caller == NULL;
+    const bool has_block = error->kind >= MYMALLOC_DOUBLE_FREE && error->kind != MYMALLOC_FOREIGN &&
+                           error->block != NULL;
+    return has_block && error->origin_line == 0 && error->origin_caller == NULL;
+}
+
+/* A stray write that no call found, as at exit, is reported at the line that allocated its block. */
+static void put_found_later_note(const struct message *message)
+{
+    const struct mymalloc_error *error = message->error;
+    const bool is_at_block = error->file == error->origin_file && error->line == error->origin_line;
+    put_note(message, SITE_OF_FAULT, "found %s, but the write was made earlier%s",
+             is_at_block ? "by a check of the heap" : "at this call",
+             MYMALLOC_CHECK_ACCESS ? ""
+                                   : "; access checks (MYMALLOC_CHECK_ACCESS) will name its line");
+}
+
 void message_put_headline(struct text *text, const struct mymalloc_error *error)
 {
     if (error->file == NULL && error->caller != NULL) {
@@ -274,6 +350,13 @@ void message_put_report(struct text *text, const struct mymalloc_error *error)
         text_put(text, "\n");
     }
     message_put_notes(&message);
+#if MYMALLOC_HOSTED
+    put_command_note(&message);
+#endif
+    if (error->is_site_table_full && lacks_origin(error))
+        put_note(&message, SITE_OF_FAULT, "the table of call sites is full%s",
+                 error->heap == NULL ? "; MYMALLOC_CALL_SITES sets its size, up to 124" : "");
+    if (message_is_found_later(error)) put_found_later_note(&message);
     if (may_be_from_owned(error))
         put_note(
             &message, SITE_OF_FAULT,

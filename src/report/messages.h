@@ -16,6 +16,12 @@ INTERNAL void message_put_report(struct text *text, const struct mymalloc_error 
 /* Writes a report's first line, without its newline. */
 INTERNAL void message_put_headline(struct text *text, const struct mymalloc_error *error);
 
+/* A report that keeps coming is printed this many times, and then counted. */
+enum { PRINTED_REPEATS = 5 };
+
+/* Writes what follows a headline that stands for the reports that were not printed. */
+INTERNAL void message_put_repeats(struct text *text, size_t unprinted, size_t count);
+
 /* Writes stats=1's table. `remark` follows heap_needed. */
 INTERNAL void message_put_stats(struct text *text, const struct mymalloc_stats *stats,
                                 size_t heap_size, const char *remark);

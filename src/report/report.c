@@ -7,9 +7,21 @@
 #include "messages.h"
 #include "options_in_force.h"
 
+static report_handler *error_handler;
+
+/* A handler that allocates while the heap is full would otherwise call itself for ever. */
+static PER_THREAD bool is_handling_failure;
+
+static bool is_misuse(const struct mymalloc_error *error)
+{
+    return error->kind >= MYMALLOC_DOUBLE_FREE;
+}
+
 #if MYMALLOC_HOSTED
 
-enum { PRINTED_REPEATS = 5, REMEMBERED = 32 };
+/* ---- Printing. A report that keeps coming is counted instead. ---- */
+
+enum { REMEMBERED = 32, LONGEST_REPORT = 8192 };
 
 /* The reports seen most lately, newest first. */
 static struct repeat {
@@ -17,34 +29,22 @@ static struct repeat {
     size_t count;
 } repeats[REMEMBERED];
 
-void repeats_put_times(struct text *text, size_t count)
-{
-    text_format(text, " (repeated %zu more time{s}, %zu in all)", count - PRINTED_REPEATS, count);
-}
-
-void repeats_put_count(struct text *text, const struct mymalloc_error *error, size_t count)
-{
-    message_put_headline(text, error);
-    repeats_put_times(text, count);
-    text_put(text, "\n");
-}
-
-void repeats_print_plainly(const struct mymalloc_error *error, size_t count)
+/* Prints a report, or if `count` is not 0 says that it has come that many times in all. */
+static void print_report(const struct mymalloc_error *error, size_t count)
 {
     char buffer[LONGEST_REPORT];
     struct text text = {buffer, sizeof buffer, 0};
-    if (count == 0)
+    if (count == 0) {
         message_put_report(&text, error);
-    else
-        repeats_put_count(&text, error, count);
+    } else {
+        message_put_headline(&text, error);
+        message_put_repeats(&text, count - PRINTED_REPEATS, count);
+        text_put(&text, "\n");
+    }
     if (text.length >= sizeof buffer) buffer[sizeof buffer - 2] = '\n';
     file_flush_standard_error();
     output_write(buffer);
 }
-
-static report_printer *printer_in_use = repeats_print_plainly;
-
-void repeats_set_printer(report_printer *printer) { printer_in_use = printer; }
 
 /* Whether two reports would read the same, or are of failed requests from one line. */
 static bool same_report(const struct mymalloc_error *a, const struct mymalloc_error *b)
@@ -68,7 +68,7 @@ static bool same_report(const struct mymalloc_error *a, const struct mymalloc_er
 
 static void print_count(const struct repeat *repeat)
 {
-    if (repeat->count > PRINTED_REPEATS) printer_in_use(&repeat->error, repeat->count);
+    if (repeat->count > PRINTED_REPEATS) print_report(&repeat->error, repeat->count);
 }
 
 /* Moves a report to the front and returns how often it has come. If it is new, `*dropped` gets the
@@ -88,13 +88,13 @@ static size_t count_report(const struct mymalloc_error *error, struct repeat *dr
     return times_seen;
 }
 
-void repeats_print(const struct mymalloc_error *error)
+static void print_unless_repeated(const struct mymalloc_error *error)
 {
     struct repeat dropped;
     dropped.count = 0;
     const size_t count = error->kind != MYMALLOC_LEAK ? count_report(error, &dropped) : 1;
     print_count(&dropped);
-    if (count <= PRINTED_REPEATS) printer_in_use(error, 0);
+    if (count <= PRINTED_REPEATS) print_report(error, 0);
 }
 
 void repeats_print_counts(void)
@@ -107,22 +107,6 @@ void repeats_print_counts(void)
         print_count(&repeat);
     }
 }
-
-void repeats_forget(void) { memset(repeats, 0, sizeof repeats); }
-
-#endif
-
-static report_handler *error_handler;
-
-/* A handler that allocates while the heap is full would otherwise call itself for ever. */
-static PER_THREAD bool is_handling_failure;
-
-static bool is_misuse(const struct mymalloc_error *error)
-{
-    return error->kind >= MYMALLOC_DOUBLE_FREE;
-}
-
-#if MYMALLOC_HOSTED
 
 /* ---- Faults, for exitcode= ---- */
 
@@ -147,11 +131,11 @@ bool report_was_at_fault(void)
 
 void report_forget(void)
 {
-    repeats_forget();
+    memset(repeats, 0, sizeof repeats);
     was_at_fault = false;
 }
 
-/* ---- A crash ---- */
+/* ---- A crash, and abort=1 ---- */
 
 static volatile bool is_dying;
 
@@ -159,6 +143,14 @@ bool report_begin_last_words(void)
 {
     is_dying = true;
     return error_handler == NULL;
+}
+
+void report_abort_if_asked(void)
+{
+    if (!settings()->abort || is_dying) return;
+    (void)fflush(NULL);
+    crash_stop_watching();
+    abort();
 }
 
 /* ---- Statistics and maps ---- */
@@ -206,7 +198,7 @@ void report_draw_map_once(const struct mymalloc_error *failure)
     heap_to_draw.walk = NULL;
     UNLOCK();
     if (walk != NULL && report_draw_heap(path, walk, heap_to_draw.stats, failure) != 0)
-        settings_complain("can't write the map to ", path, ": ", strerror(errno));
+        settings_warn("can't write the map to %s: %s", path, strerror(errno));
 }
 
 /* ---- Delivery ---- */
@@ -216,14 +208,10 @@ static void deliver(const struct mymalloc_error *error, report_handler *handler)
 {
     const int saved = errno;
     if (is_misuse(error) || error->kind == MYMALLOC_LEAK) report_note_fault();
-    if (handler == NULL) repeats_print(error);
+    if (handler == NULL) print_unless_repeated(error);
     if (error->kind <= MYMALLOC_FAIL_AT && error->heap == NULL) report_draw_map_once(error);
     if (handler != NULL) handler(error);
-    if (is_misuse(error) && settings()->abort && !is_dying) {
-        (void)fflush(NULL);
-        crash_stop_watching();
-        abort();
-    }
+    if (is_misuse(error)) report_abort_if_asked();
     errno = saved;
 }
 #else
@@ -257,18 +245,17 @@ report_handler *report_prepare(struct mymalloc_heap *heap, struct mymalloc_error
     error->file = site.file != NULL ? site_recall(site.file, site.line) : error->origin_file;
     error->line = site.file != NULL ? site.line : error->origin_line;
     unpack_sites(error);
+    if (!MYMALLOC_LEAN) error->is_site_table_full = sites_have_overflowed(heap);
     return error_handler != NULL ? error_handler : MYMALLOC_PORT_HANDLER;
 }
 
 void report_deliver(const struct mymalloc_error *error, report_handler *handler)
 {
-    const bool was_handling_failure = is_handling_failure;
-    if (error->kind == MYMALLOC_NO_MEMORY) {
-        is_handling_failure = true;
-        if (was_handling_failure) handler = NULL;
-    }
-    deliver(error, handler);
-    is_handling_failure = was_handling_failure;
+    const bool is_failure = error->kind == MYMALLOC_NO_MEMORY;
+    const bool is_first_failure = is_failure && !is_handling_failure;
+    if (is_first_failure) is_handling_failure = true;
+    deliver(error, is_failure && !is_first_failure ? NULL : handler);
+    if (is_first_failure) is_handling_failure = false; /* in firmware, tasks share it */
 }
 
 void report_send(struct mymalloc_heap *heap, struct mymalloc_error *error, struct call_site site)

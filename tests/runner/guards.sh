@@ -70,7 +70,7 @@ done
 # An example's opening comment holds its report, indented.
 example_reports() {
     (cd "$root/examples/run" && gcc -g -w -fdebug-prefix-map="$root/examples/run=." "$1" -lstdc++ -o "$work/example") &&
-        run ./example && sed -i "s|^[^ ]*/||; /^Segmentation/d" err && sed -n 's/^ \*     //p' "$root/examples/run/$1" | errors_are
+        run ./example && sed -i "s|^[^ ]*/||; /^Segmentation/d" err && sed -n 's/^ \*     //p' "$root/examples/run/$1" | all_errors_are
 }
 for example in read_after_free.c read_past_end.c size_of_pointer.c crash.c mismatch.cpp; do
     check "examples/run/$example" example_reports $example

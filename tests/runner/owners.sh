@@ -14,7 +14,7 @@ END
 }
 for guard in 1 0 exact before; do check "a lost owner comes first, guard=$guard" book_comes_first guard=$guard; done
 
-ring_has_owner() { run ./owners ring_of_pages && count_is 3 "leak of" && sed -n 2p err | grep -F "$(at owner_book): note: 400 more blocks"; }
+ring_has_owner() { run ./owners ring_of_pages && count_is 3 "leak of" && grep -v "called from" err | sed -n 2p | grep -F "$(at owner_book): note: 400 more blocks"; }
 check "a ring is owned by the block that came first" ring_has_owner
 
 head_of_chain() {
@@ -41,7 +41,7 @@ prints_quietly() { quiet leaks=all exitcode=9 ./owners "$1" && [ "$(cat out)" = 
 for scene in only_prints uses_the_library; do check "leaks=all has nothing to say of $scene" prints_quietly $scene; done
 forgotten_stream() {
     run leaks=all ./owners forgets_fclose && count_is 1 mymalloc: && [ "$(cat written)" = "all of it" ] &&
-        grep -q "^$(at never_closed): mymalloc: leak of [0-9]* bytes in 1 block\$" err
+        grep -q "^$(at never_closed): mymalloc: leak of [0-9]* bytes in 1 block, in forgets_fclose\$" err
 }
 check "a forgotten fclose is one leak, at the fopen" forgotten_stream
 beside_thread() { run leaks=all ./owners prints_beside_thread && count_is 1 mymalloc: && says "$(at still_running): mymalloc: leak"; }

@@ -22,6 +22,6 @@ for scene in whole_family library_blocks finished_threads; do
 done
 new_is_ours() {
     capture ./new_replaced never_deleted && says "malloc(): mymalloc: leak of 32 bytes in 2 blocks" &&
-        says "malloc(): note: called from" && count_is 2 ""
+        says "malloc(): note: called from" && count_is 3 ""
 }
 check "C++ new uses our heap" new_is_ours

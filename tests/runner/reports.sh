@@ -14,14 +14,14 @@ library_calls() {
         says "$(at asprintf): mymalloc: leak of 20 bytes" && says "$(at strdup): mymalloc: leak of 20 bytes"
 }
 callers() { # SCENE CALLER LEAK
-    run stack=2 ./leaks "$1" && errors_are <<END
-$(at wrapper): mymalloc: leak of $3
-$(at "$2"): note: called from here
+    run stack=2 ./leaks "$1" && all_errors_are <<END
+$(at wrapper): mymalloc: leak of $3, in xmalloc
+$(at "$2"): note: called from here, in $1
 END
 }
 whole_stack() {
     run stack=64 ./leaks varying_frames && count_is 1 "leak of" && says "leak of 1000 bytes" &&
-        [ "$(sed -n 3p err)" = "$(at varied): note: called from here" ] && count_is 0 +0x
+        [ "$(sed -n 3p err)" = "$(at varied): note: called from here, in varying_frames" ] && count_is 0 +0x
 }
 never_deleted() { run ./new never_deleted && echo "$(at new): mymalloc: leak of 32 bytes in 2 blocks" | errors_are; }
 deleted_twice() {
@@ -33,6 +33,8 @@ END
 }
 
 for compiler in "clang -O0" "clang -O2 -gdwarf-4" "gcc -O2 -D_FORTIFY_SOURCE=2" "gcc -O1 -fno-omit-frame-pointer -fno-pie -no-pie" "gcc -O0"; do
+    have "${compiler%% *}" || continue
+    rm -f leaks misuse new
     for program in leaks misuse; do $compiler -g -pthread "$sources/$program.c" -o $program; done
     $compiler -g -pthread "$sources/new.cpp" -lstdc++ -o new
     check "a double free, with $compiler" double_free ./misuse double_free

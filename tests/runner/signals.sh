@@ -22,11 +22,12 @@ acts() { # SCENE ACTION STATUS WORDS
     ACTION=$2 exits_with "$3" ./signals "$1" && count_is 1 mymalloc: && says "$4"
 }
 only_acts() { ACTION=$2 exits_with "$3" ./signals "$1" && count_is 0 mymalloc; }
-for scene in $(scenes_of ./signals | grep small_ | grep -v coroutine); do
+for scene in $(scenes_of ./signals | grep small_); do
     check "$scene: malloc and free" only_acts "$scene" none 0
     check "$scene: SIGTERM" only_acts "$scene" terminate 143
     check "$scene: a read after free" acts "$scene" read 0 "$(at masked_read): mymalloc: read after free"
     check "$scene: a double free" acts "$scene" free 0 "double free"
     check "$scene: abort" acts "$scene" abort 134 "crash: SIGABRT"
-    check "$scene: a leak at exit" acts "$scene" exit 0 "leak of 5 bytes"
+    # Old copies of a pointer linger in the unused part of a stack that the program made for itself.
+    [ "$scene" = small_coroutine ] || check "$scene: a leak at exit" acts "$scene" exit 0 "leak of 5 bytes"
 done

@@ -28,7 +28,7 @@ check "a ring with a silenced block is silent" leaves 0 'leak:make_page\n' ./own
 check "leaks=all obeys it" leaves 0 'leak:forgets_fclose\n' leaks=all ./owners forgets_fclose
 check "a child obeys it, in any folder" leaves 1000 'leak:make_book\n' only=. sh -c "cd / && exec '$work/owners' lost_book"
 
-same_reports() { run "$@" && mv err plain && run suppressions=/dev/null "$@" && diff plain err; }
+same_reports() { run "$@" && mv err plain && run suppressions=/dev/null "$@" && [ -s plain ] && diff plain err; }
 check "the frames that it records don't show" same_reports ./leaks varying_frames
 check "nor with stack=3" same_reports stack=3 ./leaks from_library
 misuse_stays() { echo 'leak:*' >known.supp && run suppressions=known.supp ./misuse double_free && says "double free"; }

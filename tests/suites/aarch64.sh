@@ -21,7 +21,7 @@ check "a block that main lost, on aarch64" lost_by_main
 
 whole_stack() {
     run stack=64 ./leaks varying_frames && count_is 1 "leak of" && says "$(at wrapper): mymalloc: leak of 1000 bytes" &&
-        [ "$(sed -n 3p err)" = "$(at varied): note: called from here" ] && count_is 0 +0x
+        [ "$(sed -n 3p err)" = "$(at varied): note: called from here, in varying_frames" ] && count_is 0 +0x
 }
 for flags in -O0 "-O2 -mbranch-protection=standard"; do
     # shellcheck disable=SC2086 # several words

@@ -42,21 +42,36 @@ family_has_callers() {
         capture "$work/family" &&
         sed -n 's/.*note: called from //p' "$work/err" | addr2line -i -e "$work/family" |
         sed -n 's/.*family_callers.c:\([0-9]*\).*/\1/p' | sort -n >"$work/lines" &&
-        grep -n 'leaks \*/' tests/systems/family_callers.c | cut -d : -f 1 | diff - "$work/lines"
+        [ -s "$work/lines" ] && grep -n 'leaks \*/' tests/systems/family_callers.c | cut -d : -f 1 | diff - "$work/lines"
 }
 check "strdup, getline and their family have callers" family_has_callers -O0
 check "and so they have when fortified" family_has_callers -O1 -D_FORTIFY_SOURCE=2
+
+command_gives_line() {
+    program="$work/it's \$(a) b" && compile -include mymalloc.h tests/systems/family_callers.c mymalloc.c -o "$program" &&
+        capture "$program" && sed -n 's/.*this gives the line: //p' "$work/err" | sh >"$work/lines" &&
+        [ "$(grep -c 'family_callers.c:[1-9]' "$work/lines")" -eq "$(grep -c 'leaks \*/' tests/systems/family_callers.c)" ]
+}
+check "a report with an address gives the command that finds its line" command_gives_line
+
+table_is_full() { # SITES NOTES
+    compile -DMYMALLOC_CALL_SITES="$1" -include mymalloc.h tests/systems/family_callers.c mymalloc.c -o "$work/few" &&
+        capture "$work/few" && says "leak of" && count_is "$2" "the table of call sites is full; MYMALLOC_CALL_SITES"
+}
+check "a report that lacks its site says that the table is full" table_is_full 1 1
+check "and with room for all, none does" table_is_full 40 0
 
 describes_our_heap() {
     compile $replace "$@" tests/systems/heap_info.c "$work/library.o" -o "$work/info" &&
         capture env MYMALLOC_OPTIONS=leaks=0 "$work/info" && [ "$status" -eq 0 ] &&
         says " of 16382 bytes in use" && xmllint --noout "$work/out"
 }
-check "mallinfo, malloc_trim and their like are ours" describes_our_heap
-check "and so a static program that calls them links" describes_our_heap -static
+have xmllint && check "mallinfo, malloc_trim and their like are ours" describes_our_heap
+have xmllint && check "and so a static program that calls them links" describes_our_heap -static
 
 # ---- A Cortex-M3 ----
 
+requires arm-none-eabi-gcc qemu-system-arm
 . tests/support/qemu.sh
 use_board cortex-m3 mps2-an385
 build library.o $replace $picolibc -c mymalloc.c

@@ -40,7 +40,7 @@ heap_tests 1000 50 -O2
 
 plain_macros() {
     $CC -include mymalloc.h "$@" examples/overrun.c mymalloc.c -o "$work/plain" &&
-        capture "$work/plain" && says "overrun.c:12: note: allocated here" &&
+        capture "$work/plain" && says "overrun.c:13: note: allocated here" &&
         $CC -include mymalloc.h "$@" examples/leak.c mymalloc.c -o "$work/plain" &&
         capture "$work/plain" && says "leak of 96 bytes"
 }

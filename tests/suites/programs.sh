@@ -83,6 +83,6 @@ for example in examples/*.c; do check_unsanitized "$example" shows_its_report "$
 
 no_index_overrun() {
     compile -DMYMALLOC_ALIGN=1 -DMYMALLOC_INDEX=0 -w -include mymalloc.h examples/overrun.c mymalloc.c -o "$work/example" &&
-        capture "$work/example" && says "overrun.c:15: mymalloc: overrun" && says "overrun.c:12: note: allocated here"
+        capture "$work/example" && says "overrun.c:16: mymalloc: overrun" && says "overrun.c:13: note: allocated here"
 }
 check_unsanitized "an overrun has its line with no padding and no index" no_index_overrun

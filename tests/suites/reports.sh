@@ -11,12 +11,17 @@ check "frees in atexit handlers and destructors are not leaks" quiet_scene late_
 check "leaks=0" quiet_scene leaks leaks=0
 check "harmless calls are quiet" quiet_scene harmless
 
+case $(uname) in
+Darwin) line_finder="atos -o PROGRAM" ;;
+*) line_finder="addr2line -i -e $work/scenes" ;;
+esac
 leaks() {
     scene leaks exitcode=9 && [ "$status" -eq 9 ] && printf '%s\n' \
         "large.c:2: mymalloc: leak of 100 bytes in 1 block" \
         "small.c:1: mymalloc: leak of 24 bytes in 3 blocks" \
         "strdup(): mymalloc: leak of 5 bytes in 1 block" \
         "strdup(): note: called from ADDRESS" \
+        "strdup(): note: if it was built with -g, this gives the line: $line_finder ADDRESS" \
         "$(printf 'a<b&%%n\377\001\303\251.c'):3: mymalloc: leak of 1 byte in 1 block" | errors_are
 }
 check "leaks are listed by line, largest first" leaks
@@ -59,6 +64,7 @@ overrun() {
     scene overrun_at_exit && errors_are <<END
 a.c:1: mymalloc: overrun: a write went past the end of a block of 10 bytes
 a.c:1: note: allocated here
+a.c:1: note: found by a check of the heap, but the write was made earlier; access checks (MYMALLOC_CHECK_ACCESS) will name its line
 a.c:1: mymalloc: leak of 10 bytes in 1 block
 END
 }
@@ -94,7 +100,7 @@ check "heap=2g is refused" has_heap 2g 4091
 # shellcheck disable=SC3045 # every common sh has it
 cannot_be_had() { ulimit -v 200000 && has_heap 1g 4091 && says "no room for heap=1073741824"; }
 case "$(uname) $CFLAGS" in
-Darwin* | *sanitize=address*) skip "a heap that can't be had" "ulimit -v, and no AddressSanitizer" ;;
+Darwin* | *sanitize=address*) ;;
 *) check "a heap that can't be had is reported" cannot_be_had ;;
 esac
 
@@ -118,7 +124,7 @@ check "a request that only padding defeats names MYMALLOC_ALIGN" padding
 
 no_larger_heap() { scene "$1" heap=1g,leaks=0 && says "insufficient memory" && ! says "larger heap"; }
 case $CFLAGS in
-*sanitize=address*) skip "heaps of 1 GiB" "a build without AddressSanitizer, which would poison all of it" ;;
+*sanitize=address*) ;; # AddressSanitizer would poison all of a heap of 1 GiB
 *)
     check "no larger heap is suggested for 1 GiB" no_larger_heap gibibyte
     check "nor when the heap is the largest" no_larger_heap most_of_a_gibibyte
@@ -130,6 +136,7 @@ either() {
 a.c:3: mymalloc: overrun: a write went past the end of a block of at most 44 bytes
 a.c:1: note: allocated here
 a.c:2: note: or it was an underrun of the next block, allocated here
+a.c:3: note: found at this call, but the write was made earlier; access checks (MYMALLOC_CHECK_ACCESS) will name its line
 END
 }
 check "a write between two blocks names both" either
@@ -139,6 +146,7 @@ stale_write() {
 a.c:1: mymalloc: write after free: at offset 8 of a freed block of 40 bytes
 a.c:1: note: allocated here
 a.c:2: note: freed here
+a.c:1: note: found by a check of the heap, but the write was made earlier; access checks (MYMALLOC_CHECK_ACCESS) will name its line
 END
 }
 check "exit notices a write after free" stale_write

@@ -28,6 +28,13 @@ at() {
 # scenes_of PROGRAM: the scenes that it lists. None is a failure, since a loop would check nothing.
 scenes_of() { "$1" | grep . || echo "not ok $1 lists its scenes" >&2; }
 
+# all_errors_are < TEXT: standard error was exactly this, apart from addresses. Here errors_are also
+# passes over functions and callers, which have tests of their own in callers.sh.
+all_errors_are() { sed 's/ 0x[0-9a-f]*/ ADDRESS/' err >seen && diff - seen; }
+errors_are() {
+    sed -E '/called from here/d; s/, in .* \(in / (in /; s/, in .*//; s/ 0x[0-9a-f]*/ ADDRESS/' err >seen && diff - seen
+}
+
 statistic() { awk -v name="$1" '$1 == name { print $2 }' err; }
 lost_bytes() { awk 'sub(/.*mymalloc: leak of /, "") { sum += $1 } END { print sum + 0 }' "$1"; }
 
