@@ -99,6 +99,7 @@ int main(int argc, char **argv)
     if (options->help) print_and_exit(usage, true);
     if (*arguments.command == NULL)
         fail(LAUNCHER_FAILED, "no program to run; --help shows the usage");
+    if (options->trace) say("trace=1 shows only the calls of a program built with mymalloc.h");
     if (options->only[0] != '\0') check_folder(options->only);
     if (options->suppressions[0] != '\0') check_suppressions(options->suppressions);
 

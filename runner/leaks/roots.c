@@ -34,10 +34,13 @@ void roots_note_ending(const ucontext_t *interrupted)
 {
     last_thread.interrupted = interrupted;
     last_thread.library = module_at((uintptr_t)&last_thread)->range;
-    if (interrupted != NULL)
+    if (interrupted != NULL) {
         last_thread.stack_pointer = cpu_interrupted_stack(interrupted);
-    else
-        (void)_Unwind_Backtrace(find_call_of_exit, NULL);
+        return;
+    }
+    (void)_Unwind_Backtrace(find_call_of_exit, NULL);
+    /* The program's signal stack may be a local array, with live frames below it. */
+    if (thread_own_record()->came_from_handler) last_thread.stack_pointer = 0;
 }
 
 static _Unwind_Reason_Code find_signal_frame(struct _Unwind_Context *context, void *interrupted)

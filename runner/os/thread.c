@@ -108,7 +108,9 @@ void call_on_signal_stack(void (*job)(void *), void *argument)
     sigset_t mask;
     wrapped.programs_stack.ss_flags &= ~SS_ONSTACK;
     system_block_signals(&mask);
+    own_record.came_from_handler = (installed.ss_flags & SS_ONSTACK) != 0;
     cpu_call_on_stack(&wrapped, run_without_programs_stack, stack.end);
+    own_record.came_from_handler = false;
     system_set_mask(SIG_SETMASK, &mask, NULL);
 }
 

@@ -14,6 +14,7 @@ struct thread_record {
     struct range stack; /* known only if glibc mapped it for pthread_create */
     struct range signal_stack;
     void *argument; /* of pthread_create: it stays reachable for as long as the thread runs */
+    bool came_from_handler; /* call_on_signal_stack was called on a signal stack of the program's */
 };
 
 INTERNAL struct thread_record *thread_own_record(void);

@@ -22,6 +22,8 @@ check "the runner becomes the program" same_process
 keeps_preload() { LD_PRELOAD=libm.so.6 quiet leaks=0 cat /proc/self/maps && grep -q '/libm[.-]' out && grep -q libmymalloc-run out; }
 check "LD_PRELOAD is added to" keeps_preload
 
+explains_trace() { exits_with 0 trace=1 true && says "built with mymalloc.h"; }
+check "trace=1 says what it needs" explains_trace
 check "no program" refuses 125 "no program" stats=1
 check "an unknown option" refuses 125 "colour=1: unknown option" colour=1 echo ran
 check "an unknown flag" refuses 125 "-x: unknown option" -x echo ran

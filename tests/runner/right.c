@@ -348,12 +348,21 @@ static void hold_and_exit(int number)
     exit(local == NULL || number == 0); /* NOLINT(*-signal-handler,cert-*) */
 }
 
-static void exit_on_signal_stack(void)
+NOT_INLINED static void exit_on_signal_stack(void)
 {
     const struct sigaction action = {.sa_handler = hold_and_exit, .sa_flags = SA_ONSTACK};
-    void *volatile local = malloc(10);
+    void *volatile local[512] = {malloc(10)};
     REQUIRE(sigaction(SIGUSR1, &action, NULL) == 0 && raise(SIGUSR1) == 0);
-    free(local);
+    free(local[0]);
+}
+
+/* The interrupted frames lie below the handler's, and are still live. */
+static void signal_stack_in_a_frame(void)
+{
+    char bytes[65536];
+    const stack_t stack = {.ss_sp = bytes, .ss_size = sizeof bytes};
+    REQUIRE(sigaltstack(&stack, NULL) == 0);
+    exit_on_signal_stack();
 }
 
 static void main_thread_ends_first(void)
@@ -425,4 +434,5 @@ SCENES(SCENE(library_blocks), SCENE(library_state), SCENE(chain_from_global),
        SCENE(whole_family), SCENE(calloc_is_zero), SCENE(register_at_exit), SCENE(guards_within),
        SCENE(shared_memory), SCENE(waiting_threads), SCENE(own_stack_used_again),
        SCENE(protected_pointers), SCENE(pages_left_out_of_fork), SCENE(looks_like_a_thread),
-       SCENE(mapped_over_old_stack), SCENE(arguments_of_new_threads), SCENE(exit_on_signal_stack))
+       SCENE(mapped_over_old_stack), SCENE(arguments_of_new_threads), SCENE(exit_on_signal_stack),
+       SCENE(signal_stack_in_a_frame))
