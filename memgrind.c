@@ -204,7 +204,9 @@ static void note_failed_request(const struct step *failed)
                    "a request failed: call %d, malloc(%lu), returned NULL (live blocks: %lu, "
                    "their bytes: %lu)%s",
                    (int)(failed - script) + 1, (unsigned long)failed->size, (unsigned long)live,
-                   (unsigned long)bytes, live == 0 ? "; are freed blocks merged?" : "");
+                   (unsigned long)bytes,
+                   live == 0 ? "; are freed blocks merged?"
+                             : "; is the heap large enough, with its headers?");
 }
 
 /* Whether every live block still holds its filler after the call `last`. */
