@@ -1,4 +1,4 @@
-/* Half the heap is free, but in pieces. Run it with MYMALLOC_OPTIONS=map=- to see them.
+/* Half the heap is free, in small holes. Run it with MYMALLOC_OPTIONS=map=- to see them.
  *
  *     fragmentation.c:19: mymalloc: insufficient memory for 600 bytes: 2203 free, largest hole 491
  *     fragmentation.c:19: note: the heap is fragmented

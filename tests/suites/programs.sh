@@ -75,9 +75,10 @@ check "jalloc builds alone, and can be pedantic" jalloc_alone
 
 # An example's opening comment holds its report, indented. Its first line may ask for debug=1.
 shows_its_report() {
+    case $1 in unit_test.c) wanted=1 ;; *) wanted=0 ;; esac # that one fails, as a test that leaks should
     cd examples && compile -include ../mymalloc.h "$1" "$work/library.o" -w -o "$work/example" &&
         MYMALLOC_OPTIONS=$(sed -n '1s/.*\(debug=1\).*/\1/p' "$1") capture "$work/example" &&
-        [ "$status" -eq 0 ] && sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
+        [ "$status" -eq "$wanted" ] && sed -n 's/0x[0-9a-f]*/ADDRESS/; s/^ \*     //p' "$1" | errors_are
 }
 for example in examples/*.c; do check_unsanitized "$example" shows_its_report "${example#*/}"; done
 
