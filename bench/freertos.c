@@ -8,7 +8,7 @@
 
 enum { SLOTS = 32, LARGEST = 400, CALLS = 4000 };
 
-static struct cost allocating, freeing, failing, misusing;
+static struct cost starting, allocating, freeing, failing, misusing;
 
 void vTaskSuspendAll(void) {}
 long xTaskResumeAll(void) { return 0; }
@@ -39,6 +39,8 @@ static unsigned random_below(unsigned limit)
 int main(void)
 {
     static char *slots[SLOTS];
+    vPortFree(
+        take(1, &starting)); /* the first call lays the heap out, usually before any task runs */
     for (int i = 0; i < CALLS; i++) {
         char **slot = &slots[random_below(SLOTS)];
         if (*slot != NULL) {

@@ -4,16 +4,35 @@
  * this the C library's heap as well, may be defined in FreeRTOSConfig.h.
  *
  * A report names the caller of pvPortMalloc or vPortFree by its address. Unless the project has called
- * mymalloc_on_error, it goes to configPRINTF, and a misuse then fails configASSERT, as in heap_4.c.
+ * mymalloc_on_error, a misuse goes to configPRINTF and then fails configASSERT, as in heap_4.c.
  */
 #if !defined(_XOPEN_SOURCE) && defined(__STRICT_ANSI__) && defined(__unix__)
 #define _XOPEN_SOURCE 700 /* for the kernel's simulator: it must come before any system header */
+#endif
+
+/* At -O0 or -Og a call would take too much of a task's stack, so gcc always optimises this file for
+ * size. The pragma also switches -fipa-ra on, which gives wrong code on a Cortex-M0. */
+#if defined(__GNUC__) && __GNUC__ >= 5 && !defined(__clang__) && !defined(__OPTIMIZE_SIZE__)
+#pragma GCC optimize("Os", "inline", "no-ipa-ra")
+#define STACK_WORDS_NEEDED 128
+#elif defined(__OPTIMIZE__)
+#define STACK_WORDS_NEEDED 128
+#else
+#define STACK_WORDS_NEEDED 256
 #endif
 
 #define MPU_WRAPPERS_INCLUDED_FROM_API_FILE /* we are part of the kernel, and call it directly */
 #include "FreeRTOS.h"
 #include "task.h"
 #undef MPU_WRAPPERS_INCLUDED_FROM_API_FILE
+
+/* ---- Settings that can't work. Older kernels leave some undefined. ---- */
+
+#if defined(portUSING_MPU_WRAPPERS) && portUSING_MPU_WRAPPERS != 0
+#define HAS_MPU 1
+#else
+#define HAS_MPU 0
+#endif
 
 #if defined(configSUPPORT_DYNAMIC_ALLOCATION) && configSUPPORT_DYNAMIC_ALLOCATION == 0
 #error "heap_mymalloc.c needs configSUPPORT_DYNAMIC_ALLOCATION"
@@ -23,24 +42,28 @@
 #error "heap_mymalloc.c sets the lock itself, and takes the heap's size from configTOTAL_HEAP_SIZE"
 #endif
 
-#if defined(MYMALLOC_CHECK_ACCESS) && MYMALLOC_CHECK_ACCESS && \
-    (configNUMBER_OF_CORES + 0 > 1 || portUSING_MPU_WRAPPERS + 0 != 0)
+#if defined(MYMALLOC_CHECK_ACCESS) && MYMALLOC_CHECK_ACCESS
+#if HAS_MPU || (defined(configNUMBER_OF_CORES) && configNUMBER_OF_CORES > 1)
 #error "MYMALLOC_CHECK_ACCESS masks interrupts, so it needs one core and privileged tasks"
+#elif !defined(MYMALLOC_CHECKS_STRINGS)
+#pragma message("memcpy, strcpy and their relatives are not checked. For that, give every file " \
+                "-DMYMALLOC_CHECK_ACCESS=1 -include mymalloc.h on the command line")
+#endif
 #endif
 
-/* ---- The library, set up for the kernel ---- */
+/* ---- The library, set up for the kernel. This file uses only mymalloc.h and src/tool.h. ---- */
 
 #define MYMALLOC_LOCK() vTaskSuspendAll()
 #define MYMALLOC_UNLOCK() (void)xTaskResumeAll()
 
-#if configAPPLICATION_ALLOCATED_HEAP == 1
+#if defined(configAPPLICATION_ALLOCATED_HEAP) && configAPPLICATION_ALLOCATED_HEAP == 1
 /* The heap lies in the project's array, less what must come before and after it. */
 extern uint8_t ucHeap[configTOTAL_HEAP_SIZE];
 #define MYMALLOC_PORT_MEMORY ucHeap
 #define MYMALLOC_HEAP_SIZE 6
 #else
 #define MYMALLOC_HEAP_SIZE (configTOTAL_HEAP_SIZE)
-#if portUSING_MPU_WRAPPERS + 0 != 0 && !defined(MYMALLOC_SECTION)
+#if HAS_MPU && !defined(MYMALLOC_SECTION)
 #define MYMALLOC_SECTION "privileged_data"
 #endif
 #endif
@@ -48,19 +71,49 @@ extern uint8_t ucHeap[configTOTAL_HEAP_SIZE];
 #define MYMALLOC_PORT_ALIGN (portBYTE_ALIGNMENT > 8 ? 16 : portBYTE_ALIGNMENT > 4 ? 8 : 4)
 
 struct mymalloc_error;
-static void print_and_assert(const struct mymalloc_error *error);
-#define MYMALLOC_PORT_HANDLER print_and_assert
+static void handle_report(const struct mymalloc_error *error);
+#define MYMALLOC_PORT_HANDLER handle_report
 #define MYMALLOC_PORT_SIZE_SETTING "configTOTAL_HEAP_SIZE"
 
 #include "../../mymalloc.c" /* NOLINT(bugprone-suspicious-include) */
 
+/* ---- The kernel's own tasks free memory, so the build warns if their stacks are too small ----
+ *
+ * #if can't test a size that has a cast in it. So each test guards a call that gives a warning, and
+ * the compiler drops the call if the size is enough.
+ */
+
+#if defined(__has_attribute) && defined(configMINIMAL_STACK_SIZE)
+#if __has_attribute(warning)
+#define CHECK_STACK(function, setting)                                                          \
+    extern void function(void) MYMALLOC_SYMBOL(vPortInitialiseBlocks) __attribute__((           \
+        warning("heap_mymalloc.c needs more stack than heap_4.c: raise " #setting               \
+                ", and the stack of each task that "                                            \
+                "allocates, to at least " MYMALLOC_QUOTE_VALUE(STACK_WORDS_NEEDED) " words"))); \
+    if (__builtin_constant_p(setting) && (setting) < STACK_WORDS_NEEDED) function()
+#endif
+#endif
+#ifndef CHECK_STACK
+#define CHECK_STACK(function, setting) (void)0
+#endif
+
 /* ---- Reports ---- */
 
-/* It is static to spare the task's stack, and so that a debugger can show it. */
+/* It is static to spare the task's stack, and so that a debugger or the hook can show it. */
 char mymalloc_last_report[320];
+static bool last_report_is_misuse;
 
-static void print_and_assert(const struct mymalloc_error *error)
+/* A failed request is no misuse: a project may well handle it, on a stack with no room for printing. */
+static void handle_report(const struct mymalloc_error *error)
 {
+    if (error->kind == MYMALLOC_NO_MEMORY || error->kind == MYMALLOC_FAIL_AT) {
+        LOCK();
+        if (!last_report_is_misuse)
+            (void)mymalloc_error_text(error, mymalloc_last_report, sizeof mymalloc_last_report);
+        UNLOCK();
+        return;
+    }
+    last_report_is_misuse = error->kind >= MYMALLOC_DOUBLE_FREE;
     (void)mymalloc_error_text(error, mymalloc_last_report, sizeof mymalloc_last_report);
 #ifdef configPRINTF
     configPRINTF(("%s", mymalloc_last_report));
@@ -72,21 +125,34 @@ static void print_and_assert(const struct mymalloc_error *error)
 
 static size_t allocations_made, frees_made;
 
-/* 0 bytes is a failure, as in heap_4.c. */
+void port_on_malloc(void *block, size_t size)
+{
+    if (block != NULL) allocations_made++;
+    traceMALLOC(block, block != NULL ? size : 0);
+    (void)size;
+}
+
+void port_on_free(void *block, size_t size)
+{
+    frees_made++;
+    traceFREE(block, size);
+#if defined(configHEAP_CLEAR_MEMORY_ON_FREE) && configHEAP_CLEAR_MEMORY_ON_FREE == 1
+    fill_bytes(block, 0, size);
+#endif
+    (void)block, (void)size;
+}
+
 static void *allocate_for_task(size_t size, struct call_site site)
 {
     void *block = NULL;
-    if (size != 0 && portBYTE_ALIGNMENT <= MYMALLOC_PORT_ALIGN)
-        block = mymalloc(size, site.file, site.line);
-    else if (size != 0)
-        block = mymalloc_aligned(portBYTE_ALIGNMENT, size, site.file, site.line);
-
-    LOCK();
-    if (block != NULL) allocations_made++;
-    traceMALLOC(block, block != NULL ? size : 0);
-    UNLOCK();
-
-#if configUSE_MALLOC_FAILED_HOOK == 1
+    if (size != 0) {
+        block = port_malloc(size, portBYTE_ALIGNMENT, site);
+    } else { /* a failure, as in heap_4.c, but with no report */
+        LOCK();
+        port_on_malloc(NULL, 0);
+        UNLOCK();
+    }
+#if defined(configUSE_MALLOC_FAILED_HOOK) && configUSE_MALLOC_FAILED_HOOK == 1
     void vApplicationMallocFailedHook(void); /* older kernels don't declare it */
     if (block == NULL) vApplicationMallocFailedHook();
 #endif
@@ -99,27 +165,17 @@ RARE void *pvPortMalloc(size_t size) { return allocate_for_task(size, CALLER("pv
 RARE void *pvPortCalloc(size_t count, size_t size)
 {
     if (size != 0 && count > SIZE_MAX / size) return NULL;
-    const size_t bytes = count * size;
-    void *block = allocate_for_task(bytes, CALLER("pvPortCalloc()"));
-    return block != NULL ? fill_bytes(block, 0, bytes) : NULL;
+    void *block = allocate_for_task(count * size, CALLER("pvPortCalloc()"));
+    return block != NULL ? fill_bytes(block, 0, count * size) : NULL;
 }
 
-/* The size is 0 for a pointer that the library is about to report. */
 RARE void vPortFree(void *block)
 {
-    if (block == NULL) return;
-    LOCK();
-    const size_t size = blocks_size_at(banks_holding(allocator_heap(), block), block);
-    if (size != 0) {
-        frees_made++;
-        traceFREE(block, size);
-    }
-    UNLOCK();
-#if configHEAP_CLEAR_MEMORY_ON_FREE + 0 == 1
-    fill_bytes(block, 0, size);
+    CHECK_STACK(idle_stack_is_too_small, configMINIMAL_STACK_SIZE);
+#if defined(configUSE_TIMERS) && configUSE_TIMERS == 1
+    CHECK_STACK(timer_stack_is_too_small, configTIMER_TASK_STACK_DEPTH);
 #endif
-    const struct call_site site = CALLER("vPortFree()");
-    myfree(block, site.file, site.line);
+    if (block != NULL) port_free(block, CALLER("vPortFree()"));
 }
 
 void vPortInitialiseBlocks(void) {}
@@ -128,46 +184,26 @@ void vPortHeapResetState(void)
 {
     mymalloc_reset();
     allocations_made = frees_made = 0;
+    last_report_is_misuse = false;
 }
 
 /* ---- Statistics. The first two take no lock, since projects call them from interrupts. ---- */
 
-/* Like heap_4.c's, they are 0 before the first request. */
-size_t xPortGetFreeHeapSize(void)
-{
-    return allocator_is_started() ? sites_free_bytes(allocator_heap()) : 0;
-}
-
-size_t xPortGetMinimumEverFreeHeapSize(void)
-{
-    return allocator_is_started() ? sites_least_free(allocator_heap()) : 0;
-}
-
+size_t xPortGetFreeHeapSize(void) { return port_free_bytes(); }
+size_t xPortGetMinimumEverFreeHeapSize(void) { return port_least_free(); }
 void xPortResetHeapMinimumEverFreeHeapSize(void) { mymalloc_reset_peak(); }
 
 #if !defined(tskKERNEL_VERSION_MAJOR) || \
     tskKERNEL_VERSION_MAJOR * 100 + tskKERNEL_VERSION_MINOR >= 1003
-static void count_free_blocks(const struct mymalloc_heap *heap, HeapStats_t *stats)
-{
-    for (struct extent piece = extent_of(0, 0); blocks_next(heap, &piece);) {
-        if (blocks_state(heap, piece.start) == STATE_LIVE) continue;
-        const size_t size = size_in(room_in(piece));
-        stats->xNumberOfFreeBlocks++;
-        stats->xSizeOfLargestFreeBlockInBytes = LARGER(stats->xSizeOfLargestFreeBlockInBytes, size);
-        stats->xSizeOfSmallestFreeBlockInBytes =
-            SMALLER(stats->xSizeOfSmallestFreeBlockInBytes, size);
-    }
-}
-
 void vPortGetHeapStats(HeapStats_t *stats)
 {
-    stats->xNumberOfFreeBlocks = stats->xSizeOfLargestFreeBlockInBytes = 0;
-    stats->xSizeOfSmallestFreeBlockInBytes = SIZE_MAX;
     LOCK();
-    for (const struct mymalloc_heap *heap = allocator_heap(); heap != NULL; heap = banks_next(heap))
-        count_free_blocks(heap, stats);
-    stats->xAvailableHeapSpaceInBytes = xPortGetFreeHeapSize();
-    stats->xMinimumEverFreeBytesRemaining = xPortGetMinimumEverFreeHeapSize();
+    const struct port_holes holes = port_count_holes();
+    stats->xNumberOfFreeBlocks = holes.count;
+    stats->xSizeOfLargestFreeBlockInBytes = holes.largest;
+    stats->xSizeOfSmallestFreeBlockInBytes = holes.smallest;
+    stats->xAvailableHeapSpaceInBytes = port_free_bytes();
+    stats->xMinimumEverFreeBytesRemaining = port_least_free();
     stats->xNumberOfSuccessfulAllocations = allocations_made;
     stats->xNumberOfSuccessfulFrees = frees_made;
     UNLOCK();

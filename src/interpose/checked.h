@@ -13,6 +13,8 @@
 
 #if defined(MYMALLOC_CHECK_ACCESS) && MYMALLOC_CHECK_ACCESS
 
+#define MYMALLOC_CHECKS_STRINGS 1
+
 /* _FORTIFY_SOURCE would give each function an inline body that goes straight to the C library. */
 #undef _FORTIFY_SOURCE
 
