@@ -9,6 +9,7 @@
 
 /* the heaps */
 #include "../mymalloc.c"
+#include "../src/tool.c"
 
 /* the system, the processor and ELF files */
 #include "os/cpu.c"
@@ -30,8 +31,7 @@
 #include "alloc/alloc.c"
 #include "alloc/arena.c"
 #include "alloc/guard_pages.c"
-#include "alloc/segment.c"
-#include "alloc/stats.c"
+#include "alloc/sample.c"
 #include "alloc/walk.c"
 
 /* at exit, finds the blocks that can't be reached */
@@ -42,6 +42,7 @@
 #include "leaks/suppressions.c"
 
 /* the ways in: the functions that the program calls, and its signals. A bad read arrives in signal_handler.c. */
+#include "intercept/io.c"
 #include "intercept/lifecycle.c"
 #include "intercept/malloc.c"
 #include "intercept/new_delete.c"

@@ -1,78 +1,117 @@
-/* Finds the mapping that holds an address. */
-#include "alloc.h"
-
-#include "../os/os.h"
+#include "address_map.h"
 
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
-/* The highest comes first. The kernel hands out addresses downwards, so most are added at the end. */
+/* A sorted array, highest first. The kernel hands out addresses downwards, so most entries are added
+ * at the end. An array that is outgrown stays mapped, since address_map_peek may be reading it. */
 static struct {
     struct spin lock;
-    struct area *all;
+    unsigned version; /* odd during a change: a sequence lock */
+    struct map_entry *entries;
     size_t count, room;
 } address_map;
 
 struct spin *address_map_lock(void) { return &address_map.lock; }
 
-static size_t extents_ending_above(uintptr_t address)
+static size_t count_ending_above(const struct map_entry *entries, size_t count, uintptr_t address)
 {
-    size_t low = 0, high = address_map.count;
-    while (low < high) {
-        const size_t middle = low + (high - low) / 2;
-        if (address_map.all[middle].range.end > address)
+    size_t low = 0;
+    while (low < count) {
+        const size_t middle = low + (count - low) / 2;
+        if (entries[middle].range.end > address)
             low = middle + 1;
         else
-            high = middle;
+            count = middle;
     }
     return low;
 }
 
-struct area *address_map_from(uintptr_t address)
+const struct map_entry *address_map_from(uintptr_t address)
 {
-    const size_t above = extents_ending_above(address);
-    return above > 0 ? &address_map.all[above - 1] : NULL;
+    const size_t count = __atomic_load_n(&address_map.count, __ATOMIC_ACQUIRE);
+    const struct map_entry *entries = __atomic_load_n(&address_map.entries, __ATOMIC_ACQUIRE);
+    const size_t above = count_ending_above(entries, count, address);
+    return above > 0 ? &entries[above - 1] : NULL;
 }
 
-struct area *address_map_at(uintptr_t address)
+const struct map_entry *address_map_at(uintptr_t address)
 {
-    struct area *area = address_map_from(address);
-    return area != NULL && area->range.start <= address ? area : NULL;
+    const struct map_entry *entry = address_map_from(address);
+    return entry != NULL && entry->range.start <= address ? entry : NULL;
+}
+
+bool address_map_peek(uintptr_t address, struct map_entry *entry)
+{
+    const unsigned version = __atomic_load_n(&address_map.version, __ATOMIC_ACQUIRE);
+    const struct map_entry *found = address_map_at(address);
+    if (found == NULL || version % 2 != 0) return false;
+    *entry = *found;
+    __atomic_thread_fence(__ATOMIC_ACQUIRE);
+    return __atomic_load_n(&address_map.version, __ATOMIC_RELAXED) == version;
+}
+
+/* ---- Changes ---- */
+
+static void next_map_version(void)
+{
+    (void)__atomic_fetch_add(&address_map.version, 1, __ATOMIC_SEQ_CST);
+    __atomic_thread_fence(__ATOMIC_RELEASE);
 }
 
 bool address_map_make_room(void)
 {
     if (address_map.count < address_map.room) return true;
-    const size_t room = address_map.room > 0 ? 4 * address_map.room : 64;
-    struct area *all = memory_keep(room * sizeof *all);
-    if (all == NULL) return false;
-    if (address_map.count > 0) memcpy(all, address_map.all, address_map.count * sizeof *all);
-    address_map.all = all;
+    const size_t room = address_map.room > 0 ? 4 * address_map.room : 32;
+    struct map_entry *entries = memory_keep(room * sizeof *entries);
+    if (entries == NULL) return false;
+    for (size_t i = 0; i < address_map.count; i++) entries[i] = address_map.entries[i];
+    __atomic_store_n(&address_map.entries, entries, __ATOMIC_RELEASE);
     address_map.room = room;
     return true;
 }
 
-struct area *address_map_add(struct range range)
+bool address_map_add(struct map_entry entry)
 {
-    if (!address_map_make_room()) return NULL;
-    const size_t above = extents_ending_above(range.start);
-    struct area *area = &address_map.all[above];
-    memmove(area + 1, area, (address_map.count - above) * sizeof *area);
-    address_map.count++;
-    *area = (struct area){.range = range};
-    return area;
+    if (!address_map_make_room()) {
+        unmap_range(entry.range);
+        return false;
+    }
+    struct map_entry *entries = address_map.entries;
+    const size_t count = address_map.count,
+                 at = count_ending_above(entries, count, entry.range.start);
+    next_map_version();
+    memmove(entries + at + 1, entries + at, (count - at) * sizeof entry);
+    entries[at] = entry;
+    __atomic_store_n(&address_map.count, count + 1, __ATOMIC_RELEASE);
+    next_map_version();
+    return true;
 }
 
-void address_map_remove(struct area *area)
+void address_map_remove(uintptr_t address)
 {
-    address_map.count--;
-    memmove(area, area + 1, (size_t)(address_map.all + address_map.count - area) * sizeof *area);
+    struct map_entry *entries = address_map.entries;
+    const size_t count = address_map.count, after = count_ending_above(entries, count, address);
+    next_map_version();
+    memmove(entries + after - 1, entries + after, (count - after) * sizeof *entries);
+    __atomic_store_n(&address_map.count, count - 1, __ATOMIC_RELEASE);
+    next_map_version();
 }
+
+/* ---- Pages ---- */
 
 void unmap_range(struct range range)
 {
     if (range.start < range.end) (void)munmap(range_pointer(range.start), range_length(range));
+}
+
+void discard_pages(const void *memory, size_t size)
+{
+    const uintptr_t start = range_round_up((uintptr_t)memory, (size_t)getpagesize());
+    const uintptr_t end = range_round_down((uintptr_t)memory + size, (size_t)getpagesize());
+    if (start < end) (void)madvise(range_pointer(start), end - start, MADV_DONTNEED);
 }
 
 static size_t limit_on(__rlimit_resource_t resource)

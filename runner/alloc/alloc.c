@@ -1,165 +1,214 @@
-/* malloc, free and realloc for any block of the runner's. */
+/* malloc, free and realloc. Each has a fast path, within a segment, and a slow path, where guards are
+ * given and faults are reported. A request goes:
+ *
+ *     if it is chosen for a guard, or large    to pages of its own
+ *     else, or if there are none to be had     to the thread's arena, which grows if need be
+ *     else                                     to any arena, once unused memory has been given back
+ *
+ * Under heap= there is only the one heap. Under stats=1 or map=, that heap comes first.
+ */
 #include "alloc.h"
 
-#include "../os/process.h"
-#include "../report/report.h"
+#include "address_map.h"
+#include "arena.h"
 
-#include "../../src/heap/diagnose.h"
-#include "../../src/heap/heap.h"
-#include "../../src/report/report.h"
+#include "../os/process.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
-static struct segment *measured_segment;
-static bool has_gone_elsewhere;
+/* Only this much of a new block is cleared or filled, to bound the cost. */
+enum { MOST_FILLED = 8192 };
 
-bool requests_was_all_in_heap(void)
+/* realloc moves a guarded block's pages, and doesn't copy them, from about these sizes on. */
+enum { LEAST_REMAPPED = 64 << 10, ALWAYS_REMAPPED = 1 << 20 };
+
+static struct {
+    size_t fast_sizes; /* the fast path serves sizes from 1 to this, which may be 0 */
+    size_t large_from;
+    bool junk_in_guarded;
+    struct alloc_record record;
+} allocator;
+
+struct request {
+    struct block_info wanted;
+    size_t alignment; /* a power of two, or 0 for the usual */
+    bool is_counted, is_chosen;
+
+    /* What is known of the block that it gets. */
+    bool is_guarded;
+    size_t dirty; /* the bytes at its start that may not be zero */
+};
+
+/* ---- Starting ---- */
+
+static size_t read_count(const size_t *count) { return __atomic_load_n(count, __ATOMIC_RELAXED); }
+
+struct alloc_record alloc_record(void)
 {
-    return !__atomic_load_n(&has_gone_elsewhere, __ATOMIC_RELAXED);
+    const struct alloc_record *record = &allocator.record;
+    return (struct alloc_record){record->measured, read_count(&record->left_out),
+                                 read_count(&record->unguarded)};
 }
-struct segment *requests_measured(void) { return measured_segment; }
 
 static bool has_only_one_heap(void)
 {
-    return measured_segment != NULL && scope_options()->heap != 0;
+    return allocator.record.measured != NULL && scope_options()->heap != 0;
 }
 
-/* Without heap= it is the largest that the system will give, but leaves most of a limit free. */
-static void open_measured_heap(struct thread_arena *arena)
+/* Without heap=, it is the largest that the system will give, but leaves most of a limit free. */
+static struct segment *open_measured_heap(void)
 {
     size_t size = (size_t)scope_options()->heap;
-    if (size != 0 && (measured_segment = arena_add(arena, size)) == NULL) {
-        print_unchecked("the heap's size is not limited: ", "the system has no room for heap=");
+    struct segment *segment = size != 0 ? arena_add(arena_at(0), size) : NULL;
+    if (size != 0 && segment == NULL) {
+        report_unchecked("the heap's size is not limited: the system has no room for heap=");
         process_note_fault();
     }
-    for (size = LARGEST_HEAP; measured_segment == NULL && size >= SMALLEST_HEAP; size /= 2)
-        if (size <= address_space_limit() / 4) measured_segment = arena_add(arena, size);
-    if (measured_segment == NULL) return;
-    measured_segment->trim_at = SIZE_MAX; /* that would change its figures */
-    quarantine_set_heap_size(&arena->quarantine, limit_of(segment_heap(measured_segment)));
+    for (size = LARGEST_HEAP; segment == NULL && size >= SMALLEST_HEAP; size /= 2)
+        if (size <= address_space_limit() / 4) segment = arena_add(arena_at(0), size);
+    if (segment != NULL) segment->trim_at = SIZE_MAX; /* a trim would change its figures */
+    return segment;
 }
 
-void requests_start(void)
+/* fail_at and debug=1 have to see every request, so they have no fast path. */
+static void set_large_from(size_t size)
 {
-    arena_start(scope_is_measured(), scope_options()->debug);
-    if (scope_guard() != GUARD_NONE) sample_start(program_detail());
-    if (scope_is_measured()) open_measured_heap(arena_at(0));
+    const bool has_fast_path = scope_options()->fail_at == 0 && !scope_options()->debug;
+    __atomic_store_n(&allocator.large_from, size, __ATOMIC_RELAXED);
+    __atomic_store_n(&allocator.fast_sizes, has_fast_path ? size - 1 : 0, __ATOMIC_RELAXED);
 }
 
-/* ---- Counting ---- */
-
-static bool is_refused(void)
+void alloc_start(void)
 {
-    static size_t so_far;
-    const uint64_t refused = scope_options()->fail_at;
-    return refused != 0 && __atomic_add_fetch(&so_far, 1, __ATOMIC_RELAXED) == refused;
+    const struct options *options = scope_options();
+    arena_start(scope_is_measured());
+    guarded_start(scope_guard(), options_guards_all(options));
+    set_large_from(LEAST_LARGE);
+    if (scope_guard() != GUARD_NONE) {
+        const enum program_detail detail = program_detail();
+        sample_start(detail, options_guards_all(options));
+        allocator.junk_in_guarded =
+            detail == PROGRAM_WITH_LINES && !options_given(options, "debug");
+    }
+    if (scope_is_measured()) allocator.record.measured = open_measured_heap();
 }
+
+/* ---- Finding memory for a request ---- */
 
 static void report_request(enum mymalloc_error_kind kind, const struct request *request)
 {
-    struct mymalloc_error error = {.kind = kind, .size = request->size};
-    report_error(&error, tag_stack(request->tag));
+    const struct fault fault = {.error = {.kind = kind, .size = request->wanted.size}};
+    report_in_call(&fault, "malloc");
 }
 
-bool requests_admit(struct request *request)
+/* Counts a request, unless that has been done. Returns false, after a report, if fail_at refuses it. */
+static bool admit_request(struct request *request)
 {
+    static size_t so_far;
+    const struct options *options = scope_options();
     if (request->is_counted) return true;
-    request->is_counted = true;
-    if (request->size == 0 && scope_options()->pedantic)
-        report_request(MYMALLOC_ZERO_SIZE, request);
-    struct thread_arena *arena = arena_own();
+    if (request->wanted.size == 0 && options->pedantic) report_request(MYMALLOC_ZERO_SIZE, request);
+    struct arena *arena = arena_own();
     spin_lock(&arena->lock);
-    request->is_guarded = sample_chooses(&arena->sample, tag_stack(request->tag));
+    request->is_chosen =
+        sample_chooses(&arena->sample, tag_stack(request->wanted.tag), request->wanted.size);
     spin_unlock(&arena->lock);
-    if (!is_refused()) return true;
+    if (options->fail_at == 0 ||
+        __atomic_add_fetch(&so_far, 1, __ATOMIC_RELAXED) != options->fail_at)
+        return true;
     report_request(MYMALLOC_FAIL_AT, request);
     return false;
 }
 
-/* ---- Pages ---- */
-
-static bool is_large(const struct request *request)
+static bool is_as_large_as(const struct request *request, size_t size)
 {
-    return request->size >= REQUESTS_LARGE || request->alignment >= REQUESTS_LARGE;
+    return request->wanted.size >= size || request->alignment >= size;
 }
 
-bool requests_wants_pages(const struct request *request)
+/* A measured heap takes large blocks too, but for one whose last page the program may protect. */
+static bool wants_pages(const struct request *request)
 {
-    return request->is_guarded || (is_large(request) && measured_segment == NULL);
+    const size_t page = (size_t)getpagesize();
+    if (request->is_chosen) return true;
+    if (!is_as_large_as(request, read_count(&allocator.large_from))) return false;
+    return allocator.record.measured == NULL ||
+           (request->alignment >= page && request->wanted.size % page != 0 && !has_only_one_heap());
+}
+
+static uint32_t with_deep_stack(uint32_t tag)
+{
+    return tag_join(tag_kind(tag), unwind_deepen(tag_stack(tag)));
 }
 
 /* Under heap=, a guard must not get a request more than the heap could ever give. */
-static void *take_pages(const struct request *request)
+static void *take_pages(struct request *request)
 {
-    if (has_only_one_heap() && request->size >= limit_of(segment_heap(measured_segment)))
-        return NULL;
-    const size_t least = scope_guard() == GUARD_EXACT ? 1 : ALIGN;
-    return guarded_allocate((struct guarded_request){
-        .size = request->size,
-        .alignment = LARGER(request->alignment, least),
-        .tag = tag_join(tag_kind(request->tag), unwind_deepen(tag_stack(request->tag))),
-        .at_start = scope_guard() == GUARD_BEFORE,
-        .is_optional = !is_large(request)});
+    const size_t size = request->wanted.size;
+    bool is_zero = false;
+    if (has_only_one_heap() && size >= allocator.record.measured->size) return NULL;
+    void *block =
+        guarded_allocate((struct block_info){size, with_deep_stack(request->wanted.tag)},
+                         request->alignment, !is_as_large_as(request, ALWAYS_LARGE), &is_zero);
+    request->is_guarded = block != NULL;
+    request->dirty = is_zero ? 0 : size;
+    return block;
 }
 
-/* ---- Heaps ---- */
-
-/* One try, with the lock held. It may fill in a report, and returns true for another try. */
-static bool try_arena(struct thread_arena *arena, const struct request *request, void **block,
-                      struct mymalloc_error *error)
+/* Makes one try, with the arena's lock held. If that fails it may fill in `*fault`, and it sets `*again`
+ * if another try is worth it. */
+static void *try_arena(struct arena *arena, struct request *request, struct fault *fault,
+                       bool *again)
 {
-    const size_t size = request->size;
-    struct alignment more;
-    const struct alignment *align = heap_alignment(&more, request->alignment, size);
-    if (size < LARGEST_HEAP) *block = arena_take(arena, size, align, request->tag);
-    if (*block != NULL) return false;
-    struct segment *blamed =
-        has_only_one_heap() ? measured_segment : arena_find_obstacle(arena, size, align);
-    if (blamed == NULL) return false;
-    const bool again =
-        diagnose_request(segment_heap(blamed), &arena->quarantine, size, align, error);
-    segment_complete(error);
-    return again;
+    const size_t size = request->wanted.size;
+    const size_t alignment = request->alignment > TOOL_ALIGNMENT ? request->alignment : 0;
+    void *block =
+        size < LARGEST_HEAP ? arena_take(arena, size, alignment, request->wanted.tag) : NULL;
+    if (block != NULL) {
+        const uintptr_t fresh = LARGER(segment_at(block)->was_fresh, (uintptr_t)block);
+        request->dirty =
+            tool_size_class(size) != 0 ? size : SMALLER(size, fresh - (uintptr_t)block);
+        return block;
+    }
+    struct segment *blamed = has_only_one_heap() ? allocator.record.measured
+                                                 : arena_find_obstacle(arena, size, alignment);
+    if (blamed == NULL) return NULL;
+    *again = tool_explain_request(blamed->heap, size, alignment, &fault->error);
+    segment_name_stacks(fault);
+    return NULL;
 }
 
-static void *take_from_arena(struct thread_arena *arena, const struct request *request)
+static void *take_from_arena(struct arena *arena, struct request *request)
 {
     void *block = NULL;
     for (bool again = true; again;) {
-        struct mymalloc_error error; /* large, so it is cleared only when there is a fault */
-        error.kind = REPORT_NOTHING;
+        struct fault fault; /* large, so it is cleared only when there is one */
+        fault.error.kind = REPORT_NOTHING;
+        again = false;
         spin_lock(&arena->lock);
-        again = try_arena(arena, request, &block, &error);
+        block = try_arena(arena, request, &fault, &again);
         spin_unlock(&arena->lock);
-        report_error(&error, tag_stack(request->tag));
+        if (fault.error.kind != REPORT_NOTHING) report_in_call(&fault, "malloc");
     }
     return block;
 }
 
-static void *take_from_new_segment(struct thread_arena *arena, const struct request *request)
+static void *take_new_memory(struct request *request)
 {
-    if (request->size >= LARGEST_HEAP || request->alignment >= LARGEST_HEAP) return NULL;
+    void *block = is_as_large_as(request, ALWAYS_LARGE) ? take_pages(request) : NULL;
+    if (block != NULL || is_as_large_as(request, LARGEST_HEAP)) return block;
+    struct arena *arena = arena_own();
     spin_lock(&arena->lock);
-    const bool has_grown = arena_grow(arena, request->size + 2 * request->alignment);
+    const bool has_grown = arena_grow(arena, request->wanted.size + 2 * request->alignment);
     spin_unlock(&arena->lock);
     return has_grown ? take_from_arena(arena, request) : NULL;
 }
 
-/* ---- Anywhere ---- */
-
-static void *take_new_memory(const struct request *request)
-{
-    void *block = is_large(request) ? take_pages(request) : NULL;
-    return block != NULL ? block : take_from_new_segment(arena_own(), request);
-}
-
-/* False if there was nothing to give. */
+/* Returns false if there was nothing to give. */
 static bool give_memory_back(void)
 {
-    bool has_given = guarded_forget_freed();
+    bool has_given = guarded_give_back();
     for (size_t i = 0; arena_at(i) != NULL; i++) {
         spin_lock(&arena_at(i)->lock);
         if (arena_shrink(arena_at(i))) has_given = true;
@@ -168,62 +217,66 @@ static bool give_memory_back(void)
     return has_given;
 }
 
-static void *find_memory(const struct request *request)
+static void *find_memory(struct request *request)
 {
-    void *block = requests_wants_pages(request) ? take_pages(request) : NULL;
+    void *block = wants_pages(request) ? take_pages(request) : NULL;
     if (block == NULL) block = take_from_arena(arena_own(), request);
     if (block != NULL || has_only_one_heap()) return block;
 
     block = take_new_memory(request);
-    if (block == NULL && request->size <= PTRDIFF_MAX && give_memory_back())
-        block = take_new_memory(request);
+    if (block == NULL && request->wanted.size <= PTRDIFF_MAX && give_memory_back()) {
+        block = wants_pages(request) ? take_pages(request) : NULL;
+        if (block == NULL) block = take_new_memory(request);
+    }
     for (size_t i = 0; block == NULL && arena_at(i) != NULL; i++)
         block = take_from_arena(arena_at(i), request);
-    if (block == NULL) report_request(MYMALLOC_NO_MEMORY, request);
+    if (block == NULL) report_no_memory(request->wanted.size);
     return block;
 }
 
-void *requests_place(const struct request *request)
+/* Returns a block for a request that has been admitted, or NULL after a report. */
+static void *place_request(struct request *request)
 {
+    struct alloc_record *record = &allocator.record;
     void *block = find_memory(request);
-    if (block != NULL && measured_segment != NULL && segment_at(block) != measured_segment)
-        __atomic_store_n(&has_gone_elsewhere, true, __ATOMIC_RELAXED);
+    if (block != NULL && request->is_chosen && !request->is_guarded)
+        (void)__atomic_fetch_add(&record->unguarded, 1, __ATOMIC_RELAXED);
+    if (block != NULL && record->measured != NULL && segment_at(block) != record->measured)
+        (void)__atomic_fetch_add(&record->left_out, 1, __ATOMIC_RELAXED);
     return block;
 }
 
-enum { JUNK_FOR_NEW = 0xA5 }; /* as the library's */
-enum { MOST_CLEARED = 8192, LEAST_ZEROED_BY_SYSTEM = 4 << 20 };
+/* ---- malloc and calloc ---- */
 
-/* The fast path serves sizes from 1 to this. It is 0 if fail_at or debug=1 has to see every request. */
-static size_t most_for_fast_path;
-
-void alloc_start(void)
+static void *fill_start(void *memory, int byte, size_t size)
 {
-    requests_start();
-    if (scope_options()->fail_at == 0 && !scope_options()->debug)
-        most_for_fast_path = REQUESTS_LARGE - 1;
-}
-
-/* ---- New blocks ---- */
-
-/* Reused memory still holds the pointers of the blocks that were there, and those would hide leaks.
- * Only the start is cleared, to bound the cost. */
-static void *clear_from(void *block, size_t start, size_t size)
-{
-    size_t bytes = SMALLER(size - start, (size_t)MOST_CLEARED);
+    size = SMALLER(size, (size_t)MOST_FILLED);
     __asm__(""
-            : "+r"(bytes)); /* if gcc knows the bound, it uses an instruction that starts slowly */
-    memset((char *)block + start, 0, bytes);
+            : "+r"(size)); /* if gcc knows the bound, it uses an instruction that starts slowly */
+    return memset(memory, byte, size);
+}
+
+/* Fills the bytes of a block that are new to the program. Without junk they are cleared, since reused
+ * memory still holds old pointers, which would hide leaks. */
+static void *fill_new_bytes(char *block, size_t from, const struct request *request)
+{
+    const size_t size = request->wanted.size;
+    if (block == NULL || from >= size) return block;
+    if (scope_options()->debug)
+        memset(block + from, NEW_JUNK_BYTE, size - from);
+    else if (request->is_guarded && allocator.junk_in_guarded)
+        fill_start(block + from, NEW_JUNK_BYTE, size - from);
+    else if (from < request->dirty)
+        fill_start(block + from, 0, request->dirty - from);
     return block;
 }
 
-/* The bytes from `start` on are new to the program. */
-static void *fill_from(void *block, size_t start, size_t size)
+/* Clears a block for calloc, and leaves alone the pages that are still fresh. */
+static void clear_block(char *block, size_t size, size_t dirty)
 {
-    if (block == NULL || start >= size) return block;
-    if (!scope_options()->debug) return clear_from(block, start, size);
-    memset((char *)block + start, JUNK_FOR_NEW, size - start);
-    return block;
+    const size_t tail = SMALLER(size, (size_t)TOOL_ALIGNMENT);
+    memset(block, 0, dirty);
+    memset(block + size - tail, 0, tail);
 }
 
 static void *with_errno(void *block, int saved)
@@ -232,111 +285,106 @@ static void *with_errno(void *block, int saved)
     return block;
 }
 
-RARE static void *allocate_slowly(size_t size, size_t alignment, uint32_t tag, bool is_counted)
+RARE static void *allocate_slowly(struct block_info wanted, size_t alignment, bool is_counted,
+                                  bool is_calloc)
 {
     const int saved = errno;
-    struct request request = {size, alignment, tag, is_counted, false};
-    void *block = requests_admit(&request) ? requests_place(&request) : NULL;
-    return with_errno(fill_from(block, 0, size), saved);
+    struct request request = {.wanted = wanted, .alignment = alignment, .is_counted = is_counted};
+    void *block = admit_request(&request) ? place_request(&request) : NULL;
+    if (block != NULL && is_calloc) clear_block(block, wanted.size, request.dirty);
+    return with_errno(is_calloc ? block : fill_new_bytes(block, 0, &request), saved);
 }
 
-FLAT void *alloc_malloc(size_t size, size_t alignment, uint32_t tag)
+RARE FLAT static void *allocate(size_t size, uint32_t tag, bool is_calloc)
 {
-    struct thread_arena *arena = arena_own_so_far();
-    if (UNLIKELY(arena == NULL || size - 1 >= most_for_fast_path || alignment != 0))
-        return allocate_slowly(size, alignment, tag, false);
+    const struct block_info wanted = {size, tag};
+    struct arena *arena = arena_own_so_far();
+    if (UNLIKELY(arena == NULL || size - 1 >= read_count(&allocator.fast_sizes)))
+        return allocate_slowly(wanted, 0, false, is_calloc);
     spin_lock(&arena->lock);
     const bool is_counted = sample_skips(&arena->sample, tag_stack(tag));
-    void *block = is_counted ? arena_take(arena, size, NULL, tag) : NULL;
+    void *block = is_counted ? arena_take(arena, size, 0, tag) : NULL;
     spin_unlock(&arena->lock);
-    if (UNLIKELY(block == NULL)) return allocate_slowly(size, 0, tag, is_counted);
-    return clear_from(block, 0, size);
+    if (UNLIKELY(block == NULL)) return allocate_slowly(wanted, 0, is_counted, is_calloc);
+    return fill_start(block, 0, size);
 }
 
-/* Pages that are given back to the system read as zero. */
-static bool zero_by_system(char *block, size_t size)
+void *alloc_malloc(size_t size, size_t alignment, uint32_t tag)
 {
-    const size_t page = (size_t)getpagesize(), head = -(uintptr_t)block % page;
-    const size_t tail = (size - head) % page;
-    const int saved = errno;
-    const bool is_done = madvise(block + head, size - head - tail, MADV_DONTNEED) == 0;
-    errno = saved;
-    memset(block, 0, head);
-    memset(block + size - tail, 0, tail);
-    return is_done;
+    if (alignment == 0) return allocate(size, tag, false);
+    return allocate_slowly((struct block_info){size, tag}, alignment, false, false);
 }
 
 void *alloc_calloc(size_t size, uint32_t tag)
 {
-    char *block = alloc_malloc(size, 0, tag);
-    if (block == NULL || (size <= MOST_CLEARED && !scope_options()->debug)) return block;
-    if (size < LEAST_ZEROED_BY_SYSTEM || !zero_by_system(block, size)) memset(block, 0, size);
-    return block;
+    if (size <= MOST_FILLED) return allocate(size, tag, true);
+    return allocate_slowly((struct block_info){size, tag}, 0, false, true);
 }
 
 /* ---- Pointers from the program ---- */
 
+/* Whether the function that frees a block, and any size that it gives, go with the block. */
 static bool matches_block(struct block_info info, struct free_args args)
 {
     return tag_kind(info.tag) == tag_kind(args.tag) &&
            (args.size == ANY_SIZE || args.size == info.size);
 }
 
-/* One try. It may fill in a report, and sets `*again` if another is worth it. */
-static bool try_to_validate(const void *pointer, struct block_info *info,
-                            struct mymalloc_error *error, bool *again)
+/* Makes one try. It may fill in `*fault`, and sets `*again` if another try is worth it. */
+static bool try_to_validate(const void *pointer, struct block_info *info, struct fault *fault,
+                            bool *again)
 {
     struct segment *segment = segment_at(pointer);
-    struct block block;
+    struct tool_block block;
+    fault->error.kind = REPORT_NOTHING;
     *again = false;
-    if (segment == NULL) {
-        report_begin(error, REPORT_NOTHING);
-        return guarded_validate(pointer, info, error);
-    }
+    if (segment == NULL) return guarded_validate(pointer, info, fault);
 
-    struct thread_arena *arena = segment->arena;
-    spin_lock(&arena->lock);
-    const bool is_sound = segment_validate(segment, &arena->quarantine, pointer, &block, info);
-    if (!is_sound) {
-        *again = diagnose_pointer(segment_heap(segment), &arena->quarantine, pointer, error);
-        segment_complete(error);
+    spin_lock(&segment->arena->lock);
+    const bool is_valid = tool_validate(segment->heap, pointer, &block);
+    if (is_valid) {
+        *info = (struct block_info){block.size, block.tag};
+    } else {
+        *again = tool_explain_pointer(segment->heap, pointer, &fault->error);
+        segment_name_stacks(fault);
     }
-    spin_unlock(&arena->lock);
-    return is_sound;
+    spin_unlock(&segment->arena->lock);
+    return is_valid;
 }
 
 /* C++ puts a count before an array that has destructors, and a second base class lies within its
- * object. So the wrong delete may be given a pointer near the block. */
+ * object. So the wrong delete may be given a pointer near a block from new. */
 static bool is_near_mismatch(const struct mymalloc_error *error, struct block_info *info)
 {
-    struct mymalloc_error damage = {.kind = REPORT_NOTHING};
+    struct fault damage;
     bool again = false;
     if (error->kind != MYMALLOC_INTERIOR) return false;
-    const bool is_sound =
+    const bool is_valid =
         try_to_validate((const char *)error->block - error->offset, info, &damage, &again);
-    report_damage(&damage);
-    return is_sound && info->tag != TAG_UNKNOWN && tag_family(info->tag) != FAMILY_MALLOC;
+    report_at(&damage, 0);
+    return is_valid && info->tag != TOOL_LOST_TAG && tag_family(info->tag) != FAMILY_MALLOC;
 }
 
-/* Reports all that is wrong with a pointer, and says whether it is a block that can be freed. */
+/* Reports all that is wrong with a pointer, and returns whether it is a block that can be freed.
+ * `function` is NULL but for realloc. */
 static bool examine_pointer(const void *pointer, struct free_args args, const char *function,
                             struct block_info *info)
 {
-    bool is_sound = false;
+    bool is_valid = false;
     for (bool again = true; again;) {
-        struct mymalloc_error error; /* large, so it is cleared only when there is a fault */
-        error.kind = REPORT_NOTHING;
-        is_sound = try_to_validate(pointer, info, &error, &again);
-        error.function = function;
-        if (error.kind != REPORT_NOTHING) args.size = ANY_SIZE; /* an overrun can erase it */
-        if (is_near_mismatch(&error, info))
-            report_mismatch(*info, args, error.offset, function);
+        struct fault fault; /* large, so it is cleared only when there is one */
+        is_valid = try_to_validate(pointer, info, &fault, &again);
+        if (fault.error.kind == REPORT_NOTHING) continue;
+        fault.error.function = function;
+        args.size = ANY_SIZE; /* an overrun can erase the block's */
+        if (is_near_mismatch(&fault.error, info))
+            report_mismatch(*info, args, fault.error.offset, function);
         else
-            report_error(&error, tag_stack(args.tag));
+            report_in_call(&fault, function != NULL ? function : "free");
     }
-    if (is_sound && info->tag != TAG_UNKNOWN && !matches_block(*info, args))
+    if (is_valid && info->tag != TOOL_LOST_TAG && !matches_block(*info, args))
         report_mismatch(*info, args, 0, function);
-    return is_sound;
+    return is_valid;
 }
 
 size_t alloc_size(const void *pointer)
@@ -344,46 +392,51 @@ size_t alloc_size(const void *pointer)
     struct segment *segment = segment_at(pointer);
     if (segment == NULL) return guarded_size(pointer);
     spin_lock(&segment->arena->lock);
-    const size_t size = blocks_size_at(segment_heap(segment), pointer);
+    const size_t size = tool_size(segment->heap, pointer);
     spin_unlock(&segment->arena->lock);
     return size;
 }
 
 /* ---- free ---- */
 
-/* False, with nothing changed, unless the block is sound. It must bear the claim out too, unless
- * that has been `examined`. */
-static bool release_in(struct segment *segment, const void *pointer, struct free_args args,
-                       bool is_examined)
+/* Frees a block, or changes nothing and returns false. The deallocator's kind and size must match the
+ * block's, unless the caller has examined them. */
+static bool free_in(struct segment *segment, const void *pointer, struct free_args args,
+                    bool is_examined)
 {
-    struct thread_arena *arena = segment->arena;
-    struct block block;
-    struct block_info info;
-    spin_lock(&arena->lock);
-    const bool is_sound = segment_validate(segment, &arena->quarantine, pointer, &block, &info) &&
-                          (is_examined || matches_block(info, args));
-    if (is_sound) {
-        segment_release(segment, &arena->quarantine, &block, info, tag_stack(args.tag));
-        arena_note_freed(segment, &block);
-        segment_trim_if_due(segment);
-    }
-    spin_unlock(&arena->lock);
-    return is_sound;
+    struct tool_block block;
+    spin_lock(&segment->arena->lock);
+    const bool is_valid =
+        tool_validate(segment->heap, pointer, &block) &&
+        (is_examined || matches_block((struct block_info){block.size, block.tag}, args));
+    if (is_valid) segment_free(segment, &block, args.tag);
+    spin_unlock(&segment->arena->lock);
+    return is_valid;
 }
 
-/* False if another thread has freed or damaged it since. */
-static bool release_examined(void *pointer, struct free_args args)
+/* Under a limit segments are small, and a block that grows by steps would soon outgrow each one. */
+static void raise_large_from(size_t freed)
+{
+    if (freed >= read_count(&allocator.large_from) && freed < ALWAYS_LARGE &&
+        freed < address_space_limit() / 128)
+        set_large_from(freed + 1);
+}
+
+/* Returns false if another thread has freed or damaged the block since it was examined. */
+static bool free_examined(void *pointer, size_t size, struct free_args args)
 {
     struct segment *segment = segment_at(pointer);
-    if (segment != NULL) return release_in(segment, pointer, args, true);
-    return guarded_release(pointer, unwind_deepen(tag_stack(args.tag)));
+    if (segment != NULL) return free_in(segment, pointer, args, true);
+    raise_large_from(size);
+    return guarded_free(pointer, unwind_deepen(tag_stack(args.tag)));
 }
 
-RARE static void release_slowly(void *pointer, struct free_args args, const char *function)
+RARE static void free_slowly(void *pointer, struct free_args args, const char *function)
 {
     const int saved = errno;
     struct block_info info;
-    while (examine_pointer(pointer, args, function, &info) && !release_examined(pointer, args))
+    while (examine_pointer(pointer, args, function, &info) &&
+           !free_examined(pointer, info.size, args))
         continue;
     errno = saved;
 }
@@ -391,48 +444,59 @@ RARE static void release_slowly(void *pointer, struct free_args args, const char
 FLAT void alloc_free(void *pointer, struct free_args args)
 {
     struct segment *segment = segment_at(pointer);
-    if (UNLIKELY(segment == NULL || !release_in(segment, pointer, args, false)))
-        release_slowly(pointer, args, NULL);
+    if (UNLIKELY(segment == NULL || !free_in(segment, pointer, args, false)))
+        free_slowly(pointer, args, NULL);
 }
 
 /* ---- realloc ---- */
 
 FLAT static void *resize_in(struct segment *segment, const void *pointer, struct block_info wanted)
 {
-    struct thread_arena *arena = segment->arena;
-    struct block block;
-    struct block_info old;
-    void *resized = NULL;
-    spin_lock(&arena->lock);
-    if (segment_validate(segment, &arena->quarantine, pointer, &block, &old)) {
-        resized = segment_resize(segment, &arena->quarantine, &block, old, wanted);
-        arena_note_freed(segment, &block);
-        segment_trim_if_due(segment);
-    }
-    spin_unlock(&arena->lock);
+    struct tool_block block;
+    spin_lock(&segment->arena->lock);
+    void *resized = tool_validate(segment->heap, pointer, &block)
+                        ? segment_resize(segment, &block, wanted)
+                        : NULL;
+    spin_unlock(&segment->arena->lock);
     return resized;
 }
 
-/* Within its segment, or by moving its pages; or NULL. */
-static void *resize_where_it_is(void *pointer, size_t old_size, const struct request *request)
+/* A copy ends at its guard, and shows up stale pointers. So a guarded block is copied, unless that
+ * would cost a large block twice its memory, or a block that changes by small steps quadratic time. */
+static bool should_remap(size_t old_size, size_t size)
 {
-    struct segment *segment = segment_at(pointer);
-    const struct block_info wanted = {request->size, request->tag};
-    if (segment != NULL)
-        return requests_wants_pages(request) ? NULL : resize_in(segment, pointer, wanted);
-    if (old_size < REQUESTS_LARGE || request->size < REQUESTS_LARGE) return NULL;
-    return scope_options()->heap == 0 ? guarded_resize(pointer, wanted) : NULL;
+    const size_t smaller = SMALLER(old_size, size), step = LARGER(old_size, size) - smaller;
+    if (step == 0) return true;
+    if (smaller < LEAST_REMAPPED || scope_options()->heap != 0) return false;
+    return smaller >= ALWAYS_REMAPPED || step < smaller / 8;
 }
 
-static void *resize_examined(void *pointer, size_t old_size, const struct request *request)
+/* Resizes a block within its segment or its slot, or returns NULL. */
+static void *resize_where_it_is(void *pointer, size_t old_size, struct request *request)
+{
+    const size_t size = request->wanted.size;
+    struct segment *segment = segment_at(pointer);
+    request->dirty = size;
+    if (segment != NULL)
+        return size == old_size || !wants_pages(request)
+                   ? resize_in(segment, pointer, request->wanted)
+                   : NULL;
+    if (!should_remap(old_size, size)) return NULL;
+    void *resized =
+        guarded_resize(pointer, (struct block_info){size, with_deep_stack(request->wanted.tag)});
+    request->is_guarded = resized != NULL;
+    return resized;
+}
+
+static void *resize_examined(void *pointer, size_t old_size, struct request *request)
 {
     void *resized = resize_where_it_is(pointer, old_size, request);
     if (resized != NULL) return resized;
-    resized = requests_place(request);
+    resized = place_request(request);
     if (resized == NULL) return NULL;
-    const struct free_args args = {ANY_SIZE, request->tag};
-    memcpy(resized, pointer, SMALLER(old_size, request->size));
-    if (!release_examined(pointer, args)) release_slowly(pointer, args, "realloc");
+    const struct free_args args = {ANY_SIZE, request->wanted.tag};
+    memcpy(resized, pointer, SMALLER(old_size, request->wanted.size));
+    if (!free_examined(pointer, old_size, args)) free_slowly(pointer, args, "realloc");
     return resized;
 }
 
@@ -440,14 +504,14 @@ void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
 {
     const struct free_args args = {ANY_SIZE, tag};
     if (size == 0) {
-        release_slowly(pointer, args, "realloc");
+        free_slowly(pointer, args, "realloc");
         return NULL;
     }
     const int saved = errno;
-    struct request request = {size, 0, tag, false, false};
+    struct request request = {.wanted = {size, tag}};
     struct block_info old;
-    if (!examine_pointer(pointer, args, "realloc", &old) || !requests_admit(&request))
+    if (!examine_pointer(pointer, args, "realloc", &old) || !admit_request(&request))
         return with_errno(NULL, saved);
-    return with_errno(fill_from(resize_examined(pointer, old.size, &request), old.size, size),
-                      saved);
+    void *resized = resize_examined(pointer, old.size, &request);
+    return with_errno(fill_new_bytes(resized, old.size, &request), saved);
 }

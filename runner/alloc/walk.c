@@ -1,9 +1,13 @@
-/* Visits every live block. */
+/* Looks at every live block at once: for the leak search, for stray writes, and for statistics. */
 #include "alloc.h"
 
-#include "../../src/heap/diagnose.h"
-#include "../../src/heap/heap.h"
-#include "../../src/platform/lock.h"
+#include "address_map.h"
+#include "arena.h"
+
+#include "../os/process.h"
+
+#include <fcntl.h>
+#include <unistd.h>
 
 void live_lock(void)
 {
@@ -26,43 +30,43 @@ bool live_is_locked_here(void)
     return spin_is_mine(address_map_lock()) || lock_is_inside();
 }
 
-/* ---- Areas ---- */
+/* ---- The walk ---- */
 
-static struct area *area_after(const struct area *area)
+static const struct map_entry *entry_after(const struct map_entry *entry)
 {
-    return address_map_from(area->range.end);
+    return address_map_from(entry->range.end);
 }
 
-/* A segment's further tables of tags are areas too. */
-static bool holds_heap(const struct area *area)
+/* Returns the heap in a mapping, or NULL. A segment's other mappings hold only tags. */
+static struct tool_heap *heap_in(const struct map_entry *entry)
 {
-    return area->segment != NULL && area->segment->range.start == area->range.start;
-}
-
-static bool holds_live_block(const struct area *area)
-{
-    return area->segment == NULL && !area->block.is_freed;
+    const bool has_heap =
+        entry->segment != NULL && entry->segment->range.start == entry->range.start;
+    return has_heap ? entry->segment->heap : NULL;
 }
 
 struct range live_own_range(uintptr_t from)
 {
-    const struct area *area = address_map_from(from);
-    return area != NULL ? area->range : range_of(NULL, 0);
+    const struct map_entry *entry = address_map_from(from);
+    return entry != NULL ? entry->range : range_of(NULL, 0);
 }
 
-/* ---- The walk ---- */
-
-static bool next_in_segment(struct live_block *block)
+static bool next_in_mapping(const struct map_entry *entry, struct live_block *block)
 {
-    const struct mymalloc_heap *heap = segment_heap(block->segment);
-    for (struct extent extent = extent_of(0, block->offset); blocks_next(heap, &extent);) {
-        if (blocks_state(heap, extent.start) != STATE_LIVE) continue;
-        const uint32_t stack = tag_stack(segment_tag(block->segment, extent.start));
-        block->address = (uintptr_t)payload_at(heap, extent.start);
-        block->size = blocks_size(heap, extent);
-        block->stack = stack < stack_table_count() ? stack : 0;
-        block->kept = blocks_is_kept(heap, extent.start);
-        block->offset = extent.end;
+    if (heap_in(entry) != NULL && tool_next_block(heap_in(entry), &block->inside)) {
+        block->address = (uintptr_t)block->inside.payload;
+        block->size = block->inside.size;
+        block->stack = segment_stack_in(block->inside.tag);
+        block->kept = block->inside.is_kept;
+        return true;
+    }
+    while (block->slot < entry->slot_count) {
+        const struct slot *slot = &entry->slots[block->slot++];
+        if (slot->state != SLOT_LIVE) continue;
+        block->address = slot->block.start;
+        block->size = range_length(slot->block);
+        block->stack = tag_stack(slot->tag);
+        block->kept = slot->is_kept;
         return true;
     }
     return false;
@@ -70,84 +74,252 @@ static bool next_in_segment(struct live_block *block)
 
 bool live_next(struct live_block *block)
 {
-    while (block->segment == NULL || !next_in_segment(block)) {
-        const struct area *area = address_map_from(block->area_end);
-        if (area == NULL) return false;
-        *block = (struct live_block){.address = area->block.address,
-                                     .size = area->block.size,
-                                     .stack = tag_stack(area->block.tag),
-                                     .kept = area->block.is_kept,
-                                     .segment = holds_heap(area) ? area->segment : NULL,
-                                     .area_end = area->range.end};
-        if (holds_live_block(area)) break;
-    }
-    return true;
+    if (block->mapping == NULL) block->mapping = address_map_from(0);
+    while (block->mapping != NULL && !next_in_mapping(block->mapping, block))
+        *block = (struct live_block){.mapping = entry_after(block->mapping)};
+    return block->mapping != NULL;
 }
 
 size_t live_size_at(uintptr_t address)
 {
-    const struct area *area = address_map_at(address);
-    if (area->segment == NULL) return area->block.size;
-    const struct mymalloc_heap *heap = segment_heap(area->segment);
-    return blocks_size(heap, blocks_extent(heap, offset_of_payload(heap, range_pointer(address))));
-}
-
-struct live_sums live_sum_up(void)
-{
-    struct live_sums sums = {0};
-    for (const struct area *area = address_map_from(0); area != NULL; area = area_after(area)) {
-        struct live_totals totals = {0};
-        if (holds_heap(area)) {
-            totals = segment_totals(area->segment, &area->segment->arena->quarantine);
-            sums.heaps++;
-            sums.heap_bytes += limit_of(segment_heap(area->segment)) + MAGIC_SIZE;
-        } else if (holds_live_block(area)) {
-            totals = (struct live_totals){.blocks = 1, .bytes = area->block.size};
-            sums.guarded_blocks++;
-            sums.guarded_bytes += range_length(area->block.pages);
-        }
-        sums.blocks += totals.blocks;
-        sums.bytes += totals.bytes;
-        sums.spans += totals.spans;
-    }
-    return sums;
-}
-
-size_t live_count(void) { return live_sum_up().blocks; }
-
-/* Keeping whole lines writes to no block, so the child goes on sharing its parent's pages. */
-void live_keep_all(void)
-{
-    for (struct area *area = address_map_from(0); area != NULL; area = area_after(area)) {
-        if (holds_live_block(area)) area->block.is_kept = true;
-        if (holds_heap(area) && !sites_keep_sites(segment_heap(area->segment)))
-            blocks_keep_all(segment_heap(area->segment));
-    }
+    const struct map_entry *entry = address_map_at(address);
+    if (entry->segment != NULL) return tool_size(entry->segment->heap, range_pointer(address));
+    return range_length(guarded_slot_in(entry, address)->block);
 }
 
 /* ---- Stray writes ---- */
 
-static bool find_damage_in(struct segment *segment, uintptr_t *from, struct mymalloc_error *error)
+static bool is_forked_child;
+
+void alloc_after_fork(void)
 {
-    const uintptr_t base = (uintptr_t)memory_of(segment_heap(segment))->base;
-    struct audit audit = {segment_heap(segment), *from > base ? *from - base : 0};
-    if (!damage_audit(&audit, &segment->arena->quarantine, error)) return false;
-    segment_complete(error);
-    *from = audit.heap != NULL ? base + audit.from : segment->range.end;
-    return true;
+    is_forked_child = true;
+    arena_after_fork();
+    for (const struct map_entry *entry = address_map_from(0); entry != NULL;
+         entry = entry_after(entry)) {
+        if (heap_in(entry) != NULL) tool_keep_all(heap_in(entry));
+        for (size_t i = 0; i < entry->slot_count; i++)
+            if (entry->slots[i].state == SLOT_LIVE) guarded_inherit(&entry->slots[i]);
+    }
 }
 
-bool live_find_damage(uintptr_t *from, struct mymalloc_error *error)
+/* A forked child shares with its parent each page that neither has written since, so it need not look
+ * there. Returns the first stretch of other pages in a range: all of it, if the page map can't be read. */
+static struct range first_unshared(int page_map, struct range range)
 {
-    for (const struct area *area = address_map_from(*from); area != NULL; area = area_after(area)) {
-        if (holds_heap(area) && find_damage_in(area->segment, from, error)) return true;
-        if (holds_live_block(area) && guarded_repair(&area->block, error)) return true;
-        *from = area->range.end;
+    enum { EXCLUSIVELY_MAPPED = 56, SWAPPED = 62, PAGES_AT_ONCE = 512 }; /* bits, and a count */
+    static uint64_t pages[PAGES_AT_ONCE];
+    static uintptr_t first; /* the number of the first page in that array */
+    const size_t page = (size_t)getpagesize();
+    struct range found = {range.end, range.end};
+    for (uintptr_t number = range.start / page; number * page < range.end; number++) {
+        if (number - first >= PAGES_AT_ONCE) {
+            if (pread64(page_map, pages, sizeof pages, (off64_t)number * 8) != sizeof pages)
+                return range;
+            first = number;
+        }
+        const uint64_t bits = pages[number - first];
+        const bool is_own = (bits >> EXCLUSIVELY_MAPPED | bits >> SWAPPED) % 2 != 0;
+        if (is_own && found.start == range.end) found.start = LARGER(number * page, range.start);
+        if (!is_own && found.start != range.end) return (struct range){found.start, number * page};
+    }
+    return found;
+}
+
+/* Looks for a stray write in one mapping from `*from` on, and moves `*from` past it. */
+static bool find_damage_in(const struct map_entry *entry, int page_map, uintptr_t *from,
+                           struct fault *fault)
+{
+    for (size_t i = 0; i < entry->slot_count; i++)
+        if (entry->slots[i].state == SLOT_LIVE && guarded_find_damage(&entry->slots[i], fault))
+            return true;
+    while (heap_in(entry) != NULL && *from < entry->range.end) {
+        struct range part = {LARGER(*from, entry->range.start), entry->range.end};
+        if (page_map >= 0) part = first_unshared(page_map, part);
+        *from = part.start;
+        if (tool_find_damage(heap_in(entry), from, part.end, &fault->error)) {
+            segment_name_stacks(fault);
+            return true;
+        }
+        *from = LARGER(*from, part.end);
+    }
+    return false;
+}
+
+static bool find_damage(int page_map, uintptr_t *from, struct fault *fault)
+{
+    for (const struct map_entry *entry = address_map_from(*from); entry != NULL;
+         entry = entry_after(entry)) {
+        if (find_damage_in(entry, page_map, from, fault)) return true;
+        *from = entry->range.end;
     }
     for (size_t i = 0; arena_at(i) != NULL; i++) {
-        if (damage_examine_held(&arena_at(i)->quarantine, error) == FOUND_NOTHING) continue;
-        segment_complete(error);
+        struct quarantine *quarantine = arena_at(i)->quarantine;
+        if (quarantine == NULL || !tool_find_stale_write(quarantine, &fault->error)) continue;
+        segment_name_stacks(fault);
         return true;
     }
     return false;
+}
+
+void live_report_damage(void)
+{
+    const int page_map = is_forked_child ? system_open("/proc/thread-self/pagemap", O_RDONLY) : -1;
+    uintptr_t from = 0;
+    for (bool is_found = true; is_found;) {
+        struct fault fault;
+        live_lock();
+        is_found = find_damage(page_map, &from, &fault);
+        live_unlock();
+        if (is_found) report_at(&fault, 0);
+    }
+    system_close(page_map);
+    if (options_guards_all(scope_options()) && alloc_record().unguarded > 0 && !is_forked_child)
+        report_unchecked("%zu block{s} could not be guarded: the system allows no more at once",
+                         alloc_record().unguarded);
+}
+
+/* ---- Totals ---- */
+
+struct live_sums {
+    size_t blocks, bytes;             /* of all live blocks, as requested */
+    size_t heaps, heap_bytes, taken;  /* the heaps, and how much of them is in use */
+    size_t paged_blocks, paged_bytes; /* the large blocks, and their pages */
+};
+
+/* A guarded block that is not large counts as part of the heaps, where glibc would have put it. */
+static void add_guarded_block(struct live_sums *sums, size_t size)
+{
+    const size_t taken = range_round_up(size + 1, TOOL_ALIGNMENT);
+    sums->blocks++;
+    sums->bytes += size;
+    if (size >= LEAST_LARGE) {
+        sums->paged_blocks++;
+        sums->paged_bytes += range_round_up(size, (size_t)getpagesize());
+    } else {
+        sums->heap_bytes += taken;
+        sums->taken += taken;
+    }
+}
+
+static struct live_sums sum_up(void)
+{
+    struct live_sums sums = {0};
+    for (const struct map_entry *entry = address_map_from(0); entry != NULL;
+         entry = entry_after(entry)) {
+        for (size_t i = 0; i < entry->slot_count; i++)
+            if (entry->slots[i].state == SLOT_LIVE)
+                add_guarded_block(&sums, range_length(entry->slots[i].block));
+        if (heap_in(entry) == NULL) continue;
+        const struct tool_totals totals = tool_totals(heap_in(entry));
+        sums.blocks += totals.blocks;
+        sums.bytes += totals.requested;
+        sums.heaps++;
+        sums.heap_bytes += entry->segment->size;
+        sums.taken += totals.taken;
+    }
+    return sums;
+}
+
+size_t live_count(void) { return sum_up().blocks; }
+
+/* ---- stats=1 and map= ---- */
+
+static struct mymalloc_stats measure_heap(void)
+{
+    const struct segment *segment = alloc_record().measured;
+    live_lock();
+    struct mymalloc_stats stats = tool_stats(segment->heap);
+    stats.requests = segment->arena->sample.requests;
+    report_get_counts(&stats);
+    live_unlock();
+    return stats;
+}
+
+/* Does what mymalloc_walk does. addr2line is slow to start, so the first step asks for every line. */
+static int walk_measured_heap(struct mymalloc_block *block)
+{
+    struct tool_heap *heap = alloc_record().measured->heap;
+    uint32_t tag = 0;
+    live_lock();
+    for (struct tool_block each = {0}; block->address == NULL && tool_next_block(heap, &each);)
+        symbolize_queue(segment_stack_in(each.tag));
+    const bool has_more = tool_walk(heap, block, &tag);
+    live_unlock();
+    if (has_more && tag != TOOL_LOST_TAG) block->file = report_first_line(segment_stack_in(tag));
+    return has_more;
+}
+
+void stats_start(void)
+{
+    if (alloc_record().measured != NULL) report_set_heap(walk_measured_heap, measure_heap);
+}
+
+void stats_print(void)
+{
+    const struct alloc_record record = alloc_record();
+    if (record.measured == NULL) return;
+    const struct mymalloc_stats stats = measure_heap();
+    report_stats(&stats, record.measured->size, false);
+    if (record.left_out > 0)
+        output_write("  note          some blocks were guarded or did not fit, and are left out\n");
+}
+
+/* ---- glibc's functions that ask about the heap ---- */
+
+static struct live_sums sum_up_with_lock(void)
+{
+    live_lock();
+    const struct live_sums sums = sum_up();
+    live_unlock();
+    return sums;
+}
+
+/* The two structs have the same members, of type int or size_t. Not every <malloc.h> has the second. */
+#define DEFINE_MALLINFO(name, type)                                                       \
+    struct name##_result {                                                                \
+        type arena, ordblks, smblks, hblks, hblkhd, usmblks, fsmblks, uordblks, fordblks, \
+            keepcost;                                                                     \
+    };                                                                                    \
+    EXPORT(struct name##_result, name, (void))                                            \
+    {                                                                                     \
+        const struct live_sums sums = sum_up_with_lock();                                 \
+        return (struct name##_result){.arena = (type)sums.heap_bytes,                     \
+                                      .hblks = (type)sums.paged_blocks,                   \
+                                      .hblkhd = (type)sums.paged_bytes,                   \
+                                      .uordblks = (type)sums.taken,                       \
+                                      .fordblks = (type)(sums.heap_bytes - sums.taken)};  \
+    }
+DEFINE_MALLINFO(mallinfo, int)
+DEFINE_MALLINFO(mallinfo2, size_t)
+
+EXPORT(void, malloc_stats, (void))
+{
+    const struct live_sums sums = sum_up_with_lock();
+    char buffer[512];
+    struct text text = {buffer, sizeof buffer, 0};
+    text_format(&text,
+                "mymalloc: statistics\n"
+                "  live_blocks   %zu\n"
+                "  live_bytes    %zu\n"
+                "  heaps         %zu\n"
+                "  heap_bytes    %zu\n"
+                "  paged_blocks  %zu\n"
+                "  paged_bytes   %zu\n",
+                sums.blocks, sums.bytes, sums.heaps, sums.heap_bytes, sums.paged_blocks,
+                sums.paged_bytes);
+    output_write(buffer);
+}
+
+EXPORT(int, malloc_trim, (size_t spared))
+{
+    bool has_trimmed = false;
+    (void)spared;
+    for (size_t i = 0; arena_at(i) != NULL; i++) {
+        spin_lock(&arena_at(i)->lock);
+        for (struct segment *segment = arena_at(i)->first; segment != NULL; segment = segment->next)
+            if (segment != alloc_record().measured && segment_trim(segment)) has_trimmed = true;
+        spin_unlock(&arena_at(i)->lock);
+    }
+    return has_trimmed;
 }

@@ -1,22 +1,20 @@
-/* The functions that take the place of the C and C++ libraries' allocators. */
+/* Sets up the functions that take the place of the C and C++ libraries' own. */
 #ifndef MYMALLOC_RUN_INTERCEPT_H
 #define MYMALLOC_RUN_INTERCEPT_H
 
 #include "../os/os.h"
 
-/* The malloc family, under the C library's names: those that glibc's manual asks of a replacement, and
- * C23's two. */
-
-/* Makes the C library's own table of symbols lead to ours, for whoever looks there first. */
+/* Makes the C library's own table of symbols lead to our malloc family, for whoever looks there first. */
 INTERNAL void malloc_redirect(void);
 
-/* C++'s operators new and delete, so that a block's tag says which of them made it.
- *
- * If the program or a library that it starts with replaces any of them, ours only pass their calls
- * on. The standard ones then call the program's, as they would without us.
- */
-
-/* Finds out whose they are, unless a call has done so. Call it before the program can load more. */
+/* Decides whether we serve operators new and delete, or pass their calls on. If no C++ code is loaded
+ * yet, their first call decides. */
 INTERNAL void operators_start(void);
+
+/* Looks again for the operators that calls are passed to, since their library may be gone. */
+INTERNAL void operators_after_dlclose(void);
+
+/* Finds the C library's read, write and their relatives, so that no signal handler has to. */
+INTERNAL void io_start(void);
 
 #endif

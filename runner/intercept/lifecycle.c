@@ -50,14 +50,7 @@ static bool check_heaps_once(void)
 {
     if (ending.has_checked_heaps || live_is_locked_here()) return false;
     ending.has_checked_heaps = true;
-    uintptr_t from = 0;
-    for (bool is_found = true; is_found;) {
-        struct mymalloc_error error = {.kind = REPORT_NOTHING};
-        live_lock();
-        is_found = live_find_damage(&from, &error);
-        live_unlock();
-        report_damage(&error);
-    }
+    live_report_damage();
     report_repeat_counts();
     return true;
 }
@@ -195,8 +188,7 @@ static void after_fork_in_parent(void)
 
 static void after_fork_in_child(void)
 {
-    live_keep_all();
-    arena_after_fork();
+    alloc_after_fork();
     report_after_fork();
     process_after_fork();
     ending = (struct ending){0};
@@ -351,6 +343,7 @@ EXPORT(int, dlclose, (void *handle))
     static symbols_function *cache;
     const int result = ((int (*)(void *))symbols_next("dlclose", &cache))(handle);
     stack_table_after_dlclose();
+    operators_after_dlclose();
     return result;
 }
 
@@ -365,6 +358,7 @@ __attribute__((constructor)) static void start_runner(void)
     }
     register_fork_handlers();
     operators_start();
+    io_start();
     if (!has_own_malloc) malloc_redirect();
     if (has_own_malloc && scope_is_checked()) {
         report_unchecked("nothing is checked: the program has its own malloc");

@@ -1,126 +1,99 @@
-/* The malloc family, under the C library's names. */
+/* The malloc family, under the C library's names. The library defines each member in terms of the six
+ * calls here. */
 #include "intercept.h"
 #include "lifecycle.h"
 
 #include "../alloc/alloc.h"
 #include "../os/elf.h"
-#include "../os/os.h"
 #include "../os/process.h"
-
-#include "../../src/libc/family.h"
-#include "../../src/platform/bits.h"
 
 #include <errno.h>
 #include <unistd.h>
 
-#define CALLING_TAG() tag_join(FAMILY_MALLOC, ALLOCATING_STACK())
+/* What an exported function knows of its caller. */
+struct caller {
+    const void *returns_to, *own_frame;
+};
 
-EXPORT(void *, malloc, (size_t size)) { return alloc_malloc(size, 0, CALLING_TAG()); }
-
-EXPORT(void *, calloc, (size_t count, size_t size))
+INLINE uint32_t tag_for(struct caller caller, enum stack_use use)
 {
-    return alloc_calloc(standard_product(count, size), CALLING_TAG());
+    return tag_join(FAMILY_MALLOC, startup_find_stack(caller.returns_to, caller.own_frame, use));
 }
 
-EXPORT(void *, realloc, (void *block, size_t size))
+INLINE void *family_malloc(size_t size, struct caller caller)
 {
-    const uint32_t tag = CALLING_TAG();
+    return alloc_malloc(size, 0, tag_for(caller, FOR_ALLOCATION));
+}
+
+INLINE void *family_calloc(size_t count, size_t size, struct caller caller)
+{
+    return alloc_calloc(family_product(count, size), tag_for(caller, FOR_ALLOCATION));
+}
+
+INLINE void *family_realloc(void *block, size_t size, struct caller caller)
+{
+    const uint32_t tag = tag_for(caller, FOR_ALLOCATION);
     return block == NULL ? alloc_malloc(size, 0, tag) : alloc_realloc(block, size, tag);
 }
 
-/* The size that was asked for, since a write to the padding would be an overrun. */
-EXPORT(size_t, malloc_usable_size, (void *block)) { return block != NULL ? alloc_size(block) : 0; }
-
-/* ---- free. Many programs free NULL as often as they free a block. ---- */
-
-RARE static void report_free_of_null(uint32_t stack)
+INLINE void *family_aligned(size_t alignment, size_t size, struct caller caller)
 {
-    struct mymalloc_error error = {.kind = MYMALLOC_FREE_NULL};
-    report_error(&error, stack);
-}
-
-EXPORT(void, free, (void *block))
-{
-    if (block != NULL)
-        alloc_free(block, (struct free_args){ANY_SIZE, tag_join(FAMILY_MALLOC, FREEING_STACK())});
-    else if (UNLIKELY(scope_options()->pedantic))
-        report_free_of_null(FREEING_STACK());
-}
-
-EXPORT(void, cfree, (void *block)) { exported_free(block); }
-
-EXPORT(void, free_sized, (void *block, size_t size))
-{
-    (void)size;
-    exported_free(block);
-}
-
-EXPORT(void, free_aligned_sized, (void *block, size_t alignment, size_t size))
-{
-    (void)alignment;
-    (void)size;
-    exported_free(block);
-}
-
-/* ---- Aligned blocks ---- */
-
-static void *allocate_aligned(size_t alignment, size_t size, uint32_t tag)
-{
-    if (is_power_of_two(alignment)) return alloc_malloc(size, alignment, tag);
+    if (is_power_of_two(alignment))
+        return alloc_malloc(size, alignment, tag_for(caller, FOR_ALLOCATION));
     errno = EINVAL;
     return NULL;
 }
 
-EXPORT(void *, aligned_alloc, (size_t alignment, size_t size))
+RARE static void report_free_of_null(void)
 {
-    return allocate_aligned(alignment, size, CALLING_TAG());
+    const struct fault fault = {.error.kind = MYMALLOC_FREE_NULL};
+    report_in_call(&fault, "free");
 }
 
-/* As in glibc, the alignment is rounded up to a power of two. If there is none, the doubling ends at 0. */
-EXPORT(void *, memalign, (size_t alignment, size_t size))
+INLINE void family_free(void *block, struct caller caller)
 {
-    size_t power = 1;
-    while (power < alignment && power != 0) power *= 2;
-    return allocate_aligned(power, size, CALLING_TAG());
+    if (block != NULL)
+        alloc_free(block, (struct free_args){ANY_SIZE, tag_for(caller, FOR_FREE)});
+    else if (UNLIKELY(scope_options()->pedantic))
+        report_free_of_null();
 }
 
-EXPORT(int, posix_memalign, (void **block, size_t alignment, size_t size))
-{
-    if (!is_power_of_two(alignment) || alignment < sizeof(void *)) return EINVAL;
-    const int saved = errno;
-    void *aligned = alloc_malloc(size, alignment, CALLING_TAG());
-    errno = saved;
-    if (aligned == NULL) return ENOMEM;
-    *block = aligned;
-    return 0;
-}
+/* Returns the size that was asked for, since a write to the padding would be an overrun. */
+static size_t family_size(const void *block) { return block != NULL ? alloc_size(block) : 0; }
 
-EXPORT(void *, valloc, (size_t size))
-{
-    return alloc_malloc(size, (size_t)getpagesize(), CALLING_TAG());
-}
+#define FAMILY EXPORT
+#define FAMILY_CALLER(name) \
+    ((struct caller){__builtin_return_address(0), __builtin_frame_address(0)})
+#include "../../src/libc/family.c" /* NOLINT(bugprone-suspicious-include) */
 
-/* Whole pages. */
-EXPORT(void *, pvalloc, (size_t size))
-{
-    const size_t page = (size_t)getpagesize(), pages = size / page + (size % page != 0);
-    return alloc_malloc(standard_product(pages, page), page, CALLING_TAG());
-}
+/* ---- glibc's own names for some of them, which a program may mix with the usual ones ---- */
 
-/* ---- The C library's table ---- */
+#define ALIAS(name)                                                                  \
+    extern __typeof__(exported_##name) exported_libc_##name __asm__("__libc_" #name) \
+        __attribute__((alias(#name), visibility("default")));
+ALIAS(malloc)
+ALIAS(calloc)
+ALIAS(realloc)
+ALIAS(free)
+ALIAS(memalign)
+ALIAS(valloc)
+ALIAS(pvalloc)
 
-#define MEMBER(name)                               \
-    {                                              \
-#name, (symbols_function *)exported_##name \
-    }
+/* ---- The C library's table of symbols ---- */
+
+/* clang-format off */
+#define MEMBER(name) {#name, (symbols_function *)exported_##name}
+#define WITH_ALIAS(name) MEMBER(name), {"__libc_" #name, (symbols_function *)exported_##name}
+/* clang-format on */
 
 static bool redirect_if_c_library(const struct symbols *file, void *unused)
 {
     static const struct symbol members[] = {
-        MEMBER(malloc),   MEMBER(calloc),         MEMBER(realloc),       MEMBER(malloc_usable_size),
-        MEMBER(free),     MEMBER(cfree),          MEMBER(free_sized),    MEMBER(free_aligned_sized),
-        MEMBER(memalign), MEMBER(posix_memalign), MEMBER(aligned_alloc), MEMBER(valloc),
-        MEMBER(pvalloc)};
+        WITH_ALIAS(malloc),   WITH_ALIAS(calloc),         WITH_ALIAS(realloc),
+        WITH_ALIAS(free),     WITH_ALIAS(memalign),       WITH_ALIAS(valloc),
+        WITH_ALIAS(pvalloc),  MEMBER(malloc_usable_size), MEMBER(cfree),
+        MEMBER(free_sized),   MEMBER(free_aligned_sized), MEMBER(posix_memalign),
+        MEMBER(aligned_alloc)};
     (void)unused;
     if (symbols_find(file, "gnu_get_libc_version") == NULL) return false;
     symbols_redirect(file, members, sizeof members / sizeof *members);

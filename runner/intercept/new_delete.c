@@ -1,4 +1,8 @@
-/* C++'s operators new and delete. */
+/* C++'s operators new and delete. We serve them so that a block's tag says which one made it.
+ *
+ * If the program or a library replaces any of them, ours only pass their calls on. The standard ones
+ * then call the replacements, as they would without us.
+ */
 #include "intercept.h"
 #include "lifecycle.h"
 
@@ -8,73 +12,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-
-static enum { OWNER_UNKNOWN, OWNER_IS_US, OWNER_IS_PROGRAM } operators_owner;
-
-/* ---- new ---- */
-
-typedef void new_handler(void);
-
-static new_handler *find_new_handler(void)
-{
-    symbols_function *get = symbols_next("_ZSt15get_new_handlerv", NULL);
-    return get != NULL ? ((new_handler * (*)(void)) get)() : NULL;
-}
-
-/* What the standard asks of a new that has failed. */
-RARE static void *retry_or_throw(size_t size, uint32_t tag)
-{
-    for (new_handler *handler = NULL; (handler = find_new_handler()) != NULL;) {
-        handler();
-        void *block = alloc_malloc(size, tag_alignment(tag), tag);
-        if (block != NULL) return block;
-    }
-    symbols_function *throw_bad_alloc = symbols_next("_ZSt17__throw_bad_allocv", NULL);
-    if (throw_bad_alloc != NULL) throw_bad_alloc();
-    abort();
-}
-
-/* The operator that a call must be passed to, or NULL if it is ours to serve. */
-INLINE symbols_function *other_operator(const char *symbol, symbols_function **cache)
-{
-    if (operators_owner == OWNER_IS_US) return NULL;
-    operators_start();
-    return operators_owner == OWNER_IS_US ? NULL : symbols_next(symbol, cache);
-}
-
-/* NOLINTBEGIN(bugprone-macro-parentheses): `arguments` is a list, with its own */
-
-/* A handler may throw, which C can't catch. So a nothrow new that has one is left to the C++ library,
- * which calls our plain new. */
-#define DEFINE_NEW(name, symbol, parameters, arguments, kind, throws)                 \
-    EXPORT_AS(void *, name, symbol, parameters)                                       \
-    {                                                                                 \
-        static symbols_function *cache;                                               \
-        symbols_function *other = other_operator(symbol, &cache);                     \
-        if (other == NULL) {                                                          \
-            const uint32_t tag = tag_join(kind, ALLOCATING_STACK());                  \
-            void *block = alloc_malloc(size, tag_alignment(kind), tag);               \
-            if (block != NULL) return block;                                          \
-            if (throws) return retry_or_throw(size, tag);                             \
-            if (find_new_handler() != NULL) other = symbols_next(symbol, NULL);       \
-        }                                                                             \
-        return other != NULL ? ((__typeof__(&exported_##name))other)arguments : NULL; \
-    }
-
-/* ---- delete ---- */
-
-#define DEFINE_DELETE(name, symbol, parameters, arguments, kind, size)                    \
-    EXPORT_AS(void, name, symbol, parameters)                                             \
-    {                                                                                     \
-        static symbols_function *cache;                                                   \
-        symbols_function *other = other_operator(symbol, &cache);                         \
-        if (other != NULL)                                                                \
-            ((__typeof__(&exported_##name))other) arguments;                              \
-        else if (block != NULL)                                                           \
-            alloc_free(block, (struct free_args){size, tag_join(kind, FREEING_STACK())}); \
-    }
-
-/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* ---- The twenty forms, by their linker names ---- */
 
@@ -113,13 +50,91 @@ INLINE symbols_function *other_operator(const char *symbol, symbols_function **c
     DELETE_FORMS(DELETE, delete, "_ZdlPv", FAMILY_NEW, tag_aligned_kind(false, align)) \
     DELETE_FORMS(DELETE, delete_array, "_ZdaPv", FAMILY_NEW_ARRAY, tag_aligned_kind(true, align))
 
+#define NUMBER_FORM(name, ...) FORM_##name,
+enum { EVERY_FORM(NUMBER_FORM, NUMBER_FORM) OPERATORS };
+
+static enum { OWNER_UNKNOWN, OWNER_IS_US, OWNER_IS_PROGRAM } operators_owner;
+static symbols_function
+    *next_operators[OPERATORS]; /* where calls are passed to, once that is known */
+
+RARE static symbols_function *find_other_operator(const char *symbol, symbols_function **next)
+{
+    operators_start();
+    if (operators_owner != OWNER_IS_PROGRAM) return NULL;
+    symbols_function *other = symbols_next(symbol, NULL);
+    __atomic_store_n(next, other, __ATOMIC_RELAXED);
+    return other;
+}
+
+/* Returns the operator that a call must be passed to, or NULL if it is ours to serve. */
+INLINE symbols_function *other_operator(const char *symbol, symbols_function **next)
+{
+    if (operators_owner == OWNER_IS_US) return NULL;
+    symbols_function *other = __atomic_load_n(next, __ATOMIC_RELAXED);
+    return other != NULL ? other : find_other_operator(symbol, next);
+}
+
+/* ---- new ---- */
+
+typedef void new_handler(void);
+
+static new_handler *find_new_handler(void)
+{
+    symbols_function *get = symbols_next("_ZSt15get_new_handlerv", NULL);
+    return get != NULL ? ((new_handler * (*)(void)) get)() : NULL;
+}
+
+/* Does what the standard asks of a new that has failed. */
+RARE static void *retry_or_throw(size_t size, uint32_t tag)
+{
+    for (new_handler *handler = NULL; (handler = find_new_handler()) != NULL;) {
+        handler();
+        void *block = alloc_malloc(size, tag_alignment(tag), tag);
+        if (block != NULL) return block;
+    }
+    symbols_function *throw_bad_alloc = symbols_next("_ZSt17__throw_bad_allocv", NULL);
+    if (throw_bad_alloc != NULL) throw_bad_alloc();
+    abort();
+}
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): `arguments` is a list, with its own */
+
+/* A handler may throw, which C can't catch. So a nothrow new that has one is left to the C++ library,
+ * which calls our plain new. */
+#define DEFINE_NEW(name, symbol, parameters, arguments, kind, throws)                   \
+    EXPORT_AS(void *, name, symbol, parameters)                                         \
+    {                                                                                   \
+        symbols_function *other = other_operator(symbol, &next_operators[FORM_##name]); \
+        if (other == NULL) {                                                            \
+            const uint32_t tag = tag_join(kind, ALLOCATING_STACK());                    \
+            void *block = alloc_malloc(size, tag_alignment(kind), tag);                 \
+            if (block != NULL) return block;                                            \
+            if (throws) return retry_or_throw(size, tag);                               \
+            if (find_new_handler() != NULL) other = symbols_next(symbol, NULL);         \
+        }                                                                               \
+        return other != NULL ? ((__typeof__(&exported_##name))other)arguments : NULL;   \
+    }
+
+/* ---- delete ---- */
+
+#define DEFINE_DELETE(name, symbol, parameters, arguments, kind, size)                    \
+    EXPORT_AS(void, name, symbol, parameters)                                             \
+    {                                                                                     \
+        symbols_function *other = other_operator(symbol, &next_operators[FORM_##name]);   \
+        if (other != NULL)                                                                \
+            ((__typeof__(&exported_##name))other) arguments;                              \
+        else if (block != NULL)                                                           \
+            alloc_free(block, (struct free_args){size, tag_join(kind, FREEING_STACK())}); \
+    }
+
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 EVERY_FORM(DEFINE_NEW, DEFINE_DELETE)
 
 /* ---- Whose they are ---- */
 
 #define LIST_FORM(name, symbol, ...) {symbol, (symbols_function *)exported_##name},
 static const struct symbol every_operator[] = {EVERY_FORM(LIST_FORM, LIST_FORM)};
-enum { OPERATORS = sizeof every_operator / sizeof *every_operator };
 
 static bool is_cpp_library(const struct symbols *file)
 {
@@ -127,15 +142,20 @@ static bool is_cpp_library(const struct symbols *file)
            strstr(file->path, "libc++abi.so") != NULL;
 }
 
-static bool replaces_an_operator(const struct symbols *file, void *unused)
+static bool defines_an_operator(const struct symbols *file, void *unused)
 {
     (void)unused;
     for (size_t i = 0; i < OPERATORS && !file->is_ours; i++)
-        if (symbols_find(file, every_operator[i].name) != NULL) return !is_cpp_library(file);
+        if (symbols_find(file, every_operator[i].name) != NULL) return true;
     return false;
 }
 
-/* Its nothrow news stay, since ours need them. They come back to our plain ones. */
+static bool replaces_an_operator(const struct symbols *file, void *unused)
+{
+    return !is_cpp_library(file) && defines_an_operator(file, unused);
+}
+
+/* Makes a C++ library's table lead to our operators. Its nothrow news stay, since ours need them. They come back to our plain ones. */
 static bool redirect_operators(const struct symbols *file, void *unused)
 {
     struct symbol chosen[OPERATORS];
@@ -149,11 +169,27 @@ static bool redirect_operators(const struct symbols *file, void *unused)
     return false;
 }
 
+/* Finds the operators to pass calls to, so that the child of a fork need not ask the loader. */
+static void find_next_operators(void)
+{
+    for (size_t i = 0; i < OPERATORS; i++)
+        __atomic_store_n(&next_operators[i], symbols_next(every_operator[i].name, NULL),
+                         __ATOMIC_RELAXED);
+}
+
 void operators_start(void)
 {
-    if (operators_owner != OWNER_UNKNOWN) return;
+    if (operators_owner != OWNER_UNKNOWN || !symbols_visit(defines_an_operator, NULL)) return;
     const bool has_own =
         symbols_is_overridden("malloc") || symbols_visit(replaces_an_operator, NULL);
     operators_owner = has_own ? OWNER_IS_PROGRAM : OWNER_IS_US;
-    if (operators_owner == OWNER_IS_US) (void)symbols_visit(redirect_operators, NULL);
+    if (has_own)
+        find_next_operators();
+    else
+        (void)symbols_visit(redirect_operators, NULL);
+}
+
+void operators_after_dlclose(void)
+{
+    if (operators_owner == OWNER_IS_PROGRAM) find_next_operators();
 }

@@ -18,7 +18,7 @@ struct caught_signal {
     int number;
     const siginfo_t *info;
     ucontext_t *context;
-    struct mymalloc_error error;
+    struct fault fault;
 };
 
 /* ---- Guard pages ---- */
@@ -36,7 +36,7 @@ static enum protection protection_wanted(enum access access, uintptr_t address)
 static void report_bad_access(void *data)
 {
     struct caught_signal *caught = data;
-    report_error(&caught->error, unwind_signal(caught->context));
+    report_at(&caught->fault, unwind_signal(caught->context));
 }
 
 /* Reports an access that met a guard page, and opens the page. True if the program can go on. */
@@ -46,8 +46,8 @@ static bool pass_guard_page(struct caught_signal *caught)
     const uintptr_t address = (uintptr_t)caught->info->si_addr;
     const enum access access = cpu_access(caught->context);
     if (access == ACCESS_JUMP) return false;
-    const bool is_open = guarded_admit(address, protection_wanted(access, address), &caught->error);
-    if (caught->error.kind != REPORT_NOTHING) call_on_signal_stack(report_bad_access, caught);
+    const bool is_open = guarded_admit(address, protection_wanted(access, address), &caught->fault);
+    if (caught->fault.error.kind != REPORT_NOTHING) call_on_signal_stack(report_bad_access, caught);
     return is_open;
 }
 
@@ -114,7 +114,7 @@ static void end_by_signal(void *data)
 void handle_signal(int number, siginfo_t *info, void *context)
 {
     const int saved = errno;
-    struct caught_signal caught = {number, info, context, {.kind = REPORT_NOTHING}};
+    struct caught_signal caught = {number, info, context, {.error.kind = REPORT_NOTHING}};
     if (is_memory_fault(&caught)) unwind_escape();
     const bool can_go_on = pass_guard_page(&caught);
     errno = saved;

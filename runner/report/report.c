@@ -351,41 +351,6 @@ void report_no_memory(size_t size)
                   size > PTRDIFF_MAX ? "was the size negative, or did it overflow?" : NULL);
 }
 
-/* ---- To be deleted ---- */
-
-static struct fault fault_of(const struct mymalloc_error *error)
-{
-    return (struct fault){*error, error->origin_file != NULL ? (uint32_t)error->origin_line : 0,
-                          error->freed_file != NULL ? (uint32_t)error->freed_line : 0,
-                          error->next_file != NULL ? (uint32_t)error->next_line : 0};
-}
-
-void report_error(struct mymalloc_error *error, uint32_t stack)
-{
-    if (error->kind == REPORT_NOTHING) return;
-    const struct fault fault = fault_of(error);
-    if (error->kind == MYMALLOC_NO_MEMORY && error->heap_size == 0)
-        report_no_memory(error->size);
-    else if (error->kind >= MYMALLOC_BAD_READ)
-        report_at(&fault, stack);
-    else
-        report_in_call(&fault, error->function != NULL ? error->function : "free");
-}
-
-void report_damage(struct mymalloc_error *error)
-{
-    const struct fault fault = fault_of(error);
-    report_at(&fault, 0);
-}
-
-void print_name_block(struct mymalloc_block *block)
-{
-    if (block->file != NULL) block->file = report_first_line((uint32_t)block->line);
-    block->line = 0;
-}
-
-const char *tag_file(void) { return "(unknown caller)"; }
-
 /* ---- Leaks ---- */
 
 enum { MOST_LEAK_CALLERS = 4 };

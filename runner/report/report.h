@@ -51,12 +51,6 @@ INTERNAL void report_get_counts(struct mymalloc_stats *stats);
 /* In the child of a fork, forgets the parent's faults. */
 INTERNAL void report_after_fork(void);
 
-/* To be deleted, once their callers use struct fault. */
-INTERNAL void report_error(struct mymalloc_error *error, uint32_t stack);
-INTERNAL void report_damage(struct mymalloc_error *error);
-#define print_unchecked(what, why) report_unchecked("%s%s", what, why)
-INTERNAL void print_name_block(struct mymalloc_block *block);
-
 /* ---- Other reports. Their callers decide what they mean for exitcode=. A note may be NULL. ---- */
 
 INTERNAL void report_crash(uint32_t stack, const char *words, const char *note);

@@ -2,7 +2,7 @@
  *
  *     | alignment: 6 bits | is an array | stack: 22 bits | family: 2 bits |
  *
- * The top two fields are 0 but for an aligned `new`. So most tags are small, and segments.h
+ * The top two fields are 0 but for an aligned `new`. So most tags are small, and a heap
  * stores them in few bytes.
  */
 #ifndef MYMALLOC_RUN_TAG_H
@@ -16,10 +16,8 @@ enum family { FAMILY_MALLOC, FAMILY_NEW, FAMILY_NEW_ARRAY, FAMILY_ALIGNED_NEW };
 
 enum { FAMILY_BITS = 2, ARRAY_SHIFT = FAMILY_BITS + FRAME_BITS, ALIGNMENT_SHIFT = ARRAY_SHIFT + 1 };
 
-/* For a block whose heap has lost track of it. Its stack is 0, and no new is that aligned. */
-#define TAG_UNKNOWN (UINT32_C(63) << ALIGNMENT_SHIFT | FAMILY_ALIGNED_NEW)
-
-/* A kind is a tag without its stack. The first three families are manners as they stand. */
+/* An allocation kind is a tag with its stack cleared. For malloc, new and new[] that is the family
+ * itself. No kind is TOOL_LOST_TAG, since no new is aligned to 2^63. */
 INLINE uint32_t tag_aligned_kind(bool is_array, size_t alignment)
 {
     const uint32_t power = alignment != 0 ? (uint32_t)__builtin_ctzll(alignment) : 0;
@@ -45,9 +43,6 @@ INLINE size_t tag_alignment(uint32_t tag)
     if (tag_family(tag) != FAMILY_ALIGNED_NEW) return 0;
     return (size_t)1 << (tag >> ALIGNMENT_SHIFT);
 }
-
-/* The "file" of every place that the library is told of. The "line" is a number of ours. */
-INTERNAL const char *tag_file(void);
 
 /* What is known of a live block, wherever it lies. */
 struct block_info {

@@ -4,6 +4,8 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdint.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 static char *volatile block;
@@ -149,7 +151,7 @@ static void *block_all_and_read(void *unused)
 {
     sigset_t set;
     REQUIRE(sigfillset(&set) == 0 && pthread_sigmask(SIG_BLOCK, &set, NULL) == 0);
-    REQUIRE(pthread_sigmask(SIG_BLOCK, NULL, &set) == 0 && sigismember(&set, SIGSEGV) == 1);
+    REQUIRE(pthread_sigmask(SIG_BLOCK, NULL, &set) == 0 && sigismember(&set, SIGSEGV) == 0);
     stale_read();
     return unused;
 }
@@ -169,13 +171,33 @@ static void make_requests(int count)
     while (count-- > 0) free(use(malloc(16)));
 }
 
-static void last_of_2000(void)
+static void read_last_of(int count)
 {
-    for (int i = 0; i < 2000; i++) {
+    for (int i = 0; i < count; i++) {
         free(block);
         block = malloc(16);
     }
     byte = block[16];
+}
+
+static void last_of_50000(void) { read_last_of(50000); }
+static void last_of_60000(void) { read_last_of(60000); }
+
+/* More than Linux's mappings allow guards for, unless that limit has been raised. */
+static void many_live(void)
+{
+    static void *blocks[30000];
+    for (size_t i = 0; i < 30000; i++) blocks[i] = use(malloc(16));
+    for (size_t i = 0; i < 30000; i++) free(blocks[i]);
+    done();
+}
+
+static void new_stack_among_many_live(void)
+{
+    static void *blocks[10000];
+    for (size_t i = 0; i < 10000; i++) blocks[i] = use(malloc(16));
+    stale_read();
+    use(blocks);
 }
 
 static void new_stack_in_large_program(void)
@@ -189,7 +211,7 @@ static void print_sample(void)
 {
     static int chosen[100000];
     size_t count = 0;
-    make_requests(2000);
+    make_requests(50000);
     for (int i = 1; i <= 100000; i++) {
         block = malloc(16);
         if ((uintptr_t)(block + 16) % (size_t)getpagesize() == 0) chosen[count++] = i;
@@ -205,9 +227,85 @@ static void hidden_by_stale_pointer(void)
     use(malloc(48)); /* @in_its_place */
 }
 
-SCENES(SCENE(stale_read), SCENE(stale_sum), SCENE(stale_after_realloc), SCENE(read_past),
-       SCENE(no_terminator), SCENE(size_of_pointer), SCENE(long_write), SCENE(runaway),
-       SCENE(read_padding), SCENE(read_before), SCENE(write_before), SCENE(empty_block),
-       SCENE(huge_misused), SCENE(freed_by_two_threads), SCENE(with_signals_blocked),
-       SCENE(with_own_handler), SCENE(last_of_2000), SCENE(new_stack_in_large_program),
-       SCENE(print_sample), SCENE(hidden_by_stale_pointer))
+static void freed_far_off(void)
+{
+    block = malloc(10); /* @missed_by_far */
+    free(block + 5000);
+    free(block - 2000);
+    free(block);
+}
+
+static void print_new_bytes(void)
+{
+    unsigned char *bytes = use(malloc(8));
+    const unsigned first = bytes[7];
+    bytes = use(realloc(bytes, 16));
+    (void)printf("%x %x\n", first, bytes[15]);
+    free(bytes);
+}
+
+static void next_never_set(void)
+{
+    struct node {
+        struct node *volatile next;
+    } *list = use(malloc(sizeof *list));
+    for (struct node *node = list; node != NULL; node = node->next) length++; /* @followed_junk */
+    free(list);
+}
+
+/* Each slot is used several times, and a bad read has opened it before. */
+static void slots_used_again(void)
+{
+    for (int i = 0; i < 6000; i++) {
+        block = calloc(100, 1);
+        REQUIRE(block[0] == 0 && block[99] == 0);
+        memset(block, 1, 100);
+        free(block);
+        if (i < 3000) byte = block[0];
+    }
+    stale_read();
+}
+
+static void same_size(void)
+{
+    for (size_t size = 1; size < 1000000; size *= 3) {
+        block = memset(malloc(size), 1, size);
+        char *same = realloc(block, size);
+        REQUIRE(same == block && same[size - 1] == 1);
+        free(same);
+    }
+}
+
+static void large_block_moved(void)
+{
+    enum { LARGE = 2 << 20 };
+    char *grown = block = malloc(LARGE);
+    for (size_t size = LARGE; grown == block; size *= 2)
+        grown = realloc(grown, size); /* @outgrew */
+    byte = block[0];
+    free(grown);
+}
+
+static void overrun_in_child(void)
+{
+    static char *blocks[20000];
+    for (size_t i = 0; i < 20000; i++) blocks[i] = use(malloc(30)); /* @inherited_block */
+    blocks[5000][30] = 1;
+    if (fork() == 0) {
+        blocks[15000][30] = 1;
+        use(blocks);
+        _exit(0);
+    }
+    (void)wait(NULL);
+    (void)syscall(SYS_exit_group, 0); /* the parent checks nothing */
+}
+
+SCENES(SCENE(overrun_in_child), SCENE(freed_far_off), SCENE(print_new_bytes), SCENE(next_never_set),
+       SCENE(slots_used_again), SCENE(same_size), SCENE(large_block_moved), SCENE(stale_read),
+       SCENE(stale_sum), SCENE(stale_after_realloc), SCENE(read_past), SCENE(no_terminator),
+       SCENE(size_of_pointer), SCENE(long_write), SCENE(runaway), SCENE(read_padding),
+       SCENE(read_before), SCENE(write_before), SCENE(empty_block), SCENE(huge_misused),
+       SCENE(freed_by_two_threads), SCENE(with_signals_blocked), SCENE(with_own_handler),
+       SCENE(last_of_50000), SCENE(last_of_60000), SCENE(many_live),
+       SCENE(new_stack_among_many_live), SCENE(new_stack_in_large_program), SCENE(print_sample),
+       SCENE(hidden_by_stale_pointer))

@@ -24,7 +24,7 @@ for level in -O2 -O0; do
     check "a read in the C library, $level" one_report no_terminator no_terminator "overrun: a read"
     check "malloc(sizeof(pointer)), $level" one_report size_of_pointer far_field "overrun: a write at offset 96 of a block of 8 bytes"
 done
-for scene in with_signals_blocked with_own_handler new_stack_in_large_program; do
+for scene in with_signals_blocked with_own_handler new_stack_in_large_program new_stack_among_many_live; do
     check "a read after free $scene" reads_after_free ./guards $scene
 done
 check "a long write has one report" one_report long_write long_write "overrun: a write at offset 16 of a block of 10 bytes"
@@ -39,17 +39,48 @@ after_realloc() { run ./guards stale_after_realloc && says "read after free" && 
 check "a read after realloc" after_realloc
 stops_runaway() { run ./guards runaway && [ "$status" -eq 139 ] && says "$(at runaway): mymalloc: overrun" && says "$(at runaway): mymalloc: crash"; }
 check "a runaway loop never reaches another block" stops_runaway
-unguarded() { for option in guard=0 heap=1m stats=1 map=guards.txt; do run $option ./guards read_past && count_is 0 overrun || return; done; }
+unguarded() { for option in guard=0 heap=1m stats=1 map=guards.txt; do run $option ./guards read_past && [ "$status" -eq 0 ] && count_is 0 overrun || return; done; }
 check "guard=0, heap=, stats=1 and map= have no guards" unguarded
 check "unless they are asked for" reads_after_free heap=1m guard=1 ./guards stale_read
 ends_with() { expected=$1 && shift && run "$@" && [ "$status" -eq "$expected" ] && count_is 1 mymalloc:; }
 check "exitcode= after a bad read" ends_with 9 exitcode=9 ./guards stale_read
 check "abort=1 at a bad read" ends_with 134 abort=1 ./guards stale_read
 
-all_guarded() { run ./guards last_of_2000 && says "overrun: a read"; }
-check "each of 2,000 requests is guarded" all_guarded
+finds_last() { run "$@" && says "overrun: a read"; }
+check "each of 50,000 requests is guarded" finds_last ./guards last_of_50000
+check "later ones are sampled" quiet ./guards last_of_60000
+check "guard=all guards those too" finds_last guard=all ./guards last_of_60000
+check "and so does thorough=1" finds_last thorough=1 ./guards last_of_60000
+check "which leaves no padding" one_report read_padding read_padding "overrun: a read at offset 5" thorough=1
+check "unless guard= is given" quiet thorough=1 guard=1 ./guards read_padding
+counts_unguarded() {
+    left=$((30000 - $(cat /proc/sys/vm/max_map_count) / 8 * 3))
+    run guard=all exitcode=9 ./guards many_live && goes_on &&
+        if [ "$left" -gt 0 ]; then says "mymalloc-run: $left blocks could not be guarded"; else is_quiet; fi
+}
+check "guard=all says how many blocks it could not guard" counts_unguarded
+check "the default doesn't" quiet ./guards many_live
 thins_out() { quiet ./guards print_sample && { seq 16 && awk 'BEGIN { for (n = 32; n < 100000; n *= 2) print n }'; } | diff - out; }
 check "then a stack's first 16, and its powers of two" thins_out
+
+far_off() {
+    run ./guards freed_far_off && count_is 2 "$(at missed_by_far): note: allocated here" &&
+        says "a pointer 4990 bytes past the end of a block of 10 bytes" && says "a pointer 2000 bytes before a block of 10 bytes"
+}
+check "free of a pointer far from its block" far_off
+reused() { run ./guards slots_used_again && goes_on && says "$(at stale_read): mymalloc: read after free"; }
+check "a slot that is used again is cleared and closed" reused
+for option in guard=1 guard=0 thorough=1; do check "realloc to the same size stays put, with $option" quiet $option ./guards same_size; done
+outgrown() { run ./guards large_block_moved && says "read after free" && says "$(at outgrew): note: freed here"; }
+check "a read after realloc has moved a large block's pages" outgrown
+in_child() { run guard=0 ./guards overrun_in_child && count_is 1 mymalloc: && says "$(at inherited_block): mymalloc: overrun"; }
+check "a child checks the blocks that it wrote to, and no others" in_child
+
+new_bytes_are() { expected=$1 && shift && quiet "$@" print_new_bytes && [ "$(cat out)" = "$expected" ]; }
+check "a new guarded block holds junk" new_bytes_are "a5 a5" ./guards
+check "but not with debug=0" new_bytes_are "0 0" debug=0 ./guards
+without_lines() { strip -g guards -o guards_without_lines && new_bytes_are "0 0" ./guards_without_lines; }
+check "nor without -g" without_lines
 
 huge_block() {
     run "$@" ./guards huge_misused && [ "$status" -eq 0 ] && count_is 3 mymalloc: && count_is 3 "$(at huge): note: allocated here" &&

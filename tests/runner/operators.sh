@@ -1,5 +1,6 @@
 # C++'s new and delete.
 # shellcheck shell=sh disable=SC2154,SC2034,SC2016 # part of suites/runner.sh; some $ are for other shells
+have g++ || return 0
 build operators -w -std=c++17 -fsized-deallocation "$sources/operators.cpp" -lstdc++ -ldl
 build deep.so -shared -fPIC "$sources/deep.cpp" -lstdc++
 
@@ -37,3 +38,15 @@ build own_in_library operators.o ./own_operators.so -lstdc++ -ldl
 stay_its_own() { "$1" every_form >expected && grep -q 'own new' expected && quiet "$1" every_form && cmp expected out; }
 check "a program's own operators stay its own" stay_its_own ./own_inside
 check "and so do those of its library" stay_its_own ./own_in_library
+build own_by_sysv_hash -w -Wl,--hash-style=sysv operators.o "$sources/own_operators.cpp" -lstdc++ -ldl
+check "also with the older kind of hash table" stay_its_own ./own_by_sysv_hash
+
+# A C program whose first C++ code is a plugin.
+build plugin_host -w -x c "$sources/cpp_plugin.cpp" -ldl
+plugin_with() { g++ -w -g -shared -fPIC "$@" "$sources/cpp_plugin.cpp" -o cpp_plugin.so; }
+keeps_own_new() { plugin_with -DOWN_NEW "$@" && quiet ./plugin_host ./cpp_plugin.so && head -n 1 out | grep -qx 'made 1'; }
+check "a plugin's own operators stay its own" keeps_own_new
+check "also with -Bsymbolic" keeps_own_new -Wl,-Bsymbolic
+plugin_throws() { plugin_with "$@" && exits_with 0 ./plugin_host ./cpp_plugin.so fail && [ "$(grep -cx caught out)" -eq 2 ]; }
+check "a plugin's new that fails throws" plugin_throws
+check "also with -static-libstdc++" plugin_throws -static-libstdc++

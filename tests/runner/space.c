@@ -1,4 +1,4 @@
-/* Right programs that need much memory, or have little address space, or have many threads. */
+/* Correct programs that need much memory, or have little address space, or have many threads. */
 #include "scenes.h"
 
 #include <dlfcn.h>
@@ -165,6 +165,124 @@ static void described(void)
     REQUIRE(mallinfo2().uordblks == before.uordblks && mallinfo2().hblkhd == before.hblkhd);
 }
 
+static void small_block_is_described(void)
+{
+    const struct mallinfo2 before = mallinfo2();
+    void *block = use(malloc(100));
+    const struct mallinfo2 after = mallinfo2();
+    REQUIRE(after.uordblks - before.uordblks >= 100 && after.uordblks - before.uordblks < 200);
+    REQUIRE(after.hblkhd == before.hblkhd);
+    free(block);
+}
+
+/* ---- Costs that must grow only as the job does. Page faults count them without a clock. ---- */
+
+static struct rusage usage_of(int who)
+{
+    struct rusage usage;
+    REQUIRE(getrusage(who, &usage) == 0);
+    return usage;
+}
+
+static size_t bytes_faulted_in(void)
+{
+    return (size_t)usage_of(RUSAGE_SELF).ru_minflt * (size_t)getpagesize();
+}
+
+static void grow_without_copies(size_t most, size_t step)
+{
+    const size_t before = bytes_faulted_in();
+    char *block = NULL;
+    for (size_t size = step; size <= most; size += step) {
+        REQUIRE((block = realloc(block, size)) != NULL);
+        REQUIRE(size == step || (block[0] == 1 && block[size - step - 1] == 1));
+        memset(block + size - step, 1, step);
+    }
+    REQUIRE(bytes_faulted_in() - before < most + 10 * MIB);
+    free(block);
+}
+
+static void grown_by_pages(void) { grow_without_copies(8 * MIB, 4096); }
+static void grown_by_large_steps(void) { grow_without_copies(60 * MIB, 400000); }
+
+static void grown_under_a_limit(void)
+{
+    limit_address_space(100 * MIB);
+    free(use(malloc(20 * MIB)));
+    grow_without_copies(40 * MIB, 40000);
+}
+
+static void sparse_callocs(void)
+{
+    static char *blocks[600];
+    free(use(malloc(4 * MIB))); /* so that these are not large, and lie in a heap */
+    for (size_t i = 0; i < 600; i++) {
+        const size_t size = i % 3 == 0 ? 5 * MIB : i % 3 == 1 ? 3 * MIB : 100000;
+        REQUIRE((blocks[i] = use(calloc(1, size))) != NULL && blocks[i][size - 1] == 0);
+    }
+    REQUIRE(memory_in_use(1) < 30 * MIB);
+    use(blocks);
+}
+
+static void calloc_clears_used_memory(void)
+{
+    for (size_t i = 0; i < 300; i++) {
+        const size_t size = 9000 + i * 7919 % 90000;
+        char *block = use(calloc(1, size));
+        REQUIRE(block[0] == 0 && memcmp(block, block + 1, size - 1) == 0);
+        free(use(memset(realloc(block, size + 5000), 1, size + 5000)));
+    }
+}
+
+static void large_blocks_reuse_pages(void)
+{
+    for (size_t size = MIB; size <= 20 * MIB; size *= 20) {
+        const size_t before = bytes_faulted_in();
+        for (int i = 0; i < 100; i++) free(use(memset(use(malloc(size)), 1, size)));
+        REQUIRE(bytes_faulted_in() - before < 30 * size);
+    }
+}
+
+static void join_child(void)
+{
+    int status = -1;
+    REQUIRE(wait(&status) > 0 && status == 0);
+}
+
+/* ---- Pages that the program protects, or keeps from its children ---- */
+
+static void *page_aligned(size_t size)
+{
+    void *block = NULL;
+    REQUIRE(posix_memalign(&block, (size_t)getpagesize(), size) == 0);
+    return block;
+}
+
+static void protected_to_the_end(void)
+{
+    static void *volatile vault;
+    for (int i = 0; i < 2; i++) {
+        free(vault);
+        vault = page_aligned(200000 + (size_t)i * 100000);
+        REQUIRE(mprotect(vault, 200000 + (size_t)i * 100000, PROT_NONE) == 0);
+    }
+}
+
+static void kept_from_children(void)
+{
+    void *absent = page_aligned(200000), *wiped = page_aligned(200000);
+    REQUIRE(madvise(absent, 200000, MADV_DONTFORK) == 0 &&
+            madvise(wiped, 200000, MADV_WIPEONFORK) == 0);
+    if (fork() == 0) {
+        free(wiped);
+        free_list(make_list(MIB, 140000, 140000));
+        exit(0);
+    }
+    join_child();
+    free(absent);
+    free(wiped);
+}
+
 /* ---- Threads ---- */
 
 static void *in_thread(void *(*job)(void *), void *argument)
@@ -240,9 +358,8 @@ static void fork_while_reading(void)
     REQUIRE(pthread_create(&thread, NULL, read_lines, file) == 0);
     REQUIRE(pthread_create(&thread, NULL, flush_all, NULL) == 0);
     for (int i = 0; i < 50; i++) {
-        int status = -1;
         if (fork() == 0) _exit(fopen("/dev/null", "r") == NULL);
-        REQUIRE(wait(&status) > 0 && status == 0);
+        join_child();
     }
     _exit(0);
 }
@@ -255,8 +372,22 @@ static void free_from_the_c_library(void)
     its_free(strdup(use("text")));
 }
 
-SCENES(SCENE(one_huge_block), SCENE(many_blocks), SCENE(grown_by_steps), SCENE(well_aligned),
-       SCENE(goes_back), SCENE(goes_back_around_survivors), SCENE(trimmed_on_request),
-       SCENE(needs_little), SCENE(limited_while_running), SCENE(keeps_its_mappings),
-       SCENE(described), SCENE(reused_after_its_thread), SCENE(traded_among_threads),
-       SCENE(fork_while_reading), SCENE(free_from_the_c_library))
+void *glibc_malloc(size_t size) __asm__("__libc_malloc");
+void *glibc_realloc(void *block, size_t size) __asm__("__libc_realloc");
+void glibc_free(void *block) __asm__("__libc_free");
+
+static void mixed_with_glibc_names(void)
+{
+    free(use(glibc_malloc(10)));
+    glibc_free(glibc_realloc(strdup(use("text")), 100));
+}
+
+SCENES(SCENE(mixed_with_glibc_names), SCENE(small_block_is_described), SCENE(grown_by_pages),
+       SCENE(grown_by_large_steps), SCENE(grown_under_a_limit), SCENE(sparse_callocs),
+       SCENE(calloc_clears_used_memory), SCENE(large_blocks_reuse_pages),
+       SCENE(protected_to_the_end), SCENE(kept_from_children), SCENE(one_huge_block),
+       SCENE(many_blocks), SCENE(grown_by_steps), SCENE(well_aligned), SCENE(goes_back),
+       SCENE(goes_back_around_survivors), SCENE(trimmed_on_request), SCENE(needs_little),
+       SCENE(limited_while_running), SCENE(keeps_its_mappings), SCENE(described),
+       SCENE(reused_after_its_thread), SCENE(traded_among_threads), SCENE(fork_while_reading),
+       SCENE(free_from_the_c_library))

@@ -1,11 +1,15 @@
 # Programs get what the system would give them, and threads have heaps of their own.
 # shellcheck shell=sh disable=SC2154,SC2034,SC2016,SC3045 # part of suites/runner.sh; some $ are for other shells
 build space -O1 -pthread "$sources/space.c" -ldl
-for scene in $(./space); do check "no report for $scene" quiet exitcode=9 ./space "$scene"; done
+for scene in $(scenes_of ./space); do check "no report for $scene" quiet exitcode=9 ./space "$scene"; done
 for option in guard=0 debug=1 heap=16m; do check "traded_among_threads, with $option" quiet $option ./space traded_among_threads; done
+for scene in grown_under_a_limit sparse_callocs protected_to_the_end kept_from_children; do
+    check "$scene, with guard=0" quiet guard=0 ./space $scene
+done
+check "protected_to_the_end, with stats=1" exits_with 0 stats=1 ./space protected_to_the_end
 
 xz_runs() { echo hi | quiet xz -9 -T2 >/dev/null && [ "$(xz -d <out)" = hi ]; }
-check "xz -9 -T2" xz_runs
+have xz && check "xz -9 -T2" xz_runs
 
 checked_under() { # LIMIT KILOBYTES OPTION...
     ulimit "$1" "$2" && shift 2 && run exitcode=9 "$@" ./misuse double_free &&
@@ -35,10 +39,13 @@ check "malloc_stats describes our heaps" prints_stats
 
 # only=
 mkdir -p mine/deeper mine2 && cp misuse mine/deeper/inside && cp misuse mine2/outside
-not_judged() { quiet "only=$work/mine" exitcode=9 abort=1 stats=1 fail_at=1 heap=100 mine2/outside double_free; }
-check "only= leaves other programs alone" not_judged
-children_are_judged() {
+not_checked() {
+    exits_with 0 "only=$work/mine" abort=1 stats=1 fail_at=1 heap=100 mine2/outside double_free &&
+        count_is 0 mymalloc: && says "nothing was checked"
+}
+check "only= leaves other programs alone" not_checked
+children_are_checked() {
     printf 'all:\n\t@mine2/outside overrun\n\t@sed -n 1p only.mk\n\t@mine/deeper/inside double_free\n' >only.mk &&
         run only=mine exitcode=9 make -f only.mk && says "Error 9" && count_is 1 mymalloc: && says "double free"
 }
-check "but not the programs that they start" children_are_judged
+check "but not the programs that they start" children_are_checked
