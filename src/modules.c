@@ -38,7 +38,6 @@
 #endif
 
 /* api: the rest of mymalloc.h */
-#include "api/exit.c"
 #include "api/heaps.c"
 #include "api/inspect.c"
 #include "api/realloc.c"
@@ -46,6 +45,9 @@
 #include "api/start.c"
 #if MYMALLOC_HOSTED
 #include "api/pool_pedantic.c"
+#endif
+#if MYMALLOC_HOSTED && !MYMALLOC_TOOL
+#include "api/exit.c"
 #endif
 #if MYMALLOC_HOSTED && !MYMALLOC_NO_POOL
 #include "api/pool.c"

@@ -22,7 +22,7 @@ if [ "$1" = --one ]; then
     exit 0
 fi
 
-basic="builds default runner_short clients reports maps programs readme"
+basic="builds default runner_short clients reports maps trace programs readme"
 if [ "$*" = --others ]; then
     set --
     for suite in tests/suites/*.sh; do

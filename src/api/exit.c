@@ -2,7 +2,6 @@
  * the exit code. Firmware does none of this, and a tool does its own. */
 #include "api.h"
 
-#if MYMALLOC_HOSTED && !MYMALLOC_TOOL
 #include "../heap/heap.h"
 #include "../platform/lock.h"
 #include "../platform/os.h"
@@ -25,7 +24,7 @@ static void forget_parent(void)
     report_forget();
 }
 
-/* Early, since musl allocates for this, and as the real malloc we keep what start-up has allocated. */
+/* Registers the handler early: musl allocates for it, and MYMALLOC_REPLACE keeps start-up's blocks. */
 __attribute__((constructor(101))) static void watch_forks(void)
 {
     (void)pthread_atfork(NULL, NULL, forget_parent);
@@ -88,10 +87,8 @@ AT_LAST static void finish_last(void)
 #ifdef __GLIBC__
     if ((MYMALLOC_REPLACE || module_is_program()) && atexit(finish) == 0) return;
 #endif
-    int (*volatile in_use)(void) =
-        mymalloc_check; /* the loader gives the first copy that it sees */
+    /* The loader resolves this name to the first copy of the library that it sees. */
+    int (*volatile in_use)(void) = mymalloc_check;
     if (allocator_is_started() || module_has((uintptr_t)in_use)) finish();
 }
-#endif
-
 #endif

@@ -12,12 +12,6 @@ INTERNAL const struct options *settings(void);
 /* Prints a line, formatted as by text_format, about an option that can't be obeyed. */
 FORMATS(1, 2) INTERNAL void settings_warn(const char *format, ...);
 
-/* To be deleted, once its callers use settings_warn. */
-INLINE void settings_complain(const char *a, const char *b, const char *c, const char *d)
-{
-    settings_warn("%s%s%s%s", a, b, c != NULL ? c : "", d != NULL ? d : "");
-}
-
 #define SETTING(member) (settings()->member)
 #else
 #define SETTING(member) 0 /* firmware has no options, and this lets it drop the code for them */

@@ -27,4 +27,5 @@ pedantic_to_the_end() { scene harmless pedantic=1 && says "malloc(0)"; } # exitc
 check "pedantic=1, with an ordinary exit" pedantic_to_the_end
 CFLAGS=-lgcov
 . tests/suites/maps.sh
+. tests/suites/trace.sh
 collect
