@@ -22,8 +22,6 @@ INLINE size_t family_round_alignment(size_t alignment)
     return power;
 }
 
-#define standard_product family_product /* to be deleted */
-
 /* ---- Defining a function ---- */
 
 /* NOLINTBEGIN(bugprone-macro-parentheses) */
