@@ -1,5 +1,6 @@
 #!/bin/sh
 # Builds the firmware, with any extra flags given, and runs it on an emulated micro:bit.
+# On Debian it needs gcc-arm-none-eabi, picolibc-arm-none-eabi and qemu-system-arm.
 set -e
 cd "$(dirname "$0")"
 image=$(mktemp)

@@ -77,24 +77,34 @@ static void handle_report(const struct mymalloc_error *error);
 
 #include "../../mymalloc.c" /* NOLINT(bugprone-suspicious-include) */
 
-/* ---- The kernel's own tasks free memory, so the build warns if their stacks are too small ----
+/* ---- A warning if the stack of the idle task or the timer task is too small. Both free memory. ----
  *
- * #if can't test a size that has a cast in it. So each test guards a call that gives a warning, and
+ * #if can't test a size that has a cast in it. So each test guards a call that draws a warning, and
  * the compiler drops the call if the size is enough.
  */
 
-#if defined(__has_attribute) && defined(configMINIMAL_STACK_SIZE)
-#if __has_attribute(warning)
-#define CHECK_STACK(function, setting)                                                          \
-    extern void function(void) MYMALLOC_SYMBOL(vPortInitialiseBlocks) __attribute__((           \
-        warning("heap_mymalloc.c needs more stack than heap_4.c: raise " #setting               \
-                ", and the stack of each task that "                                            \
-                "allocates, to at least " MYMALLOC_QUOTE_VALUE(STACK_WORDS_NEEDED) " words"))); \
-    if (__builtin_constant_p(setting) && (setting) < STACK_WORDS_NEEDED) function()
+#if defined(configMINIMAL_STACK_SIZE) && defined(__GNUC__) && \
+    (!defined(__clang__) || __clang_major__ >= 14)
+#define WARNS(setting)                                                                            \
+    __attribute__((                                                                               \
+        noinline, unused,                                                                         \
+        warning("heap_mymalloc.c needs more stack than heap_4.c: raise " #setting                 \
+                ", and the stack of each task that allocates, to at least " MYMALLOC_QUOTE_VALUE( \
+                    STACK_WORDS_NEEDED) " words")))
+#define IS_TOO_SMALL(words) (__builtin_constant_p(words) && (words) < STACK_WORDS_NEEDED)
+
+WARNS(configMINIMAL_STACK_SIZE) static void idle_stack_is_too_small(void) { KEEP_ORDER(); }
+WARNS(configTIMER_TASK_STACK_DEPTH) static void timer_stack_is_too_small(void) { KEEP_ORDER(); }
+
+static void check_stack_sizes(void)
+{
+    if (IS_TOO_SMALL(configMINIMAL_STACK_SIZE)) idle_stack_is_too_small();
+#if defined(configUSE_TIMERS) && configUSE_TIMERS == 1
+    if (IS_TOO_SMALL(configTIMER_TASK_STACK_DEPTH)) timer_stack_is_too_small();
 #endif
-#endif
-#ifndef CHECK_STACK
-#define CHECK_STACK(function, setting) (void)0
+}
+#else
+static void check_stack_sizes(void) {}
 #endif
 
 /* ---- Reports ---- */
@@ -171,10 +181,7 @@ RARE void *pvPortCalloc(size_t count, size_t size)
 
 RARE void vPortFree(void *block)
 {
-    CHECK_STACK(idle_stack_is_too_small, configMINIMAL_STACK_SIZE);
-#if defined(configUSE_TIMERS) && configUSE_TIMERS == 1
-    CHECK_STACK(timer_stack_is_too_small, configTIMER_TASK_STACK_DEPTH);
-#endif
+    check_stack_sizes();
     if (block != NULL) port_free(block, CALLER("vPortFree()"));
 }
 
