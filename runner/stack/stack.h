@@ -22,7 +22,7 @@ struct loaded_module {
     struct loaded_module *older;
     bool is_loaded;
     bool is_runtime; /* the C or C++ library, the loader or ours: it works for its callers */
-    bool is_loader, is_ours;
+    bool is_ours;
     bool is_system; /* a library that the system provides, or a program that is stripped */
     struct range range;
     uintptr_t bias; /* from an address in the file to one in memory */

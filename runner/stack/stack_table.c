@@ -82,9 +82,9 @@ static const struct loaded_module *add_module(const struct symbols *file, const 
     module->range = file->range;
     module->bias = file->bias;
     module->is_loaded = true;
-    module->is_loader = file->bias != 0 && file->bias == getauxval(AT_BASE);
+    const bool is_loader = file->bias != 0 && file->bias == getauxval(AT_BASE);
     module->is_ours = range_contains(file->range, (uintptr_t)&newest_module);
-    module->is_runtime = module->is_loader || module->is_ours || is_runtime_library(file->path);
+    module->is_runtime = is_loader || module->is_ours || is_runtime_library(file->path);
     module->is_system = file->path[0] == '\0'
                             ? program_detail() == PROGRAM_STRIPPED
                             : strncmp(path, "/usr/lib", 8) == 0 || strncmp(path, "/lib", 4) == 0;

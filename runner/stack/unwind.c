@@ -106,8 +106,7 @@ static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *context, void *da
     if (frame == NULL) return _URC_END_OF_STACK;
     record_frame(state->trace, frame);
     if (state->trace->wanted == 0) return _URC_END_OF_STACK;
-    /* The loader has frames that vary in size without a frame pointer. */
-    if (!interrupted && !frame->module->is_loader) state->callee = frame;
+    if (!interrupted) state->callee = frame;
     state->stack_pointer = stack_pointer;
     state->frame_pointer = frame_pointer;
     return _URC_NO_REASON;
@@ -152,7 +151,8 @@ RARE static void unwind_slowly(struct backtrace *trace, uintptr_t start)
 
 /* ---- Every later time: the steps ---- */
 
-/* False if it comes to a frame whose step is not known, or doesn't hold this time. */
+/* False if it comes to a frame whose step is not known, or doesn't hold this time. A step that is
+ * wrong, as for the loader's trampoline that aligns the stack, leads to a word that is no frame's. */
 static bool step_through(struct backtrace *trace, uintptr_t address, const void *own_frame)
 {
     struct cpu_walk walk = cpu_start_walk(own_frame);
