@@ -11,9 +11,7 @@
 #include "../report/report.h"
 #include "../stack/stack.h"
 
-#include "../../src/platform/lock.h"
-#include "../../src/platform/os.h"
-#include "../../src/report/report.h"
+#include "../../src/tool.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -353,7 +351,7 @@ __attribute__((constructor)) static void start_runner(void)
     const struct system_state saved = system_save_state();
     const bool has_own_malloc = symbols_is_overridden("malloc");
     if (startup_is_checked()) {
-        leaks_start(scope_options());
+        leaks_start();
         (void)at_quick_exit(on_sudden_exit);
     }
     register_fork_handlers();

@@ -8,10 +8,10 @@
 #include "../report/report.h"
 #include "../stack/stack.h"
 
-#include "../../src/report/report.h"
-#include "../../src/report/text.h"
+#include "../../src/tool.h"
 
 #include <errno.h>
+#include <string.h>
 #include <unistd.h>
 
 struct caught_signal {
@@ -53,7 +53,7 @@ static bool pass_guard_page(struct caught_signal *caught)
 
 /* ---- Crashes ---- */
 
-enum { NEAR_THE_STACK = 64 * 1024 };
+enum { NEAR_THE_STACK = 64 * 1024, NEAR_THE_JUNK = 64 * 1024 };
 
 /* Whether a signal comes from a bad address, and not from kill. */
 static bool is_memory_fault(const struct caught_signal *caught)
@@ -95,6 +95,25 @@ static void put_bad_address(struct text *text, const siginfo_t *info, const ucon
         text_put(text, "; perhaps the stack is full");
 }
 
+/* Whether an address is a pointer made of a new block's junk, give or take a member or an index. The
+ * top byte of 64 bits doesn't count, since aarch64 ignores it. */
+static bool is_near_junk(uintptr_t address)
+{
+    const uintptr_t junk = UINTPTR_MAX / 0xFF * NEW_JUNK_BYTE;
+    return ((address - junk + NEAR_THE_JUNK) & (uintptr_t)(UINT64_MAX >> 8)) < 2 * NEAR_THE_JUNK;
+}
+
+/* Where the kernel gives no address, the pointer is still in a register. */
+static bool is_from_junk(const siginfo_t *info, const ucontext_t *context)
+{
+    if (info->si_code != SI_KERNEL) return is_near_junk((uintptr_t)info->si_addr);
+    uintptr_t registers[sizeof context->uc_mcontext / sizeof(uintptr_t)];
+    memcpy(registers, &context->uc_mcontext, sizeof registers);
+    for (size_t i = 0; i < sizeof registers / sizeof *registers; i++)
+        if (is_near_junk(registers[i])) return true;
+    return false;
+}
+
 static void end_by_signal(void *data)
 {
     const struct caught_signal *caught = data;
@@ -105,8 +124,13 @@ static void end_by_signal(void *data)
     char words[128];
     struct text text = {words, sizeof words, 0};
     text_format(&text, "crash: %s", name_of_crash(caught->number));
-    if (is_memory_fault(caught)) put_bad_address(&text, caught->info, caught->context);
-    exit_on_crash(caught->number, caught->context, words, NULL);
+    const char *note = NULL;
+    if (is_memory_fault(caught)) {
+        put_bad_address(&text, caught->info, caught->context);
+        if (is_from_junk(caught->info, caught->context))
+            note = "the pointer was never set: it holds the junk that a new block starts with";
+    }
+    exit_on_crash(caught->number, caught->context, words, note);
 }
 
 /* ---- The handler. It may be on a small stack of the program's, so it does little there. ---- */

@@ -39,13 +39,11 @@ static void refuse_sanitized(const char *path, const struct sanitizer *sanitizer
 }
 
 /* Refuses a program by its symbols, which show a sanitizer that is linked in statically too. */
-static void check_sanitizer_symbols(const char *path)
+static void check_sanitizer_symbols(const char *path, struct elf_file file)
 {
-    const struct elf_file file = elf_open(path);
     for (const struct sanitizer *each = sanitizers; each < sanitizers + SANITIZER_COUNT; each++)
         if (elf_has_strong_symbol(file, format_text("__%s_init", each->abbreviation)))
             refuse_sanitized(path, each);
-    elf_close(file);
 }
 
 static bool starts_with(const char *text, const char *start)
@@ -209,31 +207,24 @@ static const char *privileges_problem(const char *path)
     return NULL;
 }
 
-static bool read_at(int file, void *buffer, size_t size, size_t offset)
-{
-    return pread(file, buffer, size, (off_t)offset) == (ssize_t)size;
-}
-
 /* The launcher's own header, which the linker provides. */
 extern const ElfW(Ehdr) __ehdr_start;
 
 /* A library is preloaded by the loader that the program names, so it must name one like ours. */
-static const char *loader_problem(int file, char loader[PATH_MAX])
+static const char *loader_problem(struct elf_file file, const char **loader)
 {
     ElfW(Ehdr) header;
-    if (!read_at(file, &header, sizeof header, 0)) return "it is cut short";
+    ElfW(Phdr) segment;
+    if (!elf_read_header(file, &header)) return "it is cut short";
     if (header.e_ident[EI_CLASS] != __ehdr_start.e_ident[EI_CLASS] ||
         header.e_machine != __ehdr_start.e_machine)
         return "it is built for another processor or word size";
     for (size_t i = 0; i < header.e_phnum; i++) {
-        ElfW(Phdr) segment;
-        if (!read_at(file, &segment, sizeof segment, header.e_phoff + i * sizeof segment))
-            return "it is cut short";
+        if (!elf_read_segment(file, i, &segment)) return "it is cut short";
         if (segment.p_type != PT_INTERP) continue;
-        if (segment.p_filesz < PATH_MAX &&
-            !read_at(file, loader, segment.p_filesz, segment.p_offset))
-            return "it is cut short";
-        return strstr(loader, "ld-musl") != NULL ? "it is built for musl, not glibc" : NULL;
+        *loader = elf_string_at(file, segment.p_offset);
+        if (*loader == NULL) return "it is cut short";
+        return strstr(*loader, "ld-musl") != NULL ? "it is built for musl, not glibc" : NULL;
     }
     return "it is statically linked; link it without -static, or build it with mymalloc.h";
 }
@@ -245,17 +236,22 @@ static bool lies_under(const char *path, const char *folder)
 }
 
 /* A program that only= leaves out need not be checked, but it must pass LD_PRELOAD on. */
-static void check_compiled(const char *path, int file, const char *only)
+static void check_compiled(const char *path, const char *only)
 {
-    char loader[PATH_MAX] = "", real[PATH_MAX];
-    if (realpath(path, real) == NULL) fail_to_run(path);
+    const char *real = realpath(path, NULL), *loader = NULL;
+    if (real == NULL) fail_to_run(path);
     const char *problem = privileges_problem(path);
     if (problem != NULL) fail_to_check(path, problem);
-    problem = loader_problem(file, loader);
-    if (problem != NULL && lies_under(real, only)) fail_to_check(path, problem);
-    if (problem != NULL) return;
-    check_sanitizer_symbols(path);
-    check_loading(loader, real, path);
+    const struct elf_file file = elf_open(path);
+    if (file.bytes == NULL) fail_to_check(path, strerror(errno));
+    problem = loader_problem(file, &loader);
+    if (problem == NULL) {
+        check_sanitizer_symbols(path, file);
+        check_loading(loader, real, path);
+    } else if (lies_under(real, only)) {
+        fail_to_check(path, problem);
+    }
+    elf_close(file);
 }
 
 /* ---- Scripts ---- */
@@ -295,7 +291,7 @@ void target_check(const char *path, const char *only)
         char line[LONGEST_FIRST_LINE + 1] = "";
         const int file = open_program(path);
         if (read(file, line, LONGEST_FIRST_LINE) < 0) fail_to_check(path, strerror(errno));
-        if (strncmp(line, ELFMAG, SELFMAG) == 0) check_compiled(path, file, only);
+        if (strncmp(line, ELFMAG, SELFMAG) == 0) check_compiled(path, only);
         (void)close(file);
         path = interpreter_of(path, line);
     }

@@ -7,10 +7,8 @@
 
 /* ---- leak_report.c: the way in. Call these with no lock held. ---- */
 
-struct options;
-
-/* Call it once the options are read. The pointer is kept. */
-INTERNAL void leaks_start(const struct options *options);
+/* Loads the suppressions. Call it once the options are read. */
+INTERNAL void leaks_start(void);
 
 /* Prints the direct leaks, largest first, and then the indirect ones. True if there was a leak, or
  * if the search failed. `interrupted` is the context of the signal that ends the process, or NULL. */

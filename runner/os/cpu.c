@@ -1,18 +1,17 @@
 /* The code for each processor: x86-64, aarch64, and a fallback for the others. */
 #include "cpu.h"
-#include "os.h"
 
 #include <string.h>
 
-/* cpu.h for x86-64. */
+#if defined(__x86_64__) && defined(__LP64__)
 
-#if CPU_IS_X86_64
+/* ---- x86-64 ---- */
 
 #include <errno.h>
 #include <pthread.h>
 #include <sys/user.h>
 
-/* As DWARF numbers it: rbp. */
+/* DWARF's number for rbp. */
 enum { FRAME_POINTER = 6 };
 
 /* A step has three fields:
@@ -102,7 +101,7 @@ __asm__(".pushsection .text\n"
         ".cfi_endproc\n"
         ".popsection");
 
-/* The thread pointer is the pthread_t, and the word is the second there. */
+/* The thread pointer is the pthread_t, and the DTV slot is its second word. */
 uintptr_t cpu_dtv_slot(void) { return (uintptr_t)pthread_self() + sizeof(uintptr_t); }
 
 #define REGISTER(name) (offsetof(struct user_regs_struct, name) / sizeof(elf_greg_t))
@@ -129,11 +128,18 @@ bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
     return true;
 }
 
-#endif
+enum access cpu_access(const ucontext_t *context)
+{
+    enum { PAGE_FAULT = 14, BY_WRITE = 1 << 1, BY_FETCH = 1 << 4 };
+    const greg_t *registers = context->uc_mcontext.gregs;
+    if (registers[REG_TRAPNO] != PAGE_FAULT) return ACCESS_UNKNOWN;
+    if ((registers[REG_ERR] & BY_FETCH) != 0) return ACCESS_JUMP;
+    return (registers[REG_ERR] & BY_WRITE) != 0 ? ACCESS_WRITE : ACCESS_READ;
+}
 
-/* cpu.h for aarch64. */
+#elif defined(__aarch64__) && defined(__LP64__)
 
-#if CPU_IS_AARCH64
+/* ---- aarch64 ---- */
 
 #include <elf.h>
 #include <errno.h>
@@ -250,11 +256,30 @@ bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
     return true;
 }
 
-#endif
+/* The kernel puts records after the registers. One holds the exception's syndrome. */
+static uint64_t find_syndrome(const ucontext_t *context)
+{
+    const unsigned char *next = context->uc_mcontext.__reserved;
+    struct esr_context record;
+    do {
+        memcpy(&record, next, sizeof record);
+        next += record.head.size;
+    } while (record.head.size != 0 && record.head.magic != ESR_MAGIC);
+    return record.head.magic == ESR_MAGIC ? record.esr : 0;
+}
 
-/* cpu.h for any other processor, of which nothing is known. */
+enum access cpu_access(const ucontext_t *context)
+{
+    enum { CLASS_SHIFT = 26, INSTRUCTION_ABORT = 0x20, DATA_ABORT = 0x24, BY_WRITE = 1 << 6 };
+    const uint64_t syndrome = find_syndrome(context), class = (syndrome >> CLASS_SHIFT) % 64;
+    if (context->uc_mcontext.fault_address == context->uc_mcontext.pc) return ACCESS_JUMP;
+    if (class != DATA_ABORT) return class == INSTRUCTION_ABORT ? ACCESS_JUMP : ACCESS_UNKNOWN;
+    return (syndrome & BY_WRITE) != 0 ? ACCESS_WRITE : ACCESS_READ;
+}
 
-#if !CPU_IS_X86_64 && !CPU_IS_AARCH64
+#else
+
+/* ---- Any other processor, of which nothing is known ---- */
 
 uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
 {
@@ -334,44 +359,6 @@ bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
     (void)before;
     return false;
 }
-
-#endif
-
-#if defined(__x86_64__)
-
-enum access cpu_access(const ucontext_t *context)
-{
-    enum { PAGE_FAULT = 14, BY_WRITE = 1 << 1, BY_FETCH = 1 << 4 };
-    const greg_t *registers = context->uc_mcontext.gregs;
-    if (registers[REG_TRAPNO] != PAGE_FAULT) return ACCESS_UNKNOWN;
-    if ((registers[REG_ERR] & BY_FETCH) != 0) return ACCESS_JUMP;
-    return (registers[REG_ERR] & BY_WRITE) != 0 ? ACCESS_WRITE : ACCESS_READ;
-}
-
-#elif defined(__aarch64__)
-
-/* The kernel puts records after the registers. One holds the exception's syndrome. */
-static uint64_t find_syndrome(const ucontext_t *context)
-{
-    const unsigned char *next = context->uc_mcontext.__reserved;
-    struct esr_context record;
-    do {
-        memcpy(&record, next, sizeof record);
-        next += record.head.size;
-    } while (record.head.size != 0 && record.head.magic != ESR_MAGIC);
-    return record.head.magic == ESR_MAGIC ? record.esr : 0;
-}
-
-enum access cpu_access(const ucontext_t *context)
-{
-    enum { CLASS_SHIFT = 26, INSTRUCTION_ABORT = 0x20, DATA_ABORT = 0x24, BY_WRITE = 1 << 6 };
-    const uint64_t syndrome = find_syndrome(context), class = (syndrome >> CLASS_SHIFT) % 64;
-    if (context->uc_mcontext.fault_address == context->uc_mcontext.pc) return ACCESS_JUMP;
-    if (class != DATA_ABORT) return class == INSTRUCTION_ABORT ? ACCESS_JUMP : ACCESS_UNKNOWN;
-    return (syndrome & BY_WRITE) != 0 ? ACCESS_WRITE : ACCESS_READ;
-}
-
-#else
 
 enum access cpu_access(const ucontext_t *context)
 {

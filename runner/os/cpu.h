@@ -9,17 +9,6 @@
 #include <sys/procfs.h>
 #include <unwind.h>
 
-#if defined(__x86_64__) && defined(__LP64__)
-#define CPU_IS_X86_64 1
-#else
-#define CPU_IS_X86_64 0
-#endif
-#if defined(__aarch64__) && defined(__LP64__)
-#define CPU_IS_AARCH64 1
-#else
-#define CPU_IS_AARCH64 0
-#endif
-
 /* ---- From a frame to its caller's ----
  *
  * A frame's link is two words: the caller's frame pointer, if it saves that, and then the return
@@ -47,6 +36,11 @@ INTERNAL struct cpu_walk cpu_start_walk(const void *own_frame);
 INTERNAL uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step);
 
 /* ---- In a signal handler ---- */
+
+enum access { ACCESS_UNKNOWN, ACCESS_READ, ACCESS_WRITE, ACCESS_JUMP };
+
+/* What kind of access caused a SIGSEGV or SIGBUS that the processor raised. */
+INTERNAL enum access cpu_access(const ucontext_t *context);
 
 /* If the signal came from a call to where there is no code: that call's return address, or
  * 1 if that is lost too. Otherwise 0. */
@@ -89,12 +83,5 @@ struct cpu_call {
  * happened, this changes the registers so that the call is made again, and returns true. `before`
  * is the call that the thread was in just before the stop, or all zero. */
 INTERNAL bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before);
-
-/* What the processor says of a fault. x86-64 and aarch64 are known. */
-
-enum access { ACCESS_UNKNOWN, ACCESS_READ, ACCESS_WRITE, ACCESS_JUMP };
-
-/* What kind of access caused a SIGSEGV or SIGBUS that the processor raised. */
-INTERNAL enum access cpu_access(const ucontext_t *context);
 
 #endif

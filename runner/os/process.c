@@ -3,8 +3,7 @@
 #include "elf.h"
 #include "launch.h"
 
-#include "../../src/report/options_in_force.h"
-#include "../../src/report/text.h"
+#include "../../src/tool.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

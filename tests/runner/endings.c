@@ -71,6 +71,23 @@ static void smashed_stack(void)
     zero = (int)strlen(nowhere);
 }
 
+struct node {
+    int value;
+    struct node *volatile next;
+    void (*volatile visit)(void);
+};
+
+static struct node *new_node(void) { return use(malloc(sizeof(struct node))); }
+static void member_never_set(void) { zero = new_node()->next->next->value; /* @never_set */ }
+static void string_never_set(void) { zero = (int)strlen((const char *)new_node()->next); }
+static void function_never_set(void) { new_node()->visit(); }
+
+static void wild_pointer(void)
+{
+    struct node *node = memset(new_node(), 'x', sizeof *node);
+    zero = node->next->value;
+}
+
 static void aborted(void)
 {
     overrun();
@@ -199,4 +216,6 @@ static void reset_in_vfork(void)
 SCENES(SCENE(null_write), SCENE(null_in_library), SCENE(null_call), SCENE(recurse),
        SCENE(smashed_stack), SCENE(aborted), SCENE(exits_at_once), SCENE(exits_quickly),
        SCENE(server), SCENE(busy_server), SCENE(sees_its_dispositions), SCENE(handles_its_faults),
-       SCENE(reset_in_vfork), SCENE(thread_overflow), SCENE(trapped), SCENE(raises_sigtrap))
+       SCENE(reset_in_vfork), SCENE(thread_overflow), SCENE(trapped), SCENE(raises_sigtrap),
+       SCENE(member_never_set), SCENE(string_never_set), SCENE(function_never_set),
+       SCENE(wild_pointer))

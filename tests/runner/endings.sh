@@ -20,6 +20,13 @@ check "a stack that is full" crashes recurse 139 "the stack is full"
 check "a thread's stack that is full" crashes thread_overflow 139 "the stack is full"
 check "SIGTRAP" crashes_and_checks raises_sigtrap 133 "crash: SIGTRAP"
 check "a stack that is written over" crashes_and_checks smashed_stack 139 SIGSEGV stack=8
+never_set="note: the pointer was never set"
+check "a pointer that was never set" crashes member_never_set 139 "$(at never_set): $never_set"
+check "a string that was never set" crashes string_never_set 139 "$never_set"
+unset_function() { run ./endings function_never_set && [ "$status" -gt 128 ] && says "$never_set"; }
+check "a function pointer that was never set" unset_function
+not_blamed_on_junk() { crashes wild_pointer 139 SIGSEGV && count_is 0 "never set"; }
+check "another wild pointer is not said to be unset" not_blamed_on_junk
 
 leaves_at_once() { run exitcode=9 ./endings "$1" && [ "$status" -eq 9 ] && found_overrun && count_is 0 leak; }
 check "_exit checks for stray writes, and obeys exitcode=" leaves_at_once exits_at_once
