@@ -52,16 +52,21 @@ INLINE void *take_from_run(struct mymalloc_heap *heap, size_t size,
     return heap_hand_out(heap, heap_split(heap, run, start, need), size, site);
 }
 
-RARE static void *take_unlisted(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment, struct call_site site) { return take_from_run(heap, size, alignment, site); }
+/* Serves a request that the quick lists could not. That is seldom, so it is kept out of their way. */
+RARE static void *take_unlisted(struct mymalloc_heap *heap, size_t size,
+                                const struct alignment *alignment, struct call_site site)
+{
+    return take_from_run(heap, size, alignment, site);
+}
 
 void *allocator_take(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
                      struct call_site site)
 {
-    struct extent block;
+    struct extent listed;
     if (!MYMALLOC_QUICK) return take_from_run(heap, size, alignment, site);
-    if (alignment == NULL && quick_take(heap, need_for(size), &block))
-        return heap_hand_out(heap, block, size, site);
-    return take_unlisted(heap, size, alignment, site);
+    if (UNLIKELY(alignment != NULL || !quick_take(heap, need_for(size), &listed)))
+        return take_unlisted(heap, size, alignment, site);
+    return heap_hand_out(heap, listed, size, site);
 }
 
 /* The magic number marks a heap that is laid out, and every malloc looks at it. If it is missing, a stray
@@ -70,7 +75,8 @@ void *allocator_fast_malloc(size_t size, struct call_site site)
 {
     struct mymalloc_heap *heap = &main_heap.heap;
     allocator_start();
-    if (UNLIKELY(size - 1 >= fast_path_sizes || !header_has_magic(memory_of(heap)))) return NULL;
+    if (UNLIKELY(size == 0 || size > fast_path_sizes || !header_has_magic(memory_of(heap))))
+        return NULL;
     void *payload = allocator_take(heap, size, NULL, site);
     if (payload != NULL) heap->requests++;
     return payload;
@@ -88,15 +94,12 @@ void *mymalloc(size_t size, const char *file, int line)
 
 /* ---- free: validate, merge ---- */
 
-void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                       const struct block *block, struct call_site site)
+void allocator_give(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                    const struct block *block, struct call_site site)
 {
-    const bool is_debugging = quarantine_is_debugging(quarantine);
-    quarantine_record(quarantine, heap, block, site); /* for the report of a second free */
+    if (!MYMALLOC_LEAN) quarantine_record(quarantine, heap, block, site); /* for a double free */
     heap_take_back(heap, block);
-    if (is_debugging)
-        quarantine_hold(quarantine, heap, block->extent);
-    else if (MYMALLOC_QUICK)
+    if (MYMALLOC_QUICK)
         quick_free(heap, block->extent);
     else
         (void)heap_merge(heap, block->extent);
@@ -108,7 +111,7 @@ void myfree(void *pointer, const char *file, int line)
     LOCK();
     const bool is_valid = allocator_is_fast() && heap_validate(&main_heap.heap, pointer, &block);
     if (is_valid)
-        allocator_release(&main_heap.heap, allocator_quarantine(), &block, site_at(file, line));
+        allocator_give(&main_heap.heap, allocator_quarantine(), &block, site_at(file, line));
     const bool is_done = is_valid || (pointer == NULL && allocator_is_fast());
     UNLOCK();
     if (UNLIKELY(!is_done)) allocator_free(&main_heap.heap, pointer, site_at(file, line));

@@ -21,9 +21,9 @@ INTERNAL bool allocator_overlaps_myblock(const void *memory, size_t size);
 INTERNAL_INLINE void *allocator_take(struct mymalloc_heap *heap, size_t size,
                                      const struct alignment *alignment, struct call_site site);
 
-/* free in any one heap, for a block that has passed quarantine_make_room() and heap_validate(). */
-INTERNAL_INLINE void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
-                                       const struct block *block, struct call_site site);
+/* free in any one heap, without debug=1, for a block that has passed heap_validate(). */
+INTERNAL_INLINE void allocator_give(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                                    const struct block *block, struct call_site site);
 
 /* The fast path of malloc. NULL if the request has to take the slow path. */
 INTERNAL_INLINE void *allocator_fast_malloc(size_t size, struct call_site site);
@@ -62,6 +62,10 @@ INTERNAL void *allocator_run(attempt *try_it, struct mymalloc_heap *heap, const 
 INTERNAL void *allocator_take_anywhere(struct mymalloc_heap *heap,
                                        const struct quarantine *quarantine, size_t size,
                                        const struct alignment *alignment, struct call_site site);
+
+/* Does allocator_give()'s work with debug=1 too, once quarantine_make_room() has succeeded. */
+INTERNAL_INLINE void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                                       const struct block *block, struct call_site site);
 
 /* Counts a request, once. False, with a report, if fail_at refuses it. */
 INTERNAL bool allocator_admit(struct call *call, struct mymalloc_error *error);

@@ -89,7 +89,8 @@ void *resize_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
         void *moved = move_block(heap, holder, quarantine, old, kept, size, site);
         if (moved != NULL || start == NONE) return moved;
     }
-    if (start != old->extent.start) quarantine_record(quarantine, holder, old, site);
+    if (start != old->extent.start && (!MYMALLOC_LEAN || quarantine_is_debugging(quarantine)))
+        quarantine_record(quarantine, holder, old, site);
     void *payload = heap_resize(holder, old, kept, room, start, size, site);
     quarantine_fill_new(quarantine, holder, payload, kept);
     return payload;

@@ -106,6 +106,15 @@ RARE void *allocator_malloc(struct mymalloc_heap *heap, size_t size,
 
 /* ---- free ---- */
 
+void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
+                       const struct block *block, struct call_site site)
+{
+    if (quarantine_is_debugging(quarantine))
+        quarantine_hold(quarantine, heap, block, site);
+    else
+        allocator_give(heap, quarantine, block, site);
+}
+
 static bool try_free(struct call *call, struct mymalloc_error *error)
 {
     if (call->pointer == NULL) {

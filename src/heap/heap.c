@@ -115,8 +115,7 @@ unsigned char *heap_hand_out(struct mymalloc_heap *heap, struct extent block, si
 bool heap_validate(const struct mymalloc_heap *heap, const void *pointer, struct block *block)
 {
     const uintptr_t offset = offset_of_payload(heap, pointer);
-    block->extent = extent_of((size_t)offset, index_validate(&heap->index, offset, STATE_LIVE));
-    if (UNLIKELY(block->extent.end == 0)) return false;
+    if (UNLIKELY(!index_validate(&heap->index, offset, &block->extent))) return false;
     block->use = header_use(memory_of(heap), block->extent.start);
     if (UNLIKELY(!sites_is_live(heap, block->use))) return false;
     return padding_check(heap, block, true);

@@ -352,9 +352,9 @@ INTERNAL_INLINE void quarantine_record(struct quarantine *quarantine,
                                        const struct mymalloc_heap *heap, const struct block *block,
                                        struct call_site site);
 
-/* For debug=1: fills the block that was last recorded and taken back with junk, and holds it. */
+/* free under debug=1: remembers a block, takes it back, fills it with junk, and holds it. */
 INTERNAL void quarantine_hold(struct quarantine *quarantine, struct mymalloc_heap *heap,
-                              struct extent block);
+                              const struct block *live, struct call_site site);
 
 /* Lets the oldest blocks go, until at most `most` bytes are held. False if it meets one with a fault. */
 INTERNAL bool quarantine_release(struct quarantine *quarantine, size_t most);

@@ -109,7 +109,8 @@ COLD static bit_word runs_by_headers(const struct index *index, size_t word)
     bit_word runs = 0;
     for (bit_word edges = index->taken[word]; edges != 0; edges &= edges - 1) {
         const size_t start = word * WORD_SPAN + lowest_bit(edges) * GRAIN;
-        if (index_state(index, start) == STATE_RUN && start < index->last) runs |= edges & (0 - edges);
+        if (index_state(index, start) == STATE_RUN && start < index->last)
+            runs |= edges & (0 - edges);
     }
     return runs;
 }
@@ -131,7 +132,8 @@ INLINE struct extent scan_stretch(const struct index *index, size_t leaf, size_t
             if (room >= need && start >= from) return run;
             *largest = LARGER(*largest, room);
         }
-    } while ((++word & (words_in_stretch(index) - 1)) != 0 && word * WORD_SPAN < index->last + GRAIN);
+    } while ((++word & (words_in_stretch(index) - 1)) != 0 &&
+             word * WORD_SPAN < index->last + GRAIN);
     return extent_of(0, 0);
 }
 
@@ -275,13 +277,38 @@ void index_set_held(struct index *index, size_t start, bool is_held)
 
 /* ---- Checking the headers against the index ---- */
 
-size_t index_validate(const struct index *index, uintptr_t offset, enum state state)
+INLINE bool could_start_block(const struct index *index, uintptr_t offset)
 {
-    const size_t start = (size_t)offset;
-    if (UNLIKELY(offset % GRAIN != 0 || offset >= index->last)) return 0;
-    if (UNLIKELY(!has_state(index, start, state))) return 0;
-    const size_t edge = edge_after(index, start), end = SMALLER(edge, index->last);
-    return UNLIKELY(header_size_errors(&index->memory, extent_of(start, end)) != 0) ? 0 : end;
+    return !UNLIKELY(offset % GRAIN != 0 || offset >= index->last);
+}
+
+/* The last edge may lie just past the limit. */
+INLINE size_t end_of(const struct index *index, size_t start)
+{
+    const size_t edge = edge_after(index, start);
+    return SMALLER(edge, index->last);
+}
+
+/* In a compact index every edge has both bits, and the use byte says the rest. */
+bool index_validate(const struct index *index, uintptr_t offset, struct extent *block)
+{
+    const size_t start = (size_t)offset, word = start / WORD_SPAN;
+    if (!could_start_block(index, offset)) return false;
+    if (UNLIKELY(!has_bit(starts_in(index, word, STATE_LIVE), start / GRAIN)) &&
+        !(is_compact(index) && has_bit(index->taken[word], start / GRAIN)))
+        return false;
+    *block = extent_of(start, end_of(index, start));
+    return !UNLIKELY(header_size_errors(&index->memory, *block) != 0);
+}
+
+bool index_is_held(const struct index *index, size_t start, size_t end)
+{
+    if (!could_start_block(index, start)) return false;
+    if (UNLIKELY(!has_bit(starts_in(index, start / WORD_SPAN, STATE_HELD), start / GRAIN)))
+        return false;
+    if (is_compact(index) && header_use(&index->memory, start) != USE_HELD) return false;
+    return !UNLIKELY(end_of(index, start) != end ||
+                     header_size_errors(&index->memory, extent_of(start, end)) != 0);
 }
 
 bool index_is_intact_run(const struct index *index, struct extent run)
@@ -311,9 +338,7 @@ enum state index_state(const struct index *index, size_t start)
 
 size_t index_end(const struct index *index, size_t start)
 {
-    if (start >= index->last) return index->memory.limit;
-    const size_t edge = edge_after(index, start);
-    return SMALLER(edge, index->last);
+    return start >= index->last ? index->memory.limit : end_of(index, start);
 }
 
 size_t index_start_of(const struct index *index, size_t offset)

@@ -75,10 +75,13 @@ INTERNAL_INLINE size_t index_free(struct index *index, struct extent block);
 /* Turns a live block into a held one, or back. The caller sees to its use byte. */
 INTERNAL_INLINE void index_set_held(struct index *index, size_t start, bool is_held);
 
-/* The end of the block at `offset`, if one in this state starts there and its header has the right
- * size; otherwise 0. `offset` may be any number. A payload that looks like a header is not believed. */
-INTERNAL_INLINE size_t index_validate(const struct index *index, uintptr_t offset,
-                                      enum state state);
+/* Whether a live block starts at `offset`, which may be any number, and its header has the right size.
+ * Fills in `*block`. A payload that looks like a header is not believed. The caller checks the use byte. */
+INTERNAL_INLINE bool index_validate(const struct index *index, uintptr_t offset,
+                                    struct extent *block);
+
+/* Whether a held block lies from `start`, which may be any number, to `end`, as its header says. */
+INTERNAL_INLINE bool index_is_held(const struct index *index, size_t start, size_t end);
 
 /* Whether a run's first header is as we left it. */
 INTERNAL_INLINE bool index_is_intact_run(const struct index *index, struct extent run);
@@ -95,7 +98,7 @@ INTERNAL struct extent index_next_fit(const struct index *index, size_t from, si
 INTERNAL enum state index_state(const struct index *index, size_t start);
 
 /* Where the block or run ends; `start` itself if its header is damaged and there is no index. */
-INTERNAL size_t index_end(const struct index *index, size_t start);
+INTERNAL_INLINE size_t index_end(const struct index *index, size_t start);
 
 /* The start of the block or run that covers `offset`, or NONE if a damaged header stops a walk. To a
  * walk, a run's later holes are runs too. */

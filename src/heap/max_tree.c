@@ -101,18 +101,20 @@ void tree_raise(struct max_tree *tree, size_t leaf, size_t value)
     }
 }
 
+/* A parent changes only if the child that falls was its largest. */
 void tree_lower(struct max_tree *tree, size_t leaf, size_t value)
 {
     struct level level = leaves_of(tree);
-    byte_count lower = (byte_count)value;
-    for (size_t node = leaf; level.nodes[node] > lower; node /= CHILDREN) {
-        level.nodes[node] = lower;
-        lower = largest_sibling(tree, level, node);
-        if (level.number == tree->top_level) {
-            tree->root = lower;
-            return;
-        }
+    byte_count *child = &level.nodes[leaf], lower = (byte_count)value;
+    for (size_t node = leaf; *child > lower; node /= CHILDREN) {
+        const struct level below = level;
+        const byte_count old = *child;
+        *child = lower;
+        if (child == &tree->root) return;
         go_up(tree, &level);
+        child = below.number == tree->top_level ? &tree->root : &level.nodes[node / CHILDREN];
+        if (*child != old) return;
+        lower = largest_sibling(tree, below, node);
     }
 }
 

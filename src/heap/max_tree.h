@@ -17,8 +17,8 @@
 struct max_tree {
     byte_count *nodes; /* the leaves, and then each level above them that has more than one node */
     byte_count root;
-    unsigned last_leaf : 8 * sizeof(unsigned) - 4;
     unsigned top_level : 4; /* the highest in use, whose nodes are the root's children */
+    unsigned last_leaf : 8 * sizeof(unsigned) - 4;
 };
 
 /* The number of nodes in a tree of up to 2^28 leaves. */

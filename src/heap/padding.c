@@ -32,12 +32,13 @@ static size_t votes_for(const unsigned char *end, size_t length)
 
 INLINE bool fits_two_words(struct extent block, size_t length)
 {
-    return !UNDER_SANITIZER && sizeof(size_t) >= 8 && length - 1 < 16 && span_of(block) >= 8;
+    const bool has_a_word = HEADER + LEAST_CAPACITY >= 8 || span_of(block) >= 8;
+    return !UNDER_SANITIZER && sizeof(size_t) >= 8 && length - 1 < 16 && has_a_word;
 }
 
 INLINE uint64_t pattern_for(size_t length)
 {
-    return (PADDING_TAG + length) * UINT64_C(0x0101010101010101);
+    return (unsigned char)(PADDING_TAG + length) * UINT64_C(0x0101010101010101);
 }
 
 INLINE uint64_t word_at(const unsigned char *bytes)

@@ -93,7 +93,7 @@ bool quarantine_make_room(struct quarantine *quarantine)
 void quarantine_record(struct quarantine *quarantine, const struct mymalloc_heap *heap,
                        const struct block *block, struct call_site site)
 {
-    if (!HAS_QUARANTINE || (MYMALLOC_LEAN && !quarantine_is_debugging(quarantine))) return;
+    if (!HAS_QUARANTINE) return;
     struct freed_block *entry = &quarantine->ring[ring_index(quarantine, 0)];
     const struct call_site origin = sites_origin(heap, block->use);
     assert_that(entry->holder == NULL);
@@ -108,8 +108,11 @@ void quarantine_record(struct quarantine *quarantine, const struct mymalloc_heap
 
 /* An owned heap's memory may be gone by the time that a held block would be looked at. */
 COLD void quarantine_hold(struct quarantine *quarantine, struct mymalloc_heap *heap,
-                          struct extent block)
+                          const struct block *live, struct call_site site)
 {
+    const struct extent block = live->extent;
+    quarantine_record(quarantine, heap, live, site);
+    heap_take_back(heap, live);
     fill_hidden(payload_at(heap, block.start), FREED_JUNK, capacity_of(block));
     if (heap->role == HEAP_OWNED) {
         (void)heap_merge(heap, block);

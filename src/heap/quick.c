@@ -22,9 +22,9 @@ void quick_free(struct mymalloc_heap *heap, struct extent block)
 {
     const size_t span = span_of(block);
     if (!MYMALLOC_QUICK || UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) {
- merge_unlisted(heap, block);
- return;
-}
+        merge_unlisted(heap, block);
+        return;
+    }
     struct quick_lists *lists = LISTS_OF(heap);
     unsigned char *payload = payload_at(heap, block.start);
     const uint32_t link = lists->heads[span / GRAIN - 1];
@@ -39,8 +39,7 @@ INLINE bool pop_list(struct mymalloc_heap *heap, size_t span, struct extent *blo
 {
     struct quick_lists *lists = LISTS_OF(heap);
     const size_t start = (size_t)lists->heads[span / GRAIN - 1] - HEADER;
-    const size_t end = index_validate(&heap->index, start, STATE_HELD);
-    if (UNLIKELY(end == 0 || end != start + span)) return false;
+    if (UNLIKELY(!index_is_held(&heap->index, start, start + span))) return false;
     index_set_held(&heap->index, start, false);
     copy_hidden(&lists->heads[span / GRAIN - 1], payload_at(heap, start), sizeof(uint32_t));
     lists->bytes -= (uint32_t)span;
@@ -66,7 +65,7 @@ static void merge_strays(struct mymalloc_heap *heap)
         const struct extent block = extent_of(start, index_end(&heap->index, start));
         if (is_empty(block)) return;
         start = block.end;
-        if (index_validate(&heap->index, block.start, STATE_HELD) == 0) continue;
+        if (!index_is_held(&heap->index, block.start, block.end)) continue;
         LISTS_OF(heap)->bytes -= (uint32_t)SMALLER(span_of(block), quick_bytes(heap));
         start = heap_merge_held(heap, block);
     }

@@ -34,11 +34,19 @@ size_t index_free(struct index *index, struct extent block)
     return end_of_holes(&index->memory, block.end);
 }
 
-size_t index_validate(const struct index *index, uintptr_t offset, enum state state)
+bool index_validate(const struct index *index, uintptr_t offset, struct extent *block)
 {
     const size_t start = (size_t)offset;
-    if (offset >= index->memory.limit || index_start_of(index, start) != start) return 0;
-    return index_state(index, start) == state ? header_end(&index->memory, start) : 0;
+    if (offset >= index->memory.limit || index_start_of(index, start) != start) return false;
+    *block = extent_of(start, header_end(&index->memory, start));
+    return true;
+}
+
+bool index_is_held(const struct index *index, size_t start, size_t end)
+{
+    struct extent block;
+    return index_validate(index, start, &block) && block.end == end &&
+           header_use(&index->memory, start) == USE_HELD;
 }
 
 /* With a grain of 1 most sizes are possible, so this looks past a hole too. */

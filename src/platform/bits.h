@@ -124,7 +124,8 @@ INLINE bit_word vector_at_least(const int32_t *numbers, int32_t least)
 {
     const __m128i less = _mm_set1_epi32(least - 1);
     const __m128i low = _mm_packs_epi32(four_above(numbers, less), four_above(numbers + 4, less));
-    const __m128i high = _mm_packs_epi32(four_above(numbers + 8, less), four_above(numbers + 12, less));
+    const __m128i high =
+        _mm_packs_epi32(four_above(numbers + 8, less), four_above(numbers + 12, less));
     return (unsigned)_mm_movemask_epi8(_mm_packs_epi16(low, high));
 }
 #endif

@@ -18,11 +18,12 @@
 #define INTERNAL static
 #endif
 
-/* Three hints, which change no result:
+/* Four hints, which change no result:
  *
  *     INLINE      for a step of malloc or free, which costs less to do than to call. Firmware has no
  *                 room for so many copies, and at -O0 they would only hinder a debugger.
  *     RARE        for a function that is to stay out of their way
+ *     COLD        for one that is also so seldom called that its speed doesn't matter
  *     UNLIKELY    for a condition that is seldom true
  */
 #if defined(__GNUC__) && MYMALLOC_HOSTED && defined(__OPTIMIZE__)

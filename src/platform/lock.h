@@ -1,8 +1,7 @@
 /* The lock: the user's, or the system's, or none. LOCK() and UNLOCK() stand as a pair in one scope,
  * so the user's first macro may declare a variable for the second.
  *
- * A thread that has the system's lock may take it again: a fork handler may allocate, and under
- * MYMALLOC_REPLACE the pool gets its memory from our own malloc.
+ * A thread that has the system's lock may take it again: a fork handler may allocate.
  */
 #ifndef MYMALLOC_LOCKING_H
 #define MYMALLOC_LOCKING_H
