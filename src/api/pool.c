@@ -156,11 +156,11 @@ static bool open_pool(struct pool *fresh, size_t size)
 static void replace_pool(const struct pool *fresh)
 {
     LOCK();
-    const struct pool old = pool;
+    const struct pool previous = pool;
     pool = *fresh;
     if (pool.size != 0) update_leaf(0);
     UNLOCK();
-    close_pool(&old);
+    close_pool(&previous);
 }
 
 /* ---- Entry points ---- */

@@ -94,7 +94,7 @@ void trace_call(enum traced_function function, struct mymalloc_heap *heap, const
                 size_t size, const void *result, struct call_site site)
 {
     static const char *const names[] = {"malloc", "realloc", "free"};
-    const int saved = errno;
+    const int saved_errno = errno;
     char line[4096];
     struct text text = {line, sizeof line, 0};
     (void)site_unpack(&site.file, &site.line);
@@ -114,5 +114,5 @@ void trace_call(enum traced_function function, struct mymalloc_heap *heap, const
     if (text.length >= sizeof line) line[sizeof line - 2] = '\n';
     file_flush_standard_error();
     output_write(line);
-    errno = saved;
+    errno = saved_errno;
 }
