@@ -64,7 +64,7 @@ static void report_everything(void *interrupted)
 {
     if (!check_heaps_once()) return;
     if (leaks_report(interrupted)) process_note_fault();
-    if (scope_options()->stats) {
+    if (process_options()->stats) {
         stats_print();
         leaks_print_totals(interrupted);
     }
@@ -74,7 +74,7 @@ static void report_everything(void *interrupted)
 /* The status that exitcode= gives this process, or 0 if it keeps its own. */
 static int status_for_faults(void)
 {
-    return process_is_at_fault() ? (int)scope_options()->exitcode : 0;
+    return process_is_at_fault() ? (int)process_options()->exitcode : 0;
 }
 
 __attribute__((noreturn)) static void end_process(int status)
@@ -98,12 +98,12 @@ static void on_exit_call(void)
  * destructors. */
 AT_LAST static void register_last_handler(void)
 {
-    if (scope_is_checked() && atexit(on_exit_call) != 0) on_exit_call();
+    if (process_is_checked() && atexit(on_exit_call) != 0) on_exit_call();
 }
 
 static void on_sudden_exit(void)
 {
-    if (!scope_is_checked() || process_may_share_memory()) return;
+    if (!process_is_checked() || process_may_share_memory()) return;
     if (!live_is_locked_here()) {
         spin_lock(&ending.lock);
         call_on_signal_stack(report_stray_writes, NULL);
@@ -149,7 +149,8 @@ void exit_on_request(int number, ucontext_t *context)
  * earlier signal, which the process then dies of. */
 void exit_on_crash(int number, ucontext_t *context, const char *words, const char *note)
 {
-    const bool is_our_abort = number == SIGABRT && scope_options()->abort && process_is_at_fault();
+    const bool is_our_abort =
+        number == SIGABRT && process_options()->abort && process_is_at_fault();
     if (spin_is_mine(&ending.lock) && ending.signal != 0) {
         number = ending.signal;
     } else if (!process_may_share_memory() && !is_our_abort) {
@@ -310,19 +311,19 @@ __attribute__((noinline)) static bool start_once(void)
     const struct system_state saved = system_save_state();
     file_set_standard_error(process_report_descriptor);
     process_start();
-    scope_start();
-    const struct options *options = scope_options();
-    if (scope_is_checked())
+    process_read_options();
+    const struct options *options = process_options();
+    if (process_is_checked())
         unwind_start((unsigned)options->stack, options->suppressions[0] != '\0');
     alloc_start();
     stats_start();
-    if (scope_is_checked()) thread_start_main();
-    signals_start(scope_is_checked() ? handle_signal : NULL);
+    if (process_is_checked()) thread_start_main();
+    signals_start(process_is_checked() ? handle_signal : NULL);
     system_restore_state(saved);
-    return scope_is_checked();
+    return process_is_checked();
 }
 
-bool startup_is_checked(void) { return scope_is_checked() || start_once(); }
+bool startup_is_checked(void) { return process_is_checked() || start_once(); }
 
 RARE FLAT static uint32_t find_new_stack(const void *returns_to, const void *own_frame,
                                          enum stack_use use)
@@ -358,7 +359,7 @@ __attribute__((constructor)) static void start_runner(void)
     operators_start();
     io_start();
     if (!has_own_malloc) malloc_redirect();
-    if (has_own_malloc && scope_is_checked()) {
+    if (has_own_malloc && process_is_checked()) {
         report_unchecked("nothing is checked: the program has its own malloc");
         process_note_fault();
     }

@@ -54,7 +54,7 @@ static struct {
     uint32_t stack_limit; /* every stack's number is below it */
 } leaks;
 
-static bool wants_all_blocks(void) { return scope_options()->leaks == LEAKS_ALL; }
+static bool wants_all_blocks(void) { return process_options()->leaks == LEAKS_ALL; }
 
 static void add_block_to(struct leak_total *total, size_t size)
 {
@@ -64,7 +64,7 @@ static void add_block_to(struct leak_total *total, size_t size)
 
 void leaks_start(void)
 {
-    const char *path = scope_options()->suppressions;
+    const char *path = process_options()->suppressions;
     leaks.first_process = getpid();
     if (*path != '\0') leaks.suppressions = suppressions_load(path);
 }
@@ -130,7 +130,7 @@ static void list_blocks(void)
 /* Until a stack is symbolized, only its modules can match. */
 static bool is_suppressed_stack(uint32_t stack)
 {
-    return scope_options()->suppressions[0] != '\0' &&
+    return process_options()->suppressions[0] != '\0' &&
            symbolize_any_name(stack, suppressions_match);
 }
 
@@ -182,10 +182,10 @@ static void add_to_totals(const struct lost_block *block)
 /* Makes the lists and the totals, after the mark phase. False if there is no memory. */
 static bool summarize(void)
 {
-    if (!wants_all_blocks() && !scope_options()->stats && mark_count_unmarked() == 0) return true;
+    if (!wants_all_blocks() && !process_options()->stats && mark_count_unmarked() == 0) return true;
     if (!allocate_lists(wants_all_blocks() ? live_count() : mark_count_unmarked())) return false;
     list_blocks();
-    if (scope_options()->leaks == LEAKS_NONE) return true;
+    if (process_options()->leaks == LEAKS_NONE) return true;
     if (wants_all_blocks()) silence_stream_buffers();
     list_stacks();
     group_stacks_into_sites();
@@ -261,7 +261,7 @@ static bool report_site(const struct site_leaks *site, enum leak_kind kind)
 
 bool leaks_report(const ucontext_t *interrupted)
 {
-    if (scope_options()->leaks == LEAKS_NONE) return false;
+    if (process_options()->leaks == LEAKS_NONE) return false;
     search_once(interrupted);
     if (!leaks.is_listed) {
         report_unchecked("leaks were not checked: %s", leaks.problem);

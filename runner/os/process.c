@@ -174,29 +174,30 @@ const char *process_search_path(void)
 
 /* ---- Options ---- */
 
-void scope_start(void)
+void process_read_options(void)
 {
     settings_read();
     process.is_checked = settings()->only[0] == '\0' || program_lies_under(settings()->only);
     if (process.is_checked) join_run();
 }
 
-bool scope_is_checked(void) { return process.is_checked; }
+bool process_is_checked(void) { return process.is_checked; }
 
-const struct options *scope_options(void)
+const struct options *process_options(void)
 {
     static struct options none;
     return process.is_checked ? settings() : &none;
 }
 
-bool scope_is_measured(void)
+bool process_is_measured(void)
 {
-    const struct options *options = scope_options();
+    const struct options *options = process_options();
     return options->heap != 0 || options->stats || options->map[0] != '\0';
 }
 
-enum guard scope_guard(void)
+enum guard process_guard(void)
 {
-    if (scope_options()->guard != GUARD_UNSET) return scope_options()->guard;
-    return process.is_checked && !scope_is_measured() ? GUARD_AFTER : GUARD_NONE;
+    if (process_options()->guard != GUARD_UNSET) return (enum guard)process_options()->guard;
+    if (!process.is_checked || process_is_measured()) return GUARD_NONE;
+    return GUARD_AFTER;
 }

@@ -25,17 +25,23 @@ INTERNAL const char *process_search_path(void);
 /* ---- Options ---- */
 
 /* Reads the options. Call it once, before the functions below. */
-INTERNAL void scope_start(void);
+INTERNAL void process_read_options(void);
 
 /* False if only= leaves this program out. It then has no options, and makes no report. */
-INTERNAL bool scope_is_checked(void);
-INTERNAL const struct options *scope_options(void);
+INTERNAL bool process_is_checked(void);
+INTERNAL const struct options *process_options(void);
 
 /* Whether heap=, stats=1 or map= is given. Those are about one heap, which every thread then uses. */
-INTERNAL bool scope_is_measured(void);
+INTERNAL bool process_is_measured(void);
 
 /* The guard option, with its default filled in. */
-INTERNAL enum guard scope_guard(void);
+INTERNAL enum guard process_guard(void);
+
+/* Old names, to be deleted. */
+#define scope_is_checked process_is_checked
+#define scope_options process_options
+#define scope_is_measured process_is_measured
+#define scope_guard process_guard
 
 /* ---- Reports ---- */
 

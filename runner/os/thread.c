@@ -152,7 +152,7 @@ struct thread_record *thread_finished_at(size_t index)
     return thread_is_record((uintptr_t)threads.finished[index]) ? threads.finished[index] : NULL;
 }
 
-static size_t soft_limit(int resource)
+static size_t soft_limit(__rlimit_resource_t resource)
 {
     struct rlimit limit;
     const bool is_limited = getrlimit(resource, &limit) == 0 && limit.rlim_cur < SIZE_MAX;

@@ -33,6 +33,7 @@ check "a daemon lets go of its caller's pipe" lets_go_of_pipe
 check "under exitcode= too" lets_go_of_pipe exitcode=9
 still_heard() { "$runner" ./processes child_redirects_errors 2>&1 | grep -F "$(at redirected): mymalloc: leak of 55 bytes"; }
 check "a child that redirects standard error still reports to the pipe" still_heard
+# shellcheck disable=SC2094 # the reader opens the FIFO only to close it
 no_reader() {
     rm -f errors && mkfifo errors || return
     { : <errors; } | "$runner" ./processes leaks_and_prints 2>errors >out && [ "$(cat out)" = output ]
