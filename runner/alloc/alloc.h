@@ -16,9 +16,6 @@
 
 #include "../../src/tool.h"
 
-/* A new block holds this byte under debug=1, and so does a guarded one in a program built with -g. */
-enum { NEW_JUNK_BYTE = 0xA5 };
-
 /* A block is large from a threshold on. As in glibc, that rises past each large block that is freed, so
  * a program that asks for the same size again and again gets pages that it has touched already. */
 enum { LEAST_LARGE = 128 << 10, ALWAYS_LARGE = 32 << 20 };

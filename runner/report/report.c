@@ -3,11 +3,6 @@
 #include "../os/process.h"
 #include "../os/thread.h"
 
-#include "../../src/platform/lock.h"
-#include "../../src/platform/os.h"
-#include "../../src/report/messages.h"
-#include "../../src/report/report.h"
-
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
@@ -286,6 +281,9 @@ static void report_fault(const struct fault *given, uint32_t stack, const char *
                     finder != NULL ? "this " : "exit", finder != NULL ? finder : "");
         if (options != NULL) text_format(&note_text, "; %s will name its line", options);
     }
+    if (error->kind == MYMALLOC_FOREIGN &&
+        (uintptr_t)error->block == UINTPTR_MAX / 0xFF * NEW_JUNK_BYTE)
+        text_put(&note_text, "the pointer was never set: it is the junk that a new block holds");
     deliver_fault(&fault, error->kind <= MYMALLOC_FAIL_AT ? error : NULL, stack, words,
                   note_text.length != 0 ? note : NULL);
 }

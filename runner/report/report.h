@@ -8,9 +8,12 @@
 
 #include "../stack/tag.h"
 
-#include "../../src/report/text.h"
+#include "../../src/tool.h"
 
 /* ---- Faults. One that keeps coming is counted instead. ---- */
+
+/* A new block holds this byte under debug=1, and so does a guarded one in a program built with -g. */
+enum { NEW_JUNK_BYTE = 0xA5 };
 
 /* A fault as the library describes it, with stacks in place of its files and lines. */
 struct fault {

@@ -68,8 +68,8 @@ INTERNAL struct frame *frame_find(uintptr_t address);
 /* The frame of a return address, which is new if need be. NULL if there is no memory. */
 INTERNAL struct frame *frame_add(uintptr_t address);
 
-/* A stack's number fits in FRAME_BITS. Numbers are given out in order, from 1. */
-enum { FRAME_BITS = 22, MOST_FRAMES = 1 << FRAME_BITS, MOST_STACK_DEPTH = 96 };
+/* A stack's number fits in STACK_BITS. Numbers are given out in order, from 1. */
+enum { STACK_BITS = 22, MOST_STACKS = 1 << STACK_BITS, MOST_STACK_DEPTH = 96 };
 
 struct stack {
     struct trie_node node;

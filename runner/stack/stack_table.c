@@ -230,7 +230,7 @@ void stack_table_after_dlclose(void)
 enum { MOST_STACK_BYTES = 256 << 20, SHELF_STACKS = 1024 };
 
 static struct trie_node *stack_roots[1 << ROOT_BITS];
-static struct stack **stack_shelves[MOST_FRAMES / SHELF_STACKS]; /* each made when first needed */
+static struct stack **stack_shelves[MOST_STACKS / SHELF_STACKS]; /* each made when first needed */
 static uint32_t next_stack_number = 1;
 static size_t deep_stack_bytes;
 
@@ -265,7 +265,7 @@ static bool give_number(struct stack *stack)
 {
     uint32_t number = stack_table_count();
     do {
-        if (number == MOST_FRAMES || !make_shelf(&stack_shelves[number / SHELF_STACKS]))
+        if (number == MOST_STACKS || !make_shelf(&stack_shelves[number / SHELF_STACKS]))
             return false;
     } while (!__atomic_compare_exchange_n(&next_stack_number, &number, number + 1, true,
                                           __ATOMIC_RELEASE, __ATOMIC_RELAXED));

@@ -5,7 +5,7 @@
 #include "../os/elf.h"
 #include "../os/process.h"
 
-#include "../../src/report/text.h"
+#include "../../src/tool.h"
 
 #include <fcntl.h>
 #include <string.h>

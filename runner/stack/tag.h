@@ -14,7 +14,7 @@
 
 enum family { FAMILY_MALLOC, FAMILY_NEW, FAMILY_NEW_ARRAY, FAMILY_ALIGNED_NEW };
 
-enum { FAMILY_BITS = 2, ARRAY_SHIFT = FAMILY_BITS + FRAME_BITS, ALIGNMENT_SHIFT = ARRAY_SHIFT + 1 };
+enum { FAMILY_BITS = 2, ARRAY_SHIFT = FAMILY_BITS + STACK_BITS, ALIGNMENT_SHIFT = ARRAY_SHIFT + 1 };
 
 /* An allocation kind is a tag with its stack cleared. For malloc, new and new[] that is the family
  * itself. No kind is TOOL_LOST_TAG, since no new is aligned to 2^63. */
@@ -26,7 +26,7 @@ INLINE uint32_t tag_aligned_kind(bool is_array, size_t alignment)
 
 INLINE uint32_t tag_join(uint32_t kind, uint32_t stack) { return kind | stack << FAMILY_BITS; }
 
-INLINE uint32_t tag_stack(uint32_t tag) { return (tag >> FAMILY_BITS) % MOST_FRAMES; }
+INLINE uint32_t tag_stack(uint32_t tag) { return (tag >> FAMILY_BITS) % MOST_STACKS; }
 
 INLINE uint32_t tag_kind(uint32_t tag) { return tag ^ tag_join(0, tag_stack(tag)); }
 

@@ -154,7 +154,7 @@ static void put_note(const struct message *message, enum site_role site, const c
 static void put_padding_note(const struct message *message)
 {
     const struct mymalloc_error *error = message->error;
-    if (!CAN_ALIGN_LESS || error->free_bytes + error->padding < error->size) return;
+    if (error->free_bytes + error->padding < error->size) return;
     put_note(message, SITE_OF_FAULT, "padding for alignment takes %zu byte{s}; %s", error->padding,
              MYMALLOC_ALIGN > 4 ? "-DMYMALLOC_ALIGN=4 leaves less, and -DMYMALLOC_ALIGN=1 none"
                                 : "-DMYMALLOC_ALIGN=1 leaves none");
@@ -178,7 +178,7 @@ static void put_shortage_notes(const struct message *message)
              is_full         ? "is too full, or too small"
              : is_fragmented ? "is fragmented"
                              : "has no hole with room to align it");
-    if (!is_fragmented && error->padding != 0) put_padding_note(message);
+    if (CAN_ALIGN_LESS && !is_fragmented && error->padding != 0) put_padding_note(message);
     if (error->heap == NULL && error->heap_size < LARGEST_HEAP)
         put_note(message, SITE_OF_FAULT, "for a larger heap, " HOW_TO_GROW);
 }

@@ -13,17 +13,31 @@ void text_put(struct text *text, const char *words)
         text->buffer[text->length < text->size ? text->length : text->size - 1] = '\0';
 }
 
-void text_put_number(struct text *text, uintptr_t number, unsigned base)
+static void put_digits(struct text *text, uintptr_t number, unsigned base)
 {
     uintptr_t power = 1;
     while (number / power >= base) power *= base;
     for (; power > 0; power /= base) put_character(text, "0123456789abcdef"[number / power % base]);
-    text_put(text, "");
+}
+
+/* Takes the argument of a numeric conversion, and writes what goes before its digits. */
+static uintptr_t take_number(struct text *text, char conversion, va_list *list)
+{
+    if (conversion == 'z') return va_arg(*list, size_t);
+    if (conversion == 'p') {
+        text_put(text, "0x");
+        return (uintptr_t)va_arg(*list, void *);
+    }
+    const ptrdiff_t value = conversion == 't' ? va_arg(*list, ptrdiff_t) : va_arg(*list, int);
+    if (value < 0) put_character(text, '-');
+    return value < 0 ? 0 - (uintptr_t)value : (uintptr_t)value;
 }
 
 void text_format_list(struct text *text, const char *format, va_list list)
 {
     uintptr_t number = 0;
+    va_list rest;
+    va_copy(rest, list);
     for (; *format != '\0'; format++) {
         if (format[0] == '{' && format[1] == 's' && format[2] == '}') {
             if (number != 1) put_character(text, 's');
@@ -31,21 +45,14 @@ void text_format_list(struct text *text, const char *format, va_list list)
         } else if (*format != '%' || *++format == '%') {
             put_character(text, *format);
         } else if (*format == 's') {
-            text_put(text, va_arg(list, const char *));
-        } else if (*format == 'p') {
-            text_put(text, "0x");
-            text_put_number(text, (uintptr_t)va_arg(list, void *), 16);
-        } else if (*format == 'z') {
-            number = va_arg(list, size_t);
-            text_put_number(text, number, *++format == 'x' ? 16 : 10);
+            text_put(text, va_arg(rest, const char *));
         } else {
-            const ptrdiff_t value = *format == 't' ? va_arg(list, ptrdiff_t) : va_arg(list, int);
-            format += *format == 't';
-            if (value < 0) put_character(text, '-');
-            number = value < 0 ? 0 - (uintptr_t)value : (uintptr_t)value;
-            text_put_number(text, number, 10);
+            number = take_number(text, *format, &rest);
+            if (*format == 'z' || *format == 't') format++;
+            put_digits(text, number, *format == 'x' || *format == 'p' ? 16 : 10);
         }
     }
+    va_end(rest);
     text_put(text, ""); /* for its NUL */
 }
 
@@ -56,10 +63,3 @@ void text_format(struct text *text, const char *format, ...)
     text_format_list(text, format, list);
     va_end(list);
 }
-
-void text_put_count(struct text *text, size_t count, const char *unit)
-{
-    text_format(text, "%zu%s{s}", count, unit);
-}
-
-void text_put_address(struct text *text, const void *address) { text_format(text, "%p", address); }

@@ -19,9 +19,4 @@ INTERNAL void text_put(struct text *text, const char *words);
 FORMATS(2, 3) INTERNAL void text_format(struct text *text, const char *format, ...);
 FORMATS(2, 0) INTERNAL void text_format_list(struct text *text, const char *format, va_list list);
 
-/* To be deleted, once their callers use text_format. */
-INTERNAL void text_put_number(struct text *text, uintptr_t number, unsigned base);
-INTERNAL void text_put_count(struct text *text, size_t count, const char *unit);
-INTERNAL void text_put_address(struct text *text, const void *address);
-
 #endif

@@ -59,6 +59,13 @@ NOT_INLINED static int first_of(const int *numbers)
 
 static void crash_in_helper(void) { REQUIRE(first_of(sink) == 0); /* @passes_null */ }
 
+static void frees_unset_member(void)
+{
+    char **member = xmalloc(sizeof *member);
+    xfree(*member); /* NOLINT(clang-analyzer-core.*) */
+    xfree(member);
+}
+
 static void stale_pointer_to_libraries(void)
 {
     struct timespec *time = malloc(sizeof *time);
@@ -259,9 +266,9 @@ void lose(void) { lose_ten_bytes(); }
 #endif
 
 SCENES(SCENE(freed_twice_by_helper), SCENE(short_copy), SCENE(short_copy_is_kept),
-       SCENE(crash_in_helper), SCENE(stale_pointer_to_libraries), SCENE(in_200_places),
-       SCENE(another_bug_after_many), SCENE(late_leak), SCENE(two_leaks_through_helpers),
-       SCENE(leaks_in_1024_places), SCENE(leaks_to_nonblocking_stderr), SCENE(six_callers),
-       SCENE(leak_after_guards_end), SCENE(leaks_two_ways), SCENE(too_many_stacks),
-       SCENE(coroutine_in_block), SCENE(coroutine_below_guard), SCENE(fork_with_loader_locked),
-       SCENE(loads_often))
+       SCENE(crash_in_helper), SCENE(frees_unset_member), SCENE(stale_pointer_to_libraries),
+       SCENE(in_200_places), SCENE(another_bug_after_many), SCENE(late_leak),
+       SCENE(two_leaks_through_helpers), SCENE(leaks_in_1024_places),
+       SCENE(leaks_to_nonblocking_stderr), SCENE(six_callers), SCENE(leak_after_guards_end),
+       SCENE(leaks_two_ways), SCENE(too_many_stacks), SCENE(coroutine_in_block),
+       SCENE(coroutine_below_guard), SCENE(fork_with_loader_locked), SCENE(loads_often))

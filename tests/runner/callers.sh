@@ -57,6 +57,9 @@ check "and so does one that is found at exit" found_at_exit
 found_at_once() { run thorough=1 ./callers short_copy && says "$(at stray_write): mymalloc: overrun" && ! says earlier; }
 check "thorough=1 then names its line" found_at_once
 
+never_set() { run ./callers frees_unset_member && says "not from malloc" && says "note: the pointer was never set"; }
+check "a free of a new block's junk says that the pointer was never set" never_set
+
 in_libraries() {
     run ./callers stale_pointer_to_libraries && says "$(at calls_modf): mymalloc: write after free" &&
         says "$(at calls_clock): mymalloc: write after free"
