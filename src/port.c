@@ -20,9 +20,8 @@ void *port_malloc(size_t size, size_t alignment, struct call_site site)
     const struct alignment *aligned =
         alignment > GRAIN ? heap_alignment(&more, alignment, size) : NULL;
     void *block = NULL;
-    if (aligned == NULL && !MYMALLOC_DEBUG) {
+    if (aligned == NULL && !MYMALLOC_DEBUG) { /* or the fast path would be sure to refuse */
         LOCK();
-        if (!allocator_is_started()) allocator_start();
         block = allocator_fast_malloc(size, site);
         if (block != NULL) port_on_malloc(block, size);
         UNLOCK();
