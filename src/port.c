@@ -1,63 +1,78 @@
+/* malloc, free and statistics for a port. port.h says what each promises. */
 #include "port.h"
 
-#ifdef MYMALLOC_PORT_SIZE_SETTING
+#ifdef MYMALLOC_PORT
 #include "api/api.h"
 #include "heap/diagnose.h"
 #include "platform/lock.h"
+#include "report/report.h"
 
-/* ---- malloc ---- */
+/* ---- Reports ---- */
 
-static bool try_port_malloc(struct call *call, struct mymalloc_error *error)
+/* A task's stack is small, so the report that is being made is static. The lock guards it. */
+static struct mymalloc_error port_report;
+
+/* A handler runs without the lock, so it is given a copy of the report. */
+RARE static void deliver_unlocked(report_handler *handler)
 {
-    const bool again = try_malloc(call, error);
-    if (!again) port_on_malloc(call->result, call->size);
-    return again;
+    const struct mymalloc_error error = port_report;
+    UNLOCK();
+    report_deliver(&error, handler);
+    LOCK();
+}
+
+static void send_port_report(struct call_site site)
+{
+    if (port_report.kind == REPORT_NOTHING) return;
+    report_handler *handler = report_prepare(allocator_heap(), &port_report, site);
+    if (handler == MYMALLOC_PORT_HANDLER && port_report.kind <= MYMALLOC_FAIL_AT)
+        port_on_failure(&port_report);
+    else
+        deliver_unlocked(handler);
+}
+
+/* ---- malloc and free ---- */
+
+RARE static void *port_slow_malloc(size_t size, size_t alignment, struct call_site site)
+{
+    struct alignment more;
+    struct call call = {allocator_heap(), NULL, site, size, NULL, NULL, false, false};
+    if (alignment > GRAIN) call.alignment = heap_alignment(&more, alignment, size);
+    allocator_start();
+    for (bool again = true; again; call.is_retry = true) {
+        port_report.kind = REPORT_NOTHING;
+        again = try_malloc(&call, &port_report);
+        send_port_report(site);
+    }
+    if (call.result == NULL) SET_ERRNO(ENOMEM);
+    return call.result;
 }
 
 void *port_malloc(size_t size, size_t alignment, struct call_site site)
 {
-    struct alignment more;
-    const struct alignment *aligned =
-        alignment > GRAIN ? heap_alignment(&more, alignment, size) : NULL;
-    void *block = NULL;
-    if (aligned == NULL && !MYMALLOC_DEBUG) { /* or the fast path would be sure to refuse */
-        LOCK();
-        block = allocator_fast_malloc(size, site);
-        if (block != NULL) port_on_malloc(block, size);
-        UNLOCK();
-    }
-    if (block == NULL)
-        block = allocator_run(try_port_malloc, allocator_heap(), NULL, size, aligned, site);
-    if (block == NULL) SET_ERRNO(ENOMEM);
-    return block;
+    void *block = alignment <= GRAIN ? allocator_fast_malloc(size, site) : NULL;
+    return block != NULL ? block : port_slow_malloc(size, alignment, site);
 }
 
-/* ---- free ---- */
-
-static bool free_if_valid(void *pointer, struct call_site site)
+/* Reports why a pointer can't be freed. True if that was damage, which has been repaired. */
+RARE static bool report_bad_free(const void *pointer, struct call_site site)
 {
+    const bool is_repaired = diagnose_pointer(banks_holding(allocator_heap(), pointer),
+                                              allocator_quarantine(), pointer, &port_report);
+    send_port_report(site);
+    return is_repaired;
+}
+
+size_t port_free(void *pointer, bool clears_block, struct call_site site)
+{
+    allocator_start();
     struct mymalloc_heap *holder = banks_holding(allocator_heap(), pointer);
     struct block block;
-    if (!quarantine_make_room(allocator_quarantine()) || !heap_validate(holder, pointer, &block))
-        return false;
-    port_on_free(pointer, block.size);
+    while (!quarantine_make_room(allocator_quarantine()) || !heap_validate(holder, pointer, &block))
+        if (!report_bad_free(pointer, site)) return NONE;
+    if (clears_block) fill_bytes(pointer, 0, block.size);
     allocator_release(holder, allocator_quarantine(), &block, site);
-    return true;
-}
-
-static bool try_port_free(struct call *call, struct mymalloc_error *error)
-{
-    return !free_if_valid((void *)call->pointer, call->site) &&
-           diagnose_pointer(banks_holding(call->heap, call->pointer), allocator_quarantine(),
-                            call->pointer, error);
-}
-
-void port_free(void *block, struct call_site site)
-{
-    LOCK();
-    const bool is_freed = allocator_is_started() && free_if_valid(block, site);
-    UNLOCK();
-    if (!is_freed) (void)allocator_run(try_port_free, allocator_heap(), block, 0, NULL, site);
+    return block.size;
 }
 
 /* ---- Statistics ---- */

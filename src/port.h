@@ -1,21 +1,26 @@
 /* The part of tool.h that is for a port: an RTOS's heap functions, built on the main heap. A port
- * defines MYMALLOC_PORT_HANDLER, and the other settings that config.h lists. */
+ * defines MYMALLOC_PORT, and the other settings that config.h lists. */
 #ifndef MYMALLOC_PORT_H
 #define MYMALLOC_PORT_H
 
+#include "../mymalloc.h"
 #include "platform/call_site.h"
 
-#ifdef MYMALLOC_PORT_SIZE_SETTING
+#ifdef MYMALLOC_PORT
 
-/* malloc and free, which take the lock once unless they need the slow path. `alignment` is a power of
- * two, and `block` is not NULL. CALLER() gives the call site. */
+/* The port calls these two with the lock held, so that it can count and trace under the same lock. They
+ * drop it only while a handler runs, so the port's MYMALLOC_LOCK() must declare no variable. CALLER()
+ * gives the call site. */
+
+/* malloc, with an alignment that is a power of two. */
 INTERNAL void *port_malloc(size_t size, size_t alignment, struct call_site site);
-INTERNAL void port_free(void *block, struct call_site site);
 
-/* The port defines these hooks, which run under that same lock: once for each request, with NULL if it
- * has failed; and for each valid block, just before it is freed. */
-INTERNAL void port_on_malloc(void *block, size_t size);
-INTERNAL void port_on_free(void *block, size_t size);
+/* free, of a pointer that is not NULL. Returns the block's size, or NONE if it could not be freed. */
+INTERNAL size_t port_free(void *pointer, bool clears_block, struct call_site site);
+
+/* The port defines this hook. Unless the program has a handler, it is given each request that
+ * port_malloc() fails, with the lock held. */
+INTERNAL void port_on_failure(const struct mymalloc_error *error);
 
 /* free_bytes and least_free of the statistics, or 0 before the first call. They take no lock. */
 INTERNAL size_t port_free_bytes(void);

@@ -53,6 +53,7 @@
 
 /* ---- The library, set up for the kernel. This file uses only mymalloc.h and src/tool.h. ---- */
 
+#define MYMALLOC_PORT 1
 #define MYMALLOC_LOCK() vTaskSuspendAll()
 #define MYMALLOC_UNLOCK() (void)xTaskResumeAll()
 
@@ -114,12 +115,17 @@ char mymalloc_last_report[320];
 static bool last_report_is_misuse;
 
 /* A failed request is no misuse: a project may well handle it, on a stack with no room for printing. */
+void port_on_failure(const struct mymalloc_error *error)
+{
+    if (!last_report_is_misuse)
+        (void)mymalloc_error_text(error, mymalloc_last_report, sizeof mymalloc_last_report);
+}
+
 static void handle_report(const struct mymalloc_error *error)
 {
-    if (error->kind == MYMALLOC_NO_MEMORY || error->kind == MYMALLOC_FAIL_AT) {
+    if (error->kind <= MYMALLOC_FAIL_AT) { /* a failed malloc, and not pvPortMalloc */
         LOCK();
-        if (!last_report_is_misuse)
-            (void)mymalloc_error_text(error, mymalloc_last_report, sizeof mymalloc_last_report);
+        port_on_failure(error);
         UNLOCK();
         return;
     }
@@ -133,35 +139,23 @@ static void handle_report(const struct mymalloc_error *error)
 
 /* ---- Allocation ---- */
 
+#ifndef configHEAP_CLEAR_MEMORY_ON_FREE
+#define configHEAP_CLEAR_MEMORY_ON_FREE 0
+#endif
+
 static size_t allocations_made, frees_made;
 
-void port_on_malloc(void *block, size_t size)
+/* A request for 0 bytes fails, as in heap_4.c. FLAT saves the stack that each call in it would take. */
+RARE FLAT static void *allocate_for_task(size_t size, const char *function,
+                                         const void *return_address)
 {
+    LOCK();
+    void *block =
+        size != 0 ? port_malloc(size, portBYTE_ALIGNMENT, site_of_caller(function, return_address))
+                  : NULL;
     if (block != NULL) allocations_made++;
     traceMALLOC(block, block != NULL ? size : 0);
-    (void)size;
-}
-
-void port_on_free(void *block, size_t size)
-{
-    frees_made++;
-    traceFREE(block, size);
-#if defined(configHEAP_CLEAR_MEMORY_ON_FREE) && configHEAP_CLEAR_MEMORY_ON_FREE == 1
-    fill_bytes(block, 0, size);
-#endif
-    (void)block, (void)size;
-}
-
-static void *allocate_for_task(size_t size, struct call_site site)
-{
-    void *block = NULL;
-    if (size != 0) {
-        block = port_malloc(size, portBYTE_ALIGNMENT, site);
-    } else { /* a failure, as in heap_4.c, but with no report */
-        LOCK();
-        port_on_malloc(NULL, 0);
-        UNLOCK();
-    }
+    UNLOCK();
 #if defined(configUSE_MALLOC_FAILED_HOOK) && configUSE_MALLOC_FAILED_HOOK == 1
     void vApplicationMallocFailedHook(void); /* older kernels don't declare it */
     if (block == NULL) vApplicationMallocFailedHook();
@@ -169,20 +163,31 @@ static void *allocate_for_task(size_t size, struct call_site site)
     return block;
 }
 
-RARE void *pvPortMalloc(size_t size) { return allocate_for_task(size, CALLER("pvPortMalloc()")); }
+RARE void *pvPortMalloc(size_t size)
+{
+    return allocate_for_task(size, "pvPortMalloc()", RETURN_ADDRESS());
+}
 
 /* heap_4.c doesn't call the hook for a product that overflows. */
 RARE void *pvPortCalloc(size_t count, size_t size)
 {
     if (size != 0 && count > SIZE_MAX / size) return NULL;
-    void *block = allocate_for_task(count * size, CALLER("pvPortCalloc()"));
+    void *block = allocate_for_task(count * size, "pvPortCalloc()", RETURN_ADDRESS());
     return block != NULL ? fill_bytes(block, 0, count * size) : NULL;
 }
 
-RARE void vPortFree(void *block)
+RARE FLAT void vPortFree(void *block)
 {
     check_stack_sizes();
-    if (block != NULL) port_free(block, CALLER("vPortFree()"));
+    if (block == NULL) return;
+    LOCK();
+    const size_t size =
+        port_free(block, configHEAP_CLEAR_MEMORY_ON_FREE == 1, CALLER("vPortFree()"));
+    if (size != NONE) {
+        frees_made++;
+        traceFREE(block, size);
+    }
+    UNLOCK();
 }
 
 void vPortInitialiseBlocks(void) {}

@@ -102,6 +102,10 @@ static void the_ports_calls_do_so_once(void)
     vPortFree(block);
     vPortFree(zeroed);
     CHECK(suspensions == 4);
+    mymalloc_on_error(NULL);
+    suspensions = 0;
+    CHECK(pvPortMalloc(configTOTAL_HEAP_SIZE) == NULL && pvPortMalloc(0) == NULL &&
+          suspensions == 2);
 }
 
 static void a_failure_calls_the_hook_and_names_the_caller(void)
