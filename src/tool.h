@@ -11,6 +11,7 @@
 #include "platform/bits.h"
 #include "platform/compiler.h"
 #include "platform/config.h"
+#include "platform/libc.h"
 #include "platform/lock.h"
 #include "platform/os.h"
 #include "report/messages.h"

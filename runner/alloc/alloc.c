@@ -54,13 +54,13 @@ struct alloc_record alloc_record(void)
 
 static bool has_only_one_heap(void)
 {
-    return allocator.record.measured != NULL && scope_options()->heap != 0;
+    return allocator.record.measured != NULL && process_options()->heap != 0;
 }
 
 /* Without heap=, it is the largest that the system will give, but leaves most of a limit free. */
 static struct segment *open_measured_heap(void)
 {
-    size_t size = (size_t)scope_options()->heap;
+    size_t size = (size_t)process_options()->heap;
     struct segment *segment = size != 0 ? arena_add(arena_at(0), size) : NULL;
     if (size != 0 && segment == NULL) {
         report_unchecked("the heap's size is not limited: the system has no room for heap=");
@@ -75,24 +75,24 @@ static struct segment *open_measured_heap(void)
 /* fail_at and debug=1 have to see every request, so they have no fast path. */
 static void set_large_from(size_t size)
 {
-    const bool has_fast_path = scope_options()->fail_at == 0 && !scope_options()->debug;
+    const bool has_fast_path = process_options()->fail_at == 0 && !process_options()->debug;
     __atomic_store_n(&allocator.large_from, size, __ATOMIC_RELAXED);
     __atomic_store_n(&allocator.fast_sizes, has_fast_path ? size - 1 : 0, __ATOMIC_RELAXED);
 }
 
 void alloc_start(void)
 {
-    const struct options *options = scope_options();
-    arena_start(scope_is_measured());
-    guarded_start(scope_guard(), options_guards_all(options));
+    const struct options *options = process_options();
+    arena_start(process_is_measured());
+    guarded_start(process_guard(), options_guards_all(options));
     set_large_from(LEAST_LARGE);
-    if (scope_guard() != GUARD_NONE) {
+    if (process_guard() != GUARD_NONE) {
         const enum program_detail detail = program_detail();
         sample_start(detail, options_guards_all(options));
         allocator.junk_in_guarded =
             detail == PROGRAM_WITH_LINES && !options_given(options, "debug");
     }
-    if (scope_is_measured()) allocator.record.measured = open_measured_heap();
+    if (process_is_measured()) allocator.record.measured = open_measured_heap();
 }
 
 /* ---- Finding memory for a request ---- */
@@ -107,7 +107,7 @@ static void report_request(enum mymalloc_error_kind kind, const struct request *
 static bool admit_request(struct request *request)
 {
     static size_t so_far;
-    const struct options *options = scope_options();
+    const struct options *options = process_options();
     if (request->is_counted) return true;
     if (request->wanted.size == 0 && options->pedantic) report_request(MYMALLOC_ZERO_SIZE, request);
     struct arena *arena = arena_own();
@@ -262,7 +262,7 @@ static void *fill_new_bytes(char *block, size_t from, const struct request *requ
 {
     const size_t size = request->wanted.size;
     if (block == NULL || from >= size) return block;
-    if (scope_options()->debug)
+    if (process_options()->debug)
         memset(block + from, NEW_JUNK_BYTE, size - from);
     else if (request->is_guarded && allocator.junk_in_guarded)
         fill_start(block + from, NEW_JUNK_BYTE, size - from);
@@ -450,7 +450,7 @@ FLAT void alloc_free(void *pointer, struct free_args args)
 
 /* ---- realloc ---- */
 
-FLAT static void *resize_in(struct segment *segment, const void *pointer, struct block_info wanted)
+static void *resize_in(struct segment *segment, const void *pointer, struct block_info wanted)
 {
     struct tool_block block;
     spin_lock(&segment->arena->lock);
@@ -463,11 +463,13 @@ FLAT static void *resize_in(struct segment *segment, const void *pointer, struct
 
 /* A copy ends at its guard, and shows up stale pointers. So a guarded block is copied, unless that
  * would cost a large block twice its memory, or a block that changes by small steps quadratic time. */
-static bool should_remap(size_t old_size, size_t size)
+static bool should_remap(const void *pointer, size_t old_size, size_t size)
 {
     const size_t smaller = SMALLER(old_size, size), step = LARGER(old_size, size) - smaller;
     if (step == 0) return true;
-    if (smaller < LEAST_REMAPPED || scope_options()->heap != 0) return false;
+    /* Under guard=exact, the new size may call for more alignment than the old. */
+    if ((uintptr_t)pointer % SMALLER(size & -size, (size_t)TOOL_ALIGNMENT) != 0) return false;
+    if (smaller < LEAST_REMAPPED || process_options()->heap != 0) return false;
     return smaller >= ALWAYS_REMAPPED || step < smaller / 8;
 }
 
@@ -481,7 +483,7 @@ static void *resize_where_it_is(void *pointer, size_t old_size, struct request *
         return size == old_size || !wants_pages(request)
                    ? resize_in(segment, pointer, request->wanted)
                    : NULL;
-    if (!should_remap(old_size, size)) return NULL;
+    if (!should_remap(pointer, old_size, size)) return NULL;
     void *resized =
         guarded_resize(pointer, (struct block_info){size, with_deep_stack(request->wanted.tag)});
     request->is_guarded = resized != NULL;
@@ -500,7 +502,7 @@ static void *resize_examined(void *pointer, size_t old_size, struct request *req
     return resized;
 }
 
-void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
+RARE static void *reallocate_slowly(void *pointer, size_t size, uint32_t tag, bool is_counted)
 {
     const struct free_args args = {ANY_SIZE, tag};
     if (size == 0) {
@@ -508,10 +510,42 @@ void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
         return NULL;
     }
     const int saved = errno;
-    struct request request = {.wanted = {size, tag}};
+    struct request request = {.wanted = {size, tag}, .is_counted = is_counted};
     struct block_info old;
     if (!examine_pointer(pointer, args, "realloc", &old) || !admit_request(&request))
         return with_errno(NULL, saved);
     void *resized = resize_examined(pointer, old.size, &request);
     return with_errno(fill_new_bytes(resized, old.size, &request), saved);
+}
+
+/* Resizes a block that has just been validated, or moves it to another segment of its arena. */
+static void *resize_in_arena(struct segment *segment, const void *pointer,
+                             const struct tool_block *old, struct block_info wanted)
+{
+    void *resized = segment_resize(segment, old, wanted);
+    if (resized != NULL) return resized;
+    resized = arena_take(segment->arena, wanted.size, 0, wanted.tag);
+    if (resized == NULL) return NULL;
+    memcpy(resized, pointer, SMALLER(old->size, wanted.size));
+    segment_free(segment, old, wanted.tag);
+    return resized;
+}
+
+RARE FLAT void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
+{
+    struct segment *segment = segment_at(pointer);
+    struct arena *arena = arena_own_so_far();
+    if (segment == NULL || segment->arena != arena || size - 1 >= read_count(&allocator.fast_sizes))
+        return reallocate_slowly(pointer, size, tag, false);
+    struct tool_block old;
+    spin_lock(&arena->lock);
+    const bool is_counted = tool_validate(segment->heap, pointer, &old) &&
+                            tag_kind(old.tag) == tag_kind(tag) &&
+                            sample_skips(&arena->sample, tag_stack(tag));
+    char *resized =
+        is_counted ? resize_in_arena(segment, pointer, &old, (struct block_info){size, tag}) : NULL;
+    spin_unlock(&arena->lock);
+    if (UNLIKELY(resized == NULL)) return reallocate_slowly(pointer, size, tag, is_counted);
+    if (size > old.size) fill_start(resized + old.size, 0, size - old.size);
+    return resized;
 }

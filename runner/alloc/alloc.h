@@ -16,10 +16,6 @@
 
 #include "../../src/tool.h"
 
-/* A block is large from a threshold on. As in glibc, that rises past each large block that is freed, so
- * a program that asks for the same size again and again gets pages that it has touched already. */
-enum { LEAST_LARGE = 128 << 10, ALWAYS_LARGE = 32 << 20 };
-
 /* Sets the allocator up. Call it once the options are read. */
 INTERNAL void alloc_start(void);
 

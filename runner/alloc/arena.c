@@ -155,7 +155,7 @@ static bool make_quarantine(struct arena *arena, size_t heap_size)
     void *memory = memory_keep(tool_quarantine_bytes() + CACHE_LINE);
     if (memory == NULL) return false;
     arena->quarantine = tool_open_quarantine(memory, arenas.is_shared ? heap_size : LARGEST_HEAP,
-                                             scope_options()->debug);
+                                             process_options()->debug);
     return true;
 }
 

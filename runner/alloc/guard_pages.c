@@ -1,7 +1,5 @@
 #include "guard_pages.h"
 
-#include "../../src/tool.h"
-
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,10 +12,12 @@ enum { PADDING_BYTE = 0x9B }; /* not 0, so that a string with no end runs on to 
 enum { PAGES_BEFORE = 2, PAGES_AFTER = 7, SLOT_PAGES = PAGES_BEFORE + 1 + PAGES_AFTER };
 
 enum { SLOTS_PER_MAPPING = 32, MOST_WARM_SLOTS = 1024, USUAL_MOST_MAPPINGS = 65530 };
+enum { SPARE_FOR_LARGE = 1024 }; /* without pages of its own, a large block is slow to grow */
 enum { MOST_QUARANTINED = 2048, MOST_QUARANTINED_BYTES = 256 << 20 };
 
 static struct {
     enum guard placing;
+    enum { MARKERS_UNTRIED, MARKERS_WORK, MARKERS_FAIL } markers;
     size_t live, most_live, pooled; /* numbers of slots */
     struct slot *oldest, *newest;   /* the quarantine */
     size_t quarantined, quarantined_bytes, most_quarantined_bytes;
@@ -37,7 +37,7 @@ static size_t most_mappings(void)
     return is_read ? strtoul(text, NULL, 10) : USUAL_MOST_MAPPINGS;
 }
 
-/* A live block takes two mappings. Guards get a quarter of Linux's usual number, since each one slows
+/* A live block may take two mappings. Guards get a quarter of Linux's usual number, since each one slows
  * fork down; or under guard=all, three quarters of what this system allows. */
 void guarded_start(enum guard placing, bool guards_all)
 {
@@ -135,6 +135,52 @@ static void describe_slot(const struct slot *slot, enum mymalloc_error_kind kind
                             .freed_by = slot->freed_by};
 }
 
+/* ---- Guard markers ----
+ *
+ * An open page between closed ones takes two mappings, and each mapping slows fork down. From Linux
+ * 6.13, markers can close pages within an open mapping, so neighbouring live slots share one.
+ */
+
+enum { INSTALL_MARKERS = 102, REMOVE_MARKERS = 103 }; /* MADV_GUARD_INSTALL and MADV_GUARD_REMOVE */
+enum { LIVE_WITHOUT_MARKERS = 64 };                   /* so few are not worth the calls */
+
+static bool advise(struct range pages, int advice)
+{
+    return pages.start < pages.end &&
+           madvise(range_pointer(pages.start), range_length(pages), advice) == 0;
+}
+
+/* An emulator may accept the advice and do nothing. */
+static bool has_working_markers(void)
+{
+    if (guards.markers == MARKERS_UNTRIED) {
+        const struct range page = range_of(memory_map(bytes_of_pages(1)), bytes_of_pages(1));
+        if (page.start == 0) return false;
+        const bool works = advise(page, INSTALL_MARKERS) && !system_can_read(page.start);
+        guards.markers = works ? MARKERS_WORK : MARKERS_FAIL;
+        unmap_range(page);
+    }
+    return guards.markers == MARKERS_WORK;
+}
+
+/* Opens the pages for a new block in a closed slot. */
+static bool open_slot(struct slot *slot, struct range pages)
+{
+    if (!slot->is_pooled || range_length(pages) == 0) return protect(pages, WRITABLE);
+    if (!slot->has_markers && guards.live >= LIVE_WITHOUT_MARKERS && has_working_markers())
+        slot->has_markers =
+            advise((struct range){slot->range.start, pages.start}, INSTALL_MARKERS) &&
+            advise((struct range){pages.end, slot->range.end}, INSTALL_MARKERS);
+    return protect(slot->has_markers ? slot->range : pages, WRITABLE);
+}
+
+static bool protect_zone(struct slot *slot, enum zone zone, enum protection protection)
+{
+    if (guards.markers == MARKERS_WORK) (void)advise(zone_pages(slot, zone), REMOVE_MARKERS);
+    slot->has_markers = false;
+    return protect(zone_pages(slot, zone), protection);
+}
+
 /* ---- Padding ---- */
 
 static struct range padding_before(const struct slot *slot)
@@ -166,7 +212,8 @@ static bool repair_guard_padding(const struct slot *slot, struct range padding)
     if (slot->is_page_aligned &&
         !system_can_read(range_round_down(padding.start, sizeof(uint64_t))))
         return false;
-    if (holds_only(padding, PADDING_BYTE) || (slot->is_kept && holds_only(padding, 0)))
+    if (holds_only(padding, PADDING_BYTE) ||
+        (slot->is_page_aligned && slot->is_kept && holds_only(padding, 0)))
         return false;
     write_padding(padding);
     return true;
@@ -393,7 +440,7 @@ static void *place_block(struct block_info wanted, size_t alignment, bool is_opt
 
     uintptr_t address = range_round_up(slot->range.start + bytes_of_pages(PAGES_BEFORE), alignment);
     if (guards.placing != GUARD_BEFORE) address += range_round_down(pages - wanted.size, alignment);
-    if (!protect(pages_around((struct range){address, address + wanted.size}), WRITABLE)) {
+    if (!open_slot(slot, pages_around((struct range){address, address + wanted.size}))) {
         recycle_slot(slot);
         return NULL;
     }
@@ -407,7 +454,10 @@ void *guarded_allocate(struct block_info wanted, size_t alignment, bool is_optio
     if (wanted.size > PTRDIFF_MAX || alignment > PTRDIFF_MAX / 2) return NULL;
     alignment = LARGER(alignment, guards.placing == GUARD_EXACT ? 1U : (size_t)TOOL_ALIGNMENT);
     spin_lock(address_map_lock());
-    const bool is_allowed = guards.live < (is_optional ? 1 : 2) * guards.most_live;
+    const size_t spare = !is_optional                 ? guards.most_live
+                         : wanted.size >= LEAST_LARGE ? SPARE_FOR_LARGE
+                                                      : 0;
+    const bool is_allowed = guards.live < guards.most_live + spare;
     void *block = is_allowed ? place_block(wanted, alignment, is_optional, is_zero) : NULL;
     spin_unlock(address_map_lock());
     return block;
@@ -554,7 +604,7 @@ static bool admit_to_slot(struct slot *slot, uintptr_t address, enum protection 
     const struct range pages = zone_pages(slot, zone);
     note_access(slot, zone, address, access, fault);
     return pages.start <= address && address < pages.end &&
-           protect(pages, (enum protection)slot->protection[zone]);
+           protect_zone(slot, zone, (enum protection)slot->protection[zone]);
 }
 
 bool guarded_admit(uintptr_t address, enum protection access, struct fault *fault)
@@ -574,19 +624,19 @@ static bool is_within_live_block(const struct slot *slot, struct range buffer)
 }
 
 /* Opens a slot's closed zones for a system call, or puts them back as its record has them. */
-static void set_zones(const struct slot *slot, bool for_transfer)
+static void set_zones(struct slot *slot, bool for_transfer)
 {
     for (enum zone zone = ZONE_BEFORE; zone < ZONES; zone++)
         if (slot->protection[zone] != WRITABLE)
-            (void)protect(zone_pages(slot, zone),
-                          for_transfer ? WRITABLE : (enum protection)slot->protection[zone]);
+            (void)protect_zone(slot, zone,
+                               for_transfer ? WRITABLE : (enum protection)slot->protection[zone]);
 }
 
 bool guarded_begin_transfer(struct range buffer)
 {
     struct map_entry entry;
     if (range_length(buffer) == 0 || !address_map_peek(buffer.start, &entry)) return false;
-    const struct slot *slot = guarded_slot_in(&entry, buffer.start);
+    struct slot *slot = guarded_slot_in(&entry, buffer.start);
     if (slot == NULL || is_within_live_block(slot, buffer) || spin_is_mine(address_map_lock()))
         return false;
     spin_lock(address_map_lock());

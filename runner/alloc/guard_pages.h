@@ -19,6 +19,12 @@
 
 #include "../report/report.h"
 
+#include "../../src/tool.h"
+
+/* A block is large from a threshold on. As in glibc, that rises past each large block that is freed, so
+ * a program that asks for the same size again and again gets pages that it has touched already. */
+enum { LEAST_LARGE = 128 << 10, ALWAYS_LARGE = 32 << 20 };
+
 enum protection { CLOSED, READABLE, WRITABLE };
 enum zone { ZONE_BEFORE, ZONE_PAGES, ZONE_AFTER, ZONES };
 enum slot_state { SLOT_UNUSED, SLOT_LIVE, SLOT_FREED };
@@ -27,6 +33,7 @@ struct slot {
     struct range range; /* all three zones */
     struct slot *next;  /* in quarantine, or among the idle */
     bool is_pooled;
+    bool has_markers; /* its guard pages stay closed even when the whole slot is opened */
 
     /* The rest describe the last block that it held. */
     uint8_t state;             /* an enum slot_state */

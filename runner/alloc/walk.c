@@ -174,7 +174,7 @@ void live_report_damage(void)
         if (is_found) report_at(&fault, 0);
     }
     system_close(page_map);
-    if (options_guards_all(scope_options()) && alloc_record().unguarded > 0 && !is_forked_child)
+    if (options_guards_all(process_options()) && alloc_record().unguarded > 0 && !is_forked_child)
         report_unchecked("%zu block{s} could not be guarded: the system allows no more at once",
                          alloc_record().unguarded);
 }

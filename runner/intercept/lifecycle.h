@@ -11,8 +11,8 @@
 INTERNAL bool startup_is_checked(void);
 
 /* Calls startup_is_checked and then unwind_call. 0 in a process that is not checked. */
-INTERNAL uint32_t startup_find_stack(const void *returns_to, const void *own_frame,
-                                     enum stack_use use);
+INTERNAL_INLINE uint32_t startup_find_stack(const void *returns_to, const void *own_frame,
+                                            enum stack_use use);
 
 /* In an exported function: the stack that called it. */
 #define CALLING_STACK(use) \

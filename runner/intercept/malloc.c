@@ -8,6 +8,7 @@
 #include "../os/process.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <unistd.h>
 
 /* What an exported function knows of its caller. */
@@ -54,7 +55,7 @@ INLINE void family_free(void *block, struct caller caller)
 {
     if (block != NULL)
         alloc_free(block, (struct free_args){ANY_SIZE, tag_for(caller, FOR_FREE)});
-    else if (UNLIKELY(scope_options()->pedantic))
+    else if (UNLIKELY(process_options()->pedantic))
         report_free_of_null();
 }
 

@@ -42,7 +42,7 @@ static void report_bad_access(void *data)
 /* Reports an access that met a guard page, and opens the page. True if the program can go on. */
 static bool pass_guard_page(struct caught_signal *caught)
 {
-    if (caught->number != SIGSEGV || caught->info->si_code != SEGV_ACCERR) return false;
+    if (caught->number != SIGSEGV || caught->info->si_code <= 0) return false;
     const uintptr_t address = (uintptr_t)caught->info->si_addr;
     const enum access access = cpu_access(caught->context);
     if (access == ACCESS_JUMP) return false;

@@ -300,12 +300,33 @@ static void overrun_in_child(void)
     (void)syscall(SYS_exit_group, 0); /* the parent checks nothing */
 }
 
-SCENES(SCENE(overrun_in_child), SCENE(freed_far_off), SCENE(print_new_bytes), SCENE(next_never_set),
-       SCENE(slots_used_again), SCENE(same_size), SCENE(large_block_moved), SCENE(stale_read),
-       SCENE(stale_sum), SCENE(stale_after_realloc), SCENE(read_past), SCENE(no_terminator),
-       SCENE(size_of_pointer), SCENE(long_write), SCENE(runaway), SCENE(read_padding),
-       SCENE(read_before), SCENE(write_before), SCENE(empty_block), SCENE(huge_misused),
-       SCENE(freed_by_two_threads), SCENE(with_signals_blocked), SCENE(with_own_handler),
-       SCENE(last_of_50000), SCENE(last_of_60000), SCENE(many_live),
-       SCENE(new_stack_among_many_live), SCENE(new_stack_in_large_program), SCENE(print_sample),
-       SCENE(hidden_by_stale_pointer))
+/* Once many blocks are live, guards are made in another way if the kernel has it. */
+static void overruns_among_many(void)
+{
+    static char *blocks[200];
+    for (int round = 0; round < 30; round++) {
+        for (size_t i = 0; i < 200; i++) blocks[i] = use(malloc(32));
+        for (size_t i = 0; i < 200; i++) {
+            byte = blocks[i][32];
+            free(blocks[i]);
+        }
+    }
+    done();
+}
+
+static void grown_from_an_odd_size(void)
+{
+    block = realloc(malloc(100001), 100008);
+    REQUIRE((uintptr_t)block % 8 == 0);
+    free(block);
+}
+
+SCENES(SCENE(grown_from_an_odd_size), SCENE(overruns_among_many), SCENE(overrun_in_child),
+       SCENE(freed_far_off), SCENE(print_new_bytes), SCENE(next_never_set), SCENE(slots_used_again),
+       SCENE(same_size), SCENE(large_block_moved), SCENE(stale_read), SCENE(stale_sum),
+       SCENE(stale_after_realloc), SCENE(read_past), SCENE(no_terminator), SCENE(size_of_pointer),
+       SCENE(long_write), SCENE(runaway), SCENE(read_padding), SCENE(read_before),
+       SCENE(write_before), SCENE(empty_block), SCENE(huge_misused), SCENE(freed_by_two_threads),
+       SCENE(with_signals_blocked), SCENE(with_own_handler), SCENE(last_of_50000),
+       SCENE(last_of_60000), SCENE(many_live), SCENE(new_stack_among_many_live),
+       SCENE(new_stack_in_large_program), SCENE(print_sample), SCENE(hidden_by_stale_pointer))

@@ -68,9 +68,12 @@ far_off() {
         says "a pointer 4990 bytes past the end of a block of 10 bytes" && says "a pointer 2000 bytes before a block of 10 bytes"
 }
 check "free of a pointer far from its block" far_off
+among_many() { run ./guards overruns_among_many && goes_on && says "6000 in all"; }
+check "every overrun is seen, among many blocks and in slots that are used again" among_many
 reused() { run ./guards slots_used_again && goes_on && says "$(at stale_read): mymalloc: read after free"; }
 check "a slot that is used again is cleared and closed" reused
 for option in guard=1 guard=0 thorough=1; do check "realloc to the same size stays put, with $option" quiet $option ./guards same_size; done
+check "realloc aligns a block for its new size, with guard=exact" quiet guard=exact ./guards grown_from_an_odd_size
 outgrown() { run ./guards large_block_moved && says "read after free" && says "$(at outgrew): note: freed here"; }
 check "a read after realloc has moved a large block's pages" outgrown
 in_child() { run guard=0 ./guards overrun_in_child && count_is 1 mymalloc: && says "$(at inherited_block): mymalloc: overrun"; }

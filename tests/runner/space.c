@@ -152,6 +152,19 @@ static void keeps_its_mappings(void)
     free_list(list);
 }
 
+/* Only a kernel with MADV_GUARD_INSTALL lets guards share mappings. */
+static void keeps_nearly_all_mappings(void)
+{
+    enum { GUARD_INSTALL = 102 };
+    void *list = make_list((size_t)2000 * 16, 16, 8);
+    void *page = mmap(NULL, 1, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    const int count = madvise(page, 1, GUARD_INSTALL) == 0 ? 62000 : 60000;
+    for (int i = 0; i < count; i++)
+        REQUIRE(mmap(NULL, 1, i % 2 == 0 ? PROT_READ : PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1,
+                     0) != MAP_FAILED);
+    free_list(list);
+}
+
 static void described(void)
 {
     const struct mallinfo2 before = mallinfo2();
@@ -388,6 +401,6 @@ SCENES(SCENE(mixed_with_glibc_names), SCENE(small_block_is_described), SCENE(gro
        SCENE(protected_to_the_end), SCENE(kept_from_children), SCENE(one_huge_block),
        SCENE(many_blocks), SCENE(grown_by_steps), SCENE(well_aligned), SCENE(goes_back),
        SCENE(goes_back_around_survivors), SCENE(trimmed_on_request), SCENE(needs_little),
-       SCENE(limited_while_running), SCENE(keeps_its_mappings), SCENE(described),
-       SCENE(reused_after_its_thread), SCENE(traded_among_threads), SCENE(fork_while_reading),
-       SCENE(free_from_the_c_library))
+       SCENE(limited_while_running), SCENE(keeps_its_mappings), SCENE(keeps_nearly_all_mappings),
+       SCENE(described), SCENE(reused_after_its_thread), SCENE(traded_among_threads),
+       SCENE(fork_while_reading), SCENE(free_from_the_c_library))
