@@ -10,7 +10,7 @@ files() { find . -name build -prune -o -name "$1" -print; }
 # Modules are linted through the file that joins them. The examples' bugs are their point, and the
 # clients need the header forced in.
 modules='^./(src|runner)/'
-special='^./(examples|ports|tests/clients|tests/systems)/|firmware.*\.c(pp)?$|worst_call|bench/access'
+special='^./(examples|ports|tests/clients|tests/systems)/|firmware.*\.c(pp)?$|^./bench/(worst_call|access|freertos)'
 programs=$({ files '*.c' && files '*.cpp'; } | grep -Ev "$modules|$special" && echo runner/launcher/main.c && echo runner/library.c)
 
 # The analyzer is slow, so it doesn't go through the library again for each test that includes it.
@@ -49,13 +49,13 @@ tidy_firmware() { # HEADERS FILES...
     clang-tidy --quiet --checks='-clang-analyzer-*' "$@" -- --target=arm-none-eabi -mcpu=cortex-m3 \
         -isystem "$headers" -I tests/firmware/kernel -DMYMALLOC_REPLACE=1 -DMYMALLOC_HEAP_SIZE=16384
 }
-tidy_firmware /usr/lib/picolibc/arm-none-eabi/include tests/firmware/*.c bench/firmware.c
+tidy_firmware /usr/lib/picolibc/arm-none-eabi/include tests/firmware/*.c bench/firmware.c bench/freertos.c
 clang-tidy --quiet --checks='-clang-analyzer-*' ports/freertos/*.c -- -I tests/firmware/kernel
 tidy_firmware /usr/include/newlib mymalloc.c
 clang-tidy --quiet --checks='-clang-analyzer-*,-bugprone-sizeof-expression' examples/*.c examples/run/*.c* \
     examples/firmware/main.c -- -Wno-mismatched-new-delete
 
-shellcheck -s sh .ci/run bench/*.sh tools/*.sh examples/*/*.sh tests/run.sh tests/support/*.sh tests/release/*.sh
+shellcheck -s sh .ci/run bench/*.sh bench/*/*.sh tools/*.sh examples/*/*.sh tests/run.sh tests/support/*.sh tests/release/*.sh
 # A suite shares its variables with the harness.
 shellcheck -s sh -e SC2154,SC2034,SC1091 tests/suites/*.sh tests/runner/*.sh
 for script in tools/*.awk tests/release/*.awk; do gawk --lint=invalid --posix -e 'BEGIN { exit } END { exit }' -f "$script"; done
