@@ -239,7 +239,7 @@ void report_after_fork(void) { first_bug = NULL; }
 static void deliver_fault(const struct fault *fault, const struct mymalloc_error *failure,
                           uint32_t stack, const char *words, const char *note)
 {
-    if (!scope_is_checked()) return;
+    if (!process_is_checked()) return;
     const int saved = errno;
     (void)__atomic_fetch_add(failure != NULL ? &failure_count : &misuse_count, 1, __ATOMIC_RELAXED);
     if (failure == NULL) process_note_fault();
@@ -250,12 +250,12 @@ static void deliver_fault(const struct fault *fault, const struct mymalloc_error
 }
 
 /* The stack of the program's call that is now running. */
-static uint32_t stack_of_call(void) { return scope_is_checked() ? unwind_here() : 0; }
+static uint32_t stack_of_call(void) { return process_is_checked() ? unwind_here() : 0; }
 
 /* The options that would catch a stray write as it is made, or NULL if they have been given. */
 static const char *options_to_catch(const struct mymalloc_error *error)
 {
-    const struct options *options = scope_options();
+    const struct options *options = process_options();
     if (error->kind == MYMALLOC_UNDERRUN)
         return options->thorough && options->guard == GUARD_BEFORE ? NULL
                                                                    : "thorough=1 guard=before";

@@ -262,8 +262,15 @@ void symbolize_queued(void)
 
 enum { USUAL_LOCATIONS = 8 };
 
-/* Lists the program's own lines. With `keeps_frames`, a frame that lies wholly in the system's
- * headers gets a line too. */
+static bool is_shown(const struct locations *shown, const struct location *location)
+{
+    for (size_t i = 0; i < shown->count; i++)
+        if (shown->list[i] == location) return true;
+    return false;
+}
+
+/* Lists the program's own lines, and a recursive call only once. With `keeps_frames`, every frame gets
+ * a line, even one that comes again or lies wholly in the system's headers. */
 static void list_locations(const struct stack *stack, size_t most, bool keeps_frames,
                            struct locations *shown)
 {
@@ -274,6 +281,7 @@ static void list_locations(const struct stack *stack, size_t most, bool keeps_fr
              each = each->outer) {
             const bool stands_for_frame = keeps_frames && each->owner == IN_SYSTEM_HEADER &&
                                           each->outer == NULL && shown->count == before;
+            if (!keeps_frames && is_shown(shown, each)) continue;
             if (shown->count < most && (each->owner == IN_PROGRAM || stands_for_frame))
                 shown->list[shown->count++] = each;
         }
@@ -283,7 +291,7 @@ static void list_locations(const struct stack *stack, size_t most, bool keeps_fr
 void symbolize_list(uint32_t number, struct locations *shown)
 {
     const struct stack *stack = stack_table_at(number);
-    const size_t given = (size_t)scope_options()->stack;
+    const size_t given = (size_t)process_options()->stack;
     shown->count = 0;
     list_locations(stack, given != 0 ? given : USUAL_LOCATIONS, given != 0, shown);
     if (shown->count == 0) list_locations(stack, 1, true, shown);
@@ -310,7 +318,7 @@ int symbolize_compare(uint32_t a, uint32_t b) { return compare_shown(a, b, MOST_
 
 bool symbolize_same_site(uint32_t a, uint32_t b)
 {
-    return compare_shown(a, b, scope_options()->stack != 0 ? MOST_LOCATIONS : 1) == 0;
+    return compare_shown(a, b, process_options()->stack != 0 ? MOST_LOCATIONS : 1) == 0;
 }
 
 bool symbolize_any_name(uint32_t number, bool (*test)(const char *name))

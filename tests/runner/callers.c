@@ -94,6 +94,22 @@ NOT_INLINED static void descend(unsigned long path, int depth, void (*last)(void
     use(NULL);
 }
 
+#define CALLER_OF(name, callee)        \
+    NOT_INLINED static void name(void) \
+    {                                  \
+        callee();                      \
+        use(NULL);                     \
+    }
+CALLER_OF(third, freed_twice_by_helper)
+CALLER_OF(fourth, third)
+CALLER_OF(fifth, fourth)
+CALLER_OF(sixth, fifth)
+CALLER_OF(seventh, sixth)
+CALLER_OF(eighth, seventh)
+CALLER_OF(nine_deep, eighth)
+
+static void recursive(void) { descend(0, 10, freed_twice_by_helper); }
+
 static void in_200_places(void)
 {
     for (unsigned long path = 0; path < 200; path++) descend(path, 8, freed_twice_by_helper);
@@ -267,8 +283,8 @@ void lose(void) { lose_ten_bytes(); }
 
 SCENES(SCENE(freed_twice_by_helper), SCENE(short_copy), SCENE(short_copy_is_kept),
        SCENE(crash_in_helper), SCENE(frees_unset_member), SCENE(stale_pointer_to_libraries),
-       SCENE(in_200_places), SCENE(another_bug_after_many), SCENE(late_leak),
-       SCENE(two_leaks_through_helpers), SCENE(leaks_in_1024_places),
+       SCENE(nine_deep), SCENE(recursive), SCENE(in_200_places), SCENE(another_bug_after_many),
+       SCENE(late_leak), SCENE(two_leaks_through_helpers), SCENE(leaks_in_1024_places),
        SCENE(leaks_to_nonblocking_stderr), SCENE(six_callers), SCENE(leak_after_guards_end),
        SCENE(leaks_two_ways), SCENE(too_many_stacks), SCENE(coroutine_in_block),
        SCENE(coroutine_below_guard), SCENE(fork_with_loader_locked), SCENE(loads_often))

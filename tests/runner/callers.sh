@@ -39,8 +39,10 @@ done
 
 exactly_one() { run stack=1 ./callers freed_twice_by_helper && count_is 3 ", in x" && count_is 0 "called from"; }
 check "stack=1 gives no callers" exactly_one
-at_most_eight() { run ./callers in_200_places && [ "$(sed -n '/allocated here/{=;q;}' err)" -eq 9 ]; }
+at_most_eight() { run ./callers nine_deep && count_is 3 ", in eighth" && count_is 24 ""; }
 check "a deep stack shows eight lines" at_most_eight
+recursion() { run ./callers recursive && count_is 6 ", in descend" && count_is 3 ", in main"; }
+check "a recursive call is shown once" recursion
 
 found_later() {
     run ./callers short_copy && scene_errors_are <<END
