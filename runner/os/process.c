@@ -3,8 +3,6 @@
 #include "elf.h"
 #include "launch.h"
 
-#include "../../src/tool.h"
-
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/resource.h>

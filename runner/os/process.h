@@ -4,7 +4,7 @@
 
 #include "os.h"
 
-#include "../../src/report/options.h"
+#include "../../src/tool.h"
 
 /* Notes the environment, working folder and standard error, before the program can change them.
  * Calls after the first do nothing. */
