@@ -54,7 +54,7 @@ check "and so does thorough=1" finds_last thorough=1 ./guards last_of_60000
 check "which leaves no padding" one_report read_padding read_padding "overrun: a read at offset 5" thorough=1
 check "unless guard= is given" quiet thorough=1 guard=1 ./guards read_padding
 counts_unguarded() {
-    left=$((30000 - $(cat /proc/sys/vm/max_map_count) / 8 * 3))
+    eighth=$(($(cat /proc/sys/vm/max_map_count) / 8)) && left=$((30000 - 3 * eighth))
     run guard=all exitcode=9 ./guards many_live && goes_on &&
         if [ "$left" -gt 0 ]; then says "mymalloc-run: $left blocks could not be guarded"; else is_quiet; fi
 }
