@@ -37,12 +37,6 @@ INTERNAL bool process_is_measured(void);
 /* The guard option, with its default filled in. */
 INTERNAL enum guard process_guard(void);
 
-/* Old names, to be deleted. */
-#define scope_is_checked process_is_checked
-#define scope_options process_options
-#define scope_is_measured process_is_measured
-#define scope_guard process_guard
-
 /* ---- Reports ---- */
 
 /* Returns a descriptor for standard error as it was at the start, or -1. The program may have opened
