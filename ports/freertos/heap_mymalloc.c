@@ -14,11 +14,6 @@
  * size. The pragma also switches -fipa-ra on, which gives wrong code on a Cortex-M0. */
 #if defined(__GNUC__) && __GNUC__ >= 5 && !defined(__clang__) && !defined(__OPTIMIZE_SIZE__)
 #pragma GCC optimize("Os", "inline", "no-ipa-ra")
-#define STACK_WORDS_NEEDED 128
-#elif defined(__OPTIMIZE__)
-#define STACK_WORDS_NEEDED 128
-#else
-#define STACK_WORDS_NEEDED 256
 #endif
 
 #define MPU_WRAPPERS_INCLUDED_FROM_API_FILE /* we are part of the kernel, and call it directly */
@@ -83,6 +78,14 @@ static void handle_report(const struct mymalloc_error *error);
  * #if can't test a size that has a cast in it. So each test guards a call that draws a warning, and
  * the compiler drops the call if the size is enough.
  */
+
+#if defined(__clang__) && !defined(__OPTIMIZE__)
+#define STACK_WORDS_NEEDED 320
+#elif portBYTE_ALIGNMENT > 16 /* which takes a search of its own */
+#define STACK_WORDS_NEEDED 192
+#else
+#define STACK_WORDS_NEEDED 128
+#endif
 
 #if defined(configMINIMAL_STACK_SIZE) && defined(__GNUC__) && \
     (!defined(__clang__) || __clang_major__ >= 14)

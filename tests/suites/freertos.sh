@@ -11,7 +11,7 @@ requires arm-none-eabi-gcc qemu-system-arm
 use_board cortex-m3 mps2-an385
 for flags in -O0 "-Og -DMYMALLOC_DEBUG=1" "-DMYMALLOC_QUICK=1 -DMYMALLOC_CALL_SITES=24 -DconfigENABLE_HEAP_PROTECTOR=1" \
     "-DconfigAPPLICATION_ALLOCATED_HEAP=1 -DconfigHEAP_CLEAR_MEMORY_ON_FREE=1" \
-    "-DconfigAPPLICATION_ALLOCATED_HEAP=1 -DMYMALLOC_INDEX=0 -DportBYTE_ALIGNMENT=32 -include mymalloc.h"; do
+    "-DconfigAPPLICATION_ALLOCATED_HEAP=1 -DMYMALLOC_INDEX=0 -DportBYTE_ALIGNMENT=32 -DconfigMINIMAL_STACK_SIZE=192 -include mymalloc.h"; do
     with_addresses "Cortex-M3 $flags" arm-none-eabi-addr2line $picolibc $strict -Wundef $flags $sources
 done
 use_board cortex-m0 mps2-an385
@@ -40,11 +40,12 @@ check "too small a stack for the idle task gives a warning" builds_and_says \
     $picolibc -O0 "-DconfigMINIMAL_STACK_SIZE=((unsigned short)100)"
 check "and for the timer task" builds_and_says "raise configTIMER_TASK_STACK_DEPTH" \
     $picolibc -DconfigUSE_TIMERS=1 -DconfigTIMER_TASK_STACK_DEPTH=80
+check "an alignment of 32 asks for more" builds_and_says "to at least 192 words" $picolibc -DportBYTE_ALIGNMENT=32
 clang="clang --target=arm-none-eabi -mcpu=cortex-m3 -isystem /usr/lib/picolibc/arm-none-eabi/include"
-have clang && CC=$clang check "clang at -O0 asks for more" builds_and_says "to at least 256 words" -O0
+have clang && CC=$clang check "and so does clang at -O0" builds_and_says "to at least 320 words" -O0
 
 echo '#define MYMALLOC_CHECK_ACCESS 1' >"$work/FreeRTOSConfig.h"
-checked="$picolibc -fsanitize=kernel-address -DconfigMINIMAL_STACK_SIZE=256 -include mymalloc.h"
+checked="$picolibc -fsanitize=kernel-address -include mymalloc.h"
 check "with access checks set in FreeRTOSConfig.h, the build says that memcpy has none" builds_and_says \
     "memcpy, strcpy and their relatives are not checked" $checked -include "$work/FreeRTOSConfig.h"
 check "set on the command line, they draw no remark" runs_quietly \
