@@ -89,12 +89,12 @@ static void handle_report(const struct mymalloc_error *error);
 
 #if defined(configMINIMAL_STACK_SIZE) && defined(__GNUC__) && \
     (!defined(__clang__) || __clang_major__ >= 14)
-#define WARNS(setting)                                                                            \
-    __attribute__((                                                                               \
-        noinline, unused,                                                                         \
-        warning("heap_mymalloc.c needs more stack than heap_4.c: raise " #setting                 \
-                ", and the stack of each task that allocates, to at least " MYMALLOC_QUOTE_VALUE( \
-                    STACK_WORDS_NEEDED) " words")))
+#define STACK_ADVICE                                                                  \
+    ", and the stack of each task that allocates, to at least " MYMALLOC_QUOTE_VALUE( \
+        STACK_WORDS_NEEDED) " words"
+#define WARNS(setting)          \
+    RARE __attribute__((unused, \
+                        warning("heap_mymalloc.c needs you to raise " #setting STACK_ADVICE)))
 #define IS_TOO_SMALL(words) (__builtin_constant_p(words) && (words) < STACK_WORDS_NEEDED)
 
 WARNS(configMINIMAL_STACK_SIZE) static void idle_stack_is_too_small(void) { KEEP_ORDER(); }
@@ -152,10 +152,9 @@ static size_t allocations_made, frees_made;
 RARE FLAT static void *allocate_for_task(size_t size, const char *function,
                                          const void *return_address)
 {
+    const struct call_site site = site_of_caller(function, return_address);
     LOCK();
-    void *block =
-        size != 0 ? port_malloc(size, portBYTE_ALIGNMENT, site_of_caller(function, return_address))
-                  : NULL;
+    void *block = size != 0 ? port_malloc(size, portBYTE_ALIGNMENT, site) : NULL;
     if (block != NULL) allocations_made++;
     traceMALLOC(block, block != NULL ? size : 0);
     UNLOCK();
@@ -183,9 +182,9 @@ RARE FLAT void vPortFree(void *block)
 {
     check_stack_sizes();
     if (block == NULL) return;
+    const struct call_site site = CALLER("vPortFree()");
     LOCK();
-    const size_t size =
-        port_free(block, configHEAP_CLEAR_MEMORY_ON_FREE == 1, CALLER("vPortFree()"));
+    const size_t size = port_free(block, configHEAP_CLEAR_MEMORY_ON_FREE == 1, site);
     if (size != NONE) {
         frees_made++;
         traceFREE(block, size);
