@@ -77,8 +77,9 @@ using ::mymalloc_strncpy;
 #define strcmp mymalloc_strcmp
 #define strncmp mymalloc_strncmp
 
-/* Firmware may have no sprintf, and on MinGW each file chooses between two of them. */
-#if MYMALLOC_HAS_INCLUDE("stdio.h") && !defined(_WIN32)
+/* Firmware may have no sprintf, or give its name to a smaller one. On MinGW each file chooses between two. */
+#if MYMALLOC_HAS_INCLUDE("stdio.h") && !defined(_WIN32) && !defined(sprintf) && \
+    !defined(snprintf) && !defined(vsprintf) && !defined(vsnprintf)
 #define MYMALLOC_CHECKS_SPRINTF 1
 
 #ifdef __cplusplus

@@ -81,8 +81,9 @@ cat >"$work/own.c" <<'END'
 int sprintf(char *to, const char *format, ...) { return *to = *format; }
 int main(void) { char first; return sprintf(&first, "own") != 'o'; }
 END
-has_its_own() { compile $checked "$work/own.c" "$work/library.o" -o "$work/own" && runs_quietly "$work/own"; }
+has_its_own() { compile "$@" $checked "$work/own.c" "$work/library.o" -o "$work/own" && runs_quietly "$work/own"; }
 check "a program may have its own sprintf" has_its_own
+check "or rename it" has_its_own -Dsprintf=tiny_sprintf
 
 # ---- Where it can't work ----
 
