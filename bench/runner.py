@@ -38,7 +38,7 @@ TITLES = {
 SLOW_TOOLS = ("thorough", "valgrind")
 
 # A job of growth.c, what its size counts, the smaller of its two sizes, and mymalloc-run's options.
-GROWTH = [
+GROWTH: list[tuple[str, str, int, list[str]]] = [
     ("small_steps", "MiB by realloc, 4 KB a step", 8, []),
     ("large_steps", "MiB by realloc, 400 KB a step", 30, []),
     ("limited_steps", "MiB by realloc, with 300 MiB of addresses", 10, ["guard=0"]),
