@@ -43,8 +43,8 @@ static size_t fast_path_sizes;            /* it serves sizes from 1 to this; 0 c
 
 /* ---- malloc: find, split, hand out ---- */
 
-INLINE void *take_from_run(struct mymalloc_heap *heap, size_t size,
-                           const struct alignment *alignment, struct call_site site)
+INLINE void *take_from_run(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                           const struct alignment *alignment)
 {
     struct extent run;
     const size_t need = need_for(size), start = heap_find(heap, need, alignment, &run);
@@ -53,19 +53,19 @@ INLINE void *take_from_run(struct mymalloc_heap *heap, size_t size,
 }
 
 /* Serves a request that the quick lists could not. That is seldom, so it is kept out of their way. */
-RARE static void *take_unlisted(struct mymalloc_heap *heap, size_t size,
-                                const struct alignment *alignment, struct call_site site)
+RARE static void *take_unlisted(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                                const struct alignment *alignment)
 {
-    return take_from_run(heap, size, alignment, site);
+    return take_from_run(heap, size, site, alignment);
 }
 
-void *allocator_take(struct mymalloc_heap *heap, size_t size, const struct alignment *alignment,
-                     struct call_site site)
+void *allocator_take(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                     const struct alignment *alignment)
 {
     struct extent listed;
-    if (!MYMALLOC_QUICK) return take_from_run(heap, size, alignment, site);
+    if (!MYMALLOC_QUICK) return take_from_run(heap, size, site, alignment);
     if (UNLIKELY(alignment != NULL || !quick_take(heap, need_for(size), &listed)))
-        return take_unlisted(heap, size, alignment, site);
+        return take_unlisted(heap, size, site, alignment);
     return heap_hand_out(heap, listed, size, site);
 }
 
@@ -77,7 +77,7 @@ void *allocator_fast_malloc(size_t size, struct call_site site)
     allocator_start();
     if (UNLIKELY(size == 0 || size > fast_path_sizes || !header_has_magic(memory_of(heap))))
         return NULL;
-    void *payload = allocator_take(heap, size, NULL, site);
+    void *payload = allocator_take(heap, size, site, NULL);
     if (payload != NULL) heap->requests++;
     return payload;
 }
@@ -88,7 +88,7 @@ void *mymalloc(size_t size, const char *file, int line)
     void *payload = allocator_fast_malloc(size, site_at(file, line));
     UNLOCK();
     if (UNLIKELY(payload == NULL))
-        return allocator_malloc(&main_heap.heap, size, NULL, site_at(file, line));
+        return allocator_malloc(&main_heap.heap, size, site_at(file, line), NULL);
     return payload;
 }
 

@@ -125,7 +125,8 @@ enum mymalloc_error_kind {
     MYMALLOC_BAD_WRITE         /* likewise */
 };
 
-/* Members that don't apply to the kind are 0. */
+/* Members that don't apply to the kind are 0. New ones go last, so that programs keep working. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding) */
 struct mymalloc_error {
     enum mymalloc_error_kind kind;
     const char *file; /* the call at fault; with no line, the function's name; or NULL */

@@ -167,7 +167,7 @@ void *tool_allocate(struct tool_heap *tool, size_t size, size_t alignment, uint3
     if (size >= limit_of(heap) || !has_room_for(heap, size) || !make_room_for_tag(tool, tag))
         return NULL;
     void *payload =
-        allocator_take(heap, size, alignment_or_usual(&more, alignment, size), site_of_tag(tag));
+        allocator_take(heap, size, site_of_tag(tag), alignment_or_usual(&more, alignment, size));
     return store_tag(tool, payload, tag);
 }
 
@@ -202,8 +202,11 @@ void *tool_resize(struct tool_heap *tool, const struct tool_block *block, size_t
 {
     struct mymalloc_heap *heap = &tool->linked.heap;
     const struct block valid = heap_block(block);
-    if (!make_room_for_tag(tool, tag)) return NULL;
-    void *payload = resize_block(heap, heap, tool->quarantine, &valid, size, site_of_tag(tag));
+    struct extent room;
+    if (!make_room_for_tag(tool, tag) || resize_find_room(heap, valid.extent, &room) != NONE)
+        return NULL;
+    void *payload =
+        resize_block(heap, heap, tool->quarantine, &valid, room, size, site_of_tag(tag));
     if (payload != NULL && payload != payload_at(heap, block->start))
         store_tags_of_freed(tool->quarantine, block->tag, tag);
     return store_tag(tool, payload, tag);
@@ -339,7 +342,7 @@ bool tool_trim(struct tool_heap *tool, size_t least,
     (void)quick_empty(heap);
     sites_reset_peaks(heap);
     for (struct extent run = extent_of(0, 0); run.end < limit_of(heap);) {
-        run = index_next_fit(&heap->index, run.end, least);
+        run = index_first_fit(&heap->index, run.end, least);
         if (is_empty(run)) break;
         if (!index_is_intact_run(&heap->index, run)) continue; /* that is still to be reported */
         header_write(memory_of(heap), run, USE_FREE); /* its other holes' headers are about to go */

@@ -18,8 +18,8 @@ INTERNAL bool allocator_overlaps_myblock(const void *memory, size_t size);
 
 /* malloc in any one heap: a new block's payload, or NULL. `size` is less than the heap's limit, and
  * `alignment` is NULL or from heap_alignment(). */
-INTERNAL_INLINE void *allocator_take(struct mymalloc_heap *heap, size_t size,
-                                     const struct alignment *alignment, struct call_site site);
+INTERNAL_INLINE void *allocator_take(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                                     const struct alignment *alignment);
 
 /* free in any one heap, without debug=1, for a block that has passed heap_validate(). */
 INTERNAL_INLINE void allocator_give(struct mymalloc_heap *heap, struct quarantine *quarantine,
@@ -45,8 +45,8 @@ struct call {
 };
 
 /* Whole calls of malloc and free, which take the lock themselves. */
-INTERNAL void *allocator_malloc(struct mymalloc_heap *heap, size_t size,
-                                const struct alignment *alignment, struct call_site site);
+INTERNAL void *allocator_malloc(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                                const struct alignment *alignment);
 INTERNAL void allocator_free(struct mymalloc_heap *heap, const void *pointer,
                              struct call_site site);
 
@@ -55,13 +55,13 @@ typedef bool attempt(struct call *call, struct mymalloc_error *error);
 
 /* Makes tries until one is the last, and delivers each report with the lock dropped. Returns the call's
  * result. */
-INTERNAL void *allocator_run(attempt *try_it, struct mymalloc_heap *heap, const void *pointer,
-                             size_t size, const struct alignment *alignment, struct call_site site);
+INTERNAL void *allocator_run(attempt *try_it, struct mymalloc_heap *heap, struct call_site site,
+                             const void *pointer, size_t size, const struct alignment *alignment);
 
 /* Does allocator_take()'s work for any size, with debug=1, and in the heap's banks too. */
 INTERNAL void *allocator_take_anywhere(struct mymalloc_heap *heap,
                                        const struct quarantine *quarantine, size_t size,
-                                       const struct alignment *alignment, struct call_site site);
+                                       struct call_site site, const struct alignment *alignment);
 
 /* Does allocator_give()'s work with debug=1 too, once quarantine_make_room() has succeeded. */
 INTERNAL_INLINE void allocator_release(struct mymalloc_heap *heap, struct quarantine *quarantine,
@@ -95,19 +95,21 @@ INTERNAL size_t start_lost_bytes(void);
 
 /* ======== realloc.c ======== */
 
-/* Does realloc's work, with the lock held, for a block of `holder` that has passed quarantine_make_room()
- * and resize_validate(). The block may move to `heap` or any of its banks. Returns NULL, with the block
- * untouched, if nothing fits or resize_obstacle() finds damage. */
-INTERNAL void *resize_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
-                            struct quarantine *quarantine, const struct block *old, size_t size,
-                            struct call_site site);
-
 /* Works as heap_validate() does, but also refuses padding that is too long for its block. */
 INTERNAL bool resize_validate(const struct mymalloc_heap *holder, const void *pointer,
                               struct block *block);
 
-/* The start of a run beside the block whose header is damaged, or NONE. */
-INTERNAL size_t resize_obstacle(const struct mymalloc_heap *holder, struct extent block);
+/* Finds a block's room: the block, with any runs on both sides. Returns NONE, or else the start of such a
+ * run whose header is damaged. */
+INTERNAL size_t resize_find_room(const struct mymalloc_heap *holder, struct extent block,
+                                 struct extent *room);
+
+/* Does realloc's work, for a block of `holder` that has passed quarantine_make_room() and the two
+ * functions above. It may move to `heap` or any of its banks. Returns NULL, with the block untouched, if
+ * nothing fits. */
+INTERNAL void *resize_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
+                            struct quarantine *quarantine, const struct block *old,
+                            struct extent room, size_t size, struct call_site site);
 
 /* A whole call of realloc, on the main heap or an owned one. */
 INTERNAL void *resize_call(struct mymalloc_heap *heap, const void *pointer, size_t size,

@@ -58,7 +58,7 @@ void *mymalloc_heap_realloc_at(struct mymalloc_heap *heap, void *block, size_t s
                                const char *file, int line)
 {
     if (heap == NULL) return no_block(ENOMEM);
-    if (block == NULL) return allocator_malloc(heap, size, NULL, site_at(file, line));
+    if (block == NULL) return allocator_malloc(heap, size, site_at(file, line), NULL);
     return resize_call(heap, block, size, site_at(file, line));
 }
 
@@ -75,8 +75,8 @@ void *mymalloc_heap_aligned_at(struct mymalloc_heap *heap, size_t alignment, siz
     struct alignment more;
     if (!is_power_of_two(alignment)) return no_block(EINVAL);
     if (heap == NULL) return no_block(ENOMEM);
-    return allocator_malloc(heap, size, heap_alignment(&more, alignment, size),
-                            site_at(file, line));
+    return allocator_malloc(heap, size, site_at(file, line),
+                            heap_alignment(&more, alignment, size));
 }
 
 void *mymalloc_aligned(size_t alignment, size_t size, const char *file, int line)

@@ -144,7 +144,7 @@ static bool try_keep(struct call *call, struct mymalloc_error *error)
 void mymalloc_keep(const void *block)
 {
     if (block == NULL) return;
-    (void)allocator_run(try_keep, allocator_heap(), block, 0, NULL, site_at("mymalloc_keep()", 0));
+    (void)allocator_run(try_keep, allocator_heap(), site_at("mymalloc_keep()", 0), block, 0, NULL);
 }
 
 /* Call sites stay packed here, so that leaks are added up by caller. */

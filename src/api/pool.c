@@ -54,7 +54,7 @@ static struct node *node_holding(size_t offset)
     const size_t stretch = offset / POOL_STRETCH;
     struct node *node = pool.first_nodes[stretch];
     if (node == NULL || node->start > offset)
-        node = pool.first_nodes[tree_next(&pool.tree, stretch, BEFORE, 1)];
+        node = pool.first_nodes[tree_find(&pool.tree, stretch - 1, BEFORE, 1)];
     while (node->start + node->size <= offset) node = node->next;
     return node;
 }
@@ -93,7 +93,7 @@ static void merge_with_next(struct node *node, struct node **unused)
 static void *take_from_pool(size_t size, struct node **spare)
 {
     if ((size_t)pool.tree.root < leaf_for(size)) return NULL;
-    struct node *node = pool.first_nodes[tree_first(&pool.tree, leaf_for(size))];
+    struct node *node = pool.first_nodes[tree_find(&pool.tree, 0, AFTER, leaf_for(size))];
     while (node != NULL && !(node->is_free && node->size >= size)) node = node->next;
     if (node == NULL || (size < node->size && *spare == NULL)) return NULL;
     if (size < node->size) {

@@ -6,25 +6,17 @@
 
 /* ---- The room around a block ---- */
 
-/* The block, with any runs on both sides of it. */
-static struct extent room_around(const struct mymalloc_heap *heap, struct extent block)
+size_t resize_find_room(const struct mymalloc_heap *holder, struct extent block,
+                        struct extent *room)
 {
-    const struct index *index = &heap->index;
-    const bool has_after = block.end < limit_of(heap) && index_state(index, block.end) == STATE_RUN;
-    return extent_of(index_run_before(index, block.start),
-                     has_after ? index_end(index, block.end) : block.end);
-}
-
-static size_t damage_in(const struct mymalloc_heap *heap, struct extent room, struct extent block)
-{
-    const struct extent before = {room.start, block.start}, after = {block.end, room.end};
-    if (!is_empty(before) && !index_is_intact_run(&heap->index, before)) return before.start;
-    return is_empty(after) || index_is_intact_run(&heap->index, after) ? NONE : after.start;
-}
-
-size_t resize_obstacle(const struct mymalloc_heap *holder, struct extent block)
-{
-    return damage_in(holder, room_around(holder, block), block);
+    const struct index *index = &holder->index;
+    *room = extent_of(index_run_before(index, block.start), block.end);
+    if (room->start != block.start &&
+        !index_is_intact_run(index, extent_of(room->start, block.start)))
+        return room->start;
+    if (block.end == limit_of(holder) || index_state(index, block.end) != STATE_RUN) return NONE;
+    room->end = index_end(index, block.end);
+    return index_is_intact_run(index, extent_of(block.end, room->end)) ? NONE : block.end;
 }
 
 /* Where in its room the block at `start` can start with its new size, or NONE. */
@@ -67,7 +59,7 @@ static void *move_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder
 {
     unsigned char *from = payload_at(holder, old->extent.start);
     sites_adjust(heap, -(ptrdiff_t)old->size);
-    void *payload = allocator_take_anywhere(heap, quarantine, size, NULL, site);
+    void *payload = allocator_take_anywhere(heap, quarantine, size, site, NULL);
     sites_adjust(heap, (ptrdiff_t)old->size);
     if (payload == NULL) return NULL;
     if (UNDER_ASAN && heap_is_watched(holder)) sanitizer_new(from, kept); /* padding is hidden */
@@ -78,11 +70,9 @@ static void *move_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder
 
 /* With debug=1 the block moves if it can, so that stale copies of its address show. */
 void *resize_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
-                   struct quarantine *quarantine, const struct block *old, size_t size,
-                   struct call_site site)
+                   struct quarantine *quarantine, const struct block *old, struct extent room,
+                   size_t size, struct call_site site)
 {
-    const struct extent room = room_around(holder, old->extent);
-    if (damage_in(holder, room, old->extent) != NONE) return NULL;
     const size_t start = start_in(holder, room, old->extent.start, size);
     const size_t contents = bytes_to_keep(holder, quarantine, old), kept = SMALLER(size, contents);
     if (start == NONE || quarantine_is_debugging(quarantine)) {
@@ -114,17 +104,18 @@ static bool try_realloc(struct call *call, struct mymalloc_error *error)
     }
     if (!header_has_magic(memory_of(heap))) return diagnose_header(heap, quarantine, 0, error);
     if (!allocator_admit(call, error)) return false;
-    call->result = resize_block(heap, holder, quarantine, &old, call->size, call->site);
+    struct extent room;
+    const size_t damaged = resize_find_room(holder, old.extent, &room);
+    if (damaged != NONE) return diagnose_header(holder, quarantine, damaged, error);
+    call->result = resize_block(heap, holder, quarantine, &old, room, call->size, call->site);
     if (call->result != NULL) return false;
-    const size_t obstacle = resize_obstacle(holder, old.extent);
-    if (obstacle != NONE) return diagnose_header(holder, quarantine, obstacle, error);
     return diagnose_request(heap, quarantine, call->size, NULL, error);
 }
 
 void *resize_call(struct mymalloc_heap *heap, const void *pointer, size_t size,
                   struct call_site site)
 {
-    void *payload = allocator_run(try_realloc, heap, pointer, size, NULL, site);
+    void *payload = allocator_run(try_realloc, heap, site, pointer, size, NULL);
     TRACE_CALL(TRACED_REALLOC, heap, pointer, size, payload, site);
     if (payload == NULL && size != 0) SET_ERRNO(ENOMEM);
     return payload;

@@ -19,8 +19,8 @@ void allocator_start_for(const struct mymalloc_heap *heap)
     if (MYMALLOC_HOSTED || heap == allocator_heap()) allocator_start();
 }
 
-void *allocator_run(attempt *try_it, struct mymalloc_heap *heap, const void *pointer, size_t size,
-                    const struct alignment *alignment, struct call_site site)
+void *allocator_run(attempt *try_it, struct mymalloc_heap *heap, struct call_site site,
+                    const void *pointer, size_t size, const struct alignment *alignment)
 {
     struct call call = {heap, pointer, site, size, alignment, NULL, false, false};
     for (bool again = true; again; call.is_retry = true) {
@@ -69,10 +69,10 @@ bool allocator_admit(struct call *call, struct mymalloc_error *error)
 /* ---- malloc ---- */
 
 void *allocator_take_anywhere(struct mymalloc_heap *heap, const struct quarantine *quarantine,
-                              size_t size, const struct alignment *alignment, struct call_site site)
+                              size_t size, struct call_site site, const struct alignment *alignment)
 {
     for (; heap != NULL; heap = banks_next(heap)) {
-        void *payload = size < limit_of(heap) ? allocator_take(heap, size, alignment, site) : NULL;
+        void *payload = size < limit_of(heap) ? allocator_take(heap, size, site, alignment) : NULL;
         if (payload != NULL) quarantine_fill_new(quarantine, heap, payload, 0);
         if (payload != NULL || diagnose_is_obstructed(heap, size, alignment)) return payload;
     }
@@ -90,15 +90,15 @@ static bool try_malloc(struct call *call, struct mymalloc_error *error)
     if (!header_has_magic(memory_of(heap))) return diagnose_header(heap, quarantine, 0, error);
     if (!allocator_admit(call, error)) return false;
     call->result =
-        allocator_take_anywhere(heap, quarantine, call->size, call->alignment, call->site);
+        allocator_take_anywhere(heap, quarantine, call->size, call->site, call->alignment);
     if (call->result != NULL) return false;
     return diagnose_request(heap, quarantine, call->size, call->alignment, error);
 }
 
-RARE void *allocator_malloc(struct mymalloc_heap *heap, size_t size,
-                            const struct alignment *alignment, struct call_site site)
+RARE void *allocator_malloc(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                            const struct alignment *alignment)
 {
-    void *payload = allocator_run(try_malloc, heap, NULL, size, alignment, site);
+    void *payload = allocator_run(try_malloc, heap, site, NULL, size, alignment);
     TRACE_CALL(TRACED_MALLOC, heap, NULL, size, payload, site);
     if (payload == NULL) SET_ERRNO(ENOMEM);
     return payload;
@@ -132,6 +132,6 @@ static bool try_free(struct call *call, struct mymalloc_error *error)
 
 RARE void allocator_free(struct mymalloc_heap *heap, const void *pointer, struct call_site site)
 {
-    (void)allocator_run(try_free, heap, pointer, 0, NULL, site);
+    (void)allocator_run(try_free, heap, site, pointer, 0, NULL);
     TRACE_CALL(TRACED_FREE, heap, pointer, 0, NULL, site);
 }

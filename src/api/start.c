@@ -29,14 +29,18 @@ size_t start_lost_bytes(void) { return MAIN_ARRAY_SIZE - MAIN_SIZE; }
 
 static void lay_out_myblock(struct mymalloc_heap *heap, unsigned char *bytes)
 {
-    static bit_word words[ONE_OR_MORE(INDEX_WORDS(MAIN_SIZE, false))];
+    static bit_word bitmaps[2][ONE_OR_MORE(BITMAP_WORDS(MAIN_SIZE))];
     static byte_count nodes[ONE_OR_MORE(INDEX_NODES(MAIN_SIZE, false))];
     static unsigned char parity[ONE_OR_MORE(PARITY_BYTES(MAIN_SIZE))];
     static union {
         unsigned char bytes[ONE_OR_MORE(SITE_TABLE_BYTES(MAIN_CALL_SITES(MAIN_SIZE), 0))];
         struct site_table table;
     } sites;
-    const struct heap_tables tables = {words, nodes, &sites, MAIN_CALL_SITES(MAIN_SIZE), parity};
+    const struct heap_tables tables = {
+        {bitmaps[0], bitmaps[1], nodes, INDEX_LEAVES(MAIN_SIZE, false)},
+        &sites,
+        MAIN_CALL_SITES(MAIN_SIZE),
+        parity};
     sanitizer_hide(MAIN_BYTES(bytes) - MAIN_PADDING, MAIN_PADDING + FIRST_PAYLOAD);
     init_heap(heap, MAIN_BYTES(bytes), MAIN_SIZE, &tables);
 }

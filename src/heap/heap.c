@@ -9,7 +9,7 @@ INLINE struct extent best_fit(const struct mymalloc_heap *heap, size_t need)
 {
     struct extent best = extent_of(0, 0), run = best;
     do {
-        run = index_next_fit(&heap->index, run.end, need);
+        run = index_first_fit(&heap->index, run.end, need);
         if (is_empty(best) || (!is_empty(run) && span_of(run) < span_of(best))) best = run;
     } while (!is_empty(run) && run.end < limit_of(heap));
     return best;
@@ -29,7 +29,7 @@ size_t heap_find(struct mymalloc_heap *heap, size_t need, const struct alignment
                  struct extent *run)
 {
     if (alignment != NULL) return alignment->find(heap, need, alignment->bytes, run);
-    do *run = MYMALLOC_BEST_FIT ? best_fit(heap, need) : index_first_fit(&heap->index, need);
+    do *run = MYMALLOC_BEST_FIT ? best_fit(heap, need) : index_first_fit(&heap->index, 0, need);
     while (stop_hoarding(heap, *run, need));
     return aligned_start(run->start, need);
 }
@@ -54,7 +54,7 @@ static size_t find_aligned(struct mymalloc_heap *heap, size_t need, size_t align
     for (int tries = 0; run->end < limit_of(heap); tries++) {
         const size_t asked = tries < ALIGNED_TRIES ? need : need + align + HEADER;
         if (asked > limit_of(heap)) break;
-        *run = index_next_fit(&heap->index, run->end, asked);
+        *run = index_first_fit(&heap->index, run->end, asked);
         if (is_empty(*run)) return run->start;
         const size_t start = over_aligned_start(heap, run->start, align);
         if (start - run->start + need > span_of(*run)) continue;

@@ -52,8 +52,7 @@ struct linked_heap {
 
 /* Zeroed memory for each table that the build and the heap's role call for. */
 struct heap_tables {
-    bit_word *words;
-    byte_count *nodes;
+    struct index_tables index;
     void *site_table;
     unsigned sites; /* that the table has room for */
     unsigned char *parity;
@@ -284,7 +283,7 @@ INTERNAL unsigned parity_at(const struct mymalloc_heap *heap, size_t start);
 
 /* ======== quick.c: with MYMALLOC_QUICK, lists of freed small blocks. Without it they stay empty. ======== */
 
-/* Lists a block that has been taken back, or merges one that no list is for. */
+/* Lists a block that has been taken back, or merges one that no list is for. Needs the flag. */
 INTERNAL_INLINE void quick_free(struct mymalloc_heap *heap, struct extent block);
 
 /* Takes a block for `need` off its list. False if there is none. */

@@ -17,28 +17,30 @@ INLINE void unmark(bit_word *bitmap, size_t offset)
     bitmap[offset / WORD_SPAN] &= ~only_bit(offset / GRAIN);
 }
 
-/* Says what starts at an offset of a compact index. A hole that touched the last run would be part of
- * it, so such a header is a damaged live block's. */
-COLD static enum state state_by_header(const struct index *index, size_t offset)
+INLINE bool is_marked(const bit_word *bitmap, size_t offset)
 {
-    if (!has_bit(index->taken[offset / WORD_SPAN], offset / GRAIN)) return STATE_NOTHING;
-    const size_t end = header_hole_end(&index->memory, offset);
-    if (end != 0 && end < index->last) return STATE_RUN;
-    return header_use(&index->memory, offset) == USE_HELD ? STATE_HELD : STATE_LIVE;
+    return has_bit(bitmap[offset / WORD_SPAN], offset / GRAIN);
 }
 
-/* A bit for each block or run in one word that is in this state. Not for a compact index. */
-INLINE bit_word starts_in(const struct index *index, size_t word, enum state state)
+/* ---- What starts at an edge before `last` ---- */
+
+/* A hole that touched the last run would be part of it, so such a header is a damaged live block's. */
+COLD static bool is_run_by_header(const struct index *index, size_t edge)
 {
-    const bit_word taken = index->taken[word], freed = index->freed[word];
-    return (state & STATE_LIVE ? taken : ~taken) & (state & STATE_RUN ? freed : ~freed);
+    const size_t end = header_hole_end(&index->memory, edge);
+    return end != 0 && end < index->last;
 }
 
-/* `offset` is before `last`. */
-INLINE bool has_state(const struct index *index, size_t offset, enum state state)
+INLINE bool is_run(const struct index *index, size_t edge)
 {
-    if (is_compact(index)) return state_by_header(index, offset) == state;
-    return has_bit(starts_in(index, offset / WORD_SPAN, state), offset / GRAIN);
+    if (is_compact(index)) return is_run_by_header(index, edge);
+    return !is_marked(index->taken, edge);
+}
+
+INLINE bool is_held(const struct index *index, size_t edge)
+{
+    if (is_compact(index)) return header_use(&index->memory, edge) == USE_HELD;
+    return is_marked(index->freed, edge);
 }
 
 /* ---- From one edge to the next ---- */
@@ -61,12 +63,12 @@ INLINE size_t leaf_of(const struct index *index, size_t offset)
 /* The nearest word that has an edge, going one way from `word` itself. There is one. */
 COLD static size_t find_word_with_edge(const struct index *index, size_t word, direction way)
 {
-    const size_t words = words_in_stretch(index);
-    for (; edges_in(index, word) == 0; word += way) {
-        const size_t leaf = leaf_of(index, word * WORD_SPAN);
-        if (tree_leaf(&index->tree, leaf) != 0) continue;
-        /* Jump to just before the next stretch that has an edge. */
-        word = tree_next(&index->tree, leaf, way, 1) * words + (way == AFTER ? BEFORE : words);
+    while (edges_in(index, word) == 0) {
+        const size_t leaf = leaf_of(index, word * WORD_SPAN), words = words_in_stretch(index);
+        if (tree_leaf(&index->tree, leaf) != 0)
+            word += way;
+        else
+            word = tree_find(&index->tree, leaf, way, 1) * words + (way == AFTER ? 0 : words - 1);
     }
     return word;
 }
@@ -99,80 +101,57 @@ INLINE size_t run_before(const struct index *index, size_t start)
 {
     if (start == 0) return start;
     const size_t before = edge_before(index, start);
-    return has_state(index, before, STATE_RUN) ? before : start;
-}
-
-/* ---- The runs that start in one stretch ---- */
-
-COLD static bit_word runs_by_headers(const struct index *index, size_t word)
-{
-    bit_word runs = 0;
-    for (bit_word edges = index->taken[word]; edges != 0; edges &= edges - 1) {
-        const size_t start = word * WORD_SPAN + lowest_bit(edges) * GRAIN;
-        if (index_state(index, start) == STATE_RUN && start < index->last)
-            runs |= edges & (0 - edges);
-    }
-    return runs;
-}
-
-/* Goes through the runs of a stretch, from `from` on, and returns the first that `need` fits in. If there
- * is none the result is empty, and `*largest` has been raised to what the stretch's leaf should be. */
-INLINE struct extent scan_stretch(const struct index *index, size_t leaf, size_t from, size_t need,
-                                  size_t *largest)
-{
-    size_t word = leaf * words_in_stretch(index);
-    do {
-        bit_word runs =
-            is_compact(index) ? runs_by_headers(index, word) : starts_in(index, word, STATE_RUN);
-        if (*largest == 0) *largest = edges_in(index, word) != 0;
-        for (; runs != 0; runs &= runs - 1) {
-            const size_t start = word * WORD_SPAN + lowest_bit(runs) * GRAIN;
-            const struct extent run = extent_of(start, edge_after(index, start));
-            const size_t room = room_in(run);
-            if (room >= need && start >= from) return run;
-            *largest = LARGER(*largest, room);
-        }
-    } while ((++word & (words_in_stretch(index) - 1)) != 0 &&
-             word * WORD_SPAN < index->last + GRAIN);
-    return extent_of(0, 0);
+    return is_run(index, before) ? before : start;
 }
 
 /* ---- First fit ---- */
 
-INLINE struct extent fit_in_last_run(const struct index *index, size_t need)
+/* Looks for the first run of a stretch that `need` fits in, from `run->start` on. If there is one, fills
+ * in `*run` and returns its room. Otherwise returns what the stretch's leaf should be, which is less. */
+INLINE size_t scan_stretch(const struct index *index, size_t leaf, size_t need, struct extent *run)
 {
-    const struct extent last = extent_of(index->last, index->memory.limit);
-    return fits_in(last, need) ? last : extent_of(last.end, last.end);
+    size_t word = leaf * words_in_stretch(index), largest = 0;
+    do {
+        bit_word starts = index->freed[word];
+        if (!is_compact(index)) starts &= ~index->taken[word];
+        if (largest == 0) largest = edges_in(index, word) != 0;
+        for (; starts != 0; starts &= starts - 1) {
+            const size_t start = word * WORD_SPAN + lowest_bit(starts) * GRAIN;
+            if (is_compact(index) && (start >= index->last || !is_run_by_header(index, start)))
+                continue;
+            const struct extent found = extent_of(start, edge_after(index, start));
+            const size_t room = room_in(found);
+            if (start < run->start) continue;
+            if (room >= need) {
+                *run = found;
+                return room;
+            }
+            largest = LARGER(largest, room);
+        }
+    } while ((++word & (words_in_stretch(index) - 1)) != 0 &&
+             word * WORD_SPAN < index->last + GRAIN);
+    return largest;
 }
 
-struct extent index_first_fit(const struct index *index, size_t need)
+/* The first leaf that is found has the run, unless `from` lies in it or a compact index was misled. */
+struct extent index_first_fit(const struct index *index, size_t from, size_t need)
 {
-    if ((size_t)index->tree.root < need) return fit_in_last_run(index, need);
-    size_t largest = 1;
-    const struct extent run =
-        scan_stretch(index, tree_first(&index->tree, need), 0, need, &largest);
-    /* Only a compact index, misled by a damaged header, can fail to find the run there. */
-    return UNLIKELY(is_empty(run)) ? index_next_fit(index, 0, need) : run;
-}
-
-RARE struct extent index_next_fit(const struct index *index, size_t from, size_t need)
-{
-    for (size_t leaf = leaf_of(index, from), largest = 1; leaf != NONE;
-         leaf = tree_next(&index->tree, leaf, AFTER, need)) {
-        if (tree_leaf(&index->tree, leaf) < need) continue;
-        const struct extent run = scan_stretch(index, leaf, from, need, &largest);
-        if (!is_empty(run)) return run;
+    struct extent run = extent_of(from, from);
+    for (size_t leaf = leaf_of(index, from); need <= (size_t)index->tree.root; leaf++) {
+        leaf = tree_find(&index->tree, leaf, AFTER, need);
+        if (UNLIKELY(leaf == NONE)) break;
+        if (!UNLIKELY(scan_stretch(index, leaf, need, &run) < need)) return run;
     }
-    return fit_in_last_run(index, need);
+    run = extent_of(index->last, index->memory.limit);
+    return fits_in(run, need) ? run : extent_of(run.end, run.end);
 }
 
 /* ---- Keeping the leaves exact ---- */
 
 RARE static void recount_leaf(struct index *index, size_t leaf)
 {
-    size_t largest = 0;
-    (void)scan_stretch(index, leaf, 0, NONE, &largest);
-    tree_lower(&index->tree, leaf, largest);
+    struct extent run = extent_of(0, 0);
+    tree_lower(&index->tree, leaf, scan_stretch(index, leaf, NONE, &run));
 }
 
 RARE static void note_first_edge(struct index *index, size_t offset)
@@ -255,7 +234,7 @@ size_t index_free(struct index *index, struct extent block)
         free_into_last_run(index, run.start, block);
         return index->memory.limit;
     }
-    if (has_state(index, block.end, STATE_RUN)) run.end = edge_after(index, block.end);
+    if (is_run(index, block.end)) run.end = edge_after(index, block.end);
     if (run.start == block.start) unmark(index->taken, block.start);
     add_run(index, run);
     if (run.start != block.start) remove_edge(index, block.start);
@@ -267,9 +246,9 @@ size_t index_free(struct index *index, struct extent block)
     return run.end;
 }
 
-void index_set_held(struct index *index, size_t start, bool is_held)
+void index_set_held(struct index *index, size_t start, bool holds)
 {
-    if (is_held)
+    if (holds)
         mark(index->freed, start);
     else if (!is_compact(index))
         unmark(index->freed, start);
@@ -277,9 +256,11 @@ void index_set_held(struct index *index, size_t start, bool is_held)
 
 /* ---- Checking the headers against the index ---- */
 
-INLINE bool could_start_block(const struct index *index, uintptr_t offset)
+/* Whether a live or held block starts at `offset`, which may be any number. */
+INLINE bool is_taken(const struct index *index, uintptr_t offset)
 {
-    return !UNLIKELY(offset % GRAIN != 0 || offset >= index->last);
+    if (UNLIKELY(offset % GRAIN != 0 || offset >= index->last)) return false;
+    return !UNLIKELY(!is_marked(index->taken, (size_t)offset));
 }
 
 /* The last edge may lie just past the limit. */
@@ -292,21 +273,16 @@ INLINE size_t end_of(const struct index *index, size_t start)
 /* In a compact index every edge has both bits, and the use byte says the rest. */
 bool index_validate(const struct index *index, uintptr_t offset, struct extent *block)
 {
-    const size_t start = (size_t)offset, word = start / WORD_SPAN;
-    if (!could_start_block(index, offset)) return false;
-    if (UNLIKELY(!has_bit(starts_in(index, word, STATE_LIVE), start / GRAIN)) &&
-        !(is_compact(index) && has_bit(index->taken[word], start / GRAIN)))
-        return false;
+    const size_t start = (size_t)offset;
+    if (!is_taken(index, offset)) return false;
+    if (UNLIKELY(is_marked(index->freed, start)) && !is_compact(index)) return false;
     *block = extent_of(start, end_of(index, start));
     return !UNLIKELY(header_size_errors(&index->memory, *block) != 0);
 }
 
 bool index_is_held(const struct index *index, size_t start, size_t end)
 {
-    if (!could_start_block(index, start)) return false;
-    if (UNLIKELY(!has_bit(starts_in(index, start / WORD_SPAN, STATE_HELD), start / GRAIN)))
-        return false;
-    if (is_compact(index) && header_use(&index->memory, start) != USE_HELD) return false;
+    if (!is_taken(index, start) || UNLIKELY(!is_held(index, start))) return false;
     return !UNLIKELY(end_of(index, start) != end ||
                      header_size_errors(&index->memory, extent_of(start, end)) != 0);
 }
@@ -329,11 +305,8 @@ bool index_is_written_over(const struct index *index, size_t start)
 
 enum state index_state(const struct index *index, size_t start)
 {
-    const size_t word = start / WORD_SPAN;
-    if (start >= index->last) return STATE_RUN;
-    if (is_compact(index)) return state_by_header(index, start);
-    return (enum state)(STATE_LIVE * has_bit(index->taken[word], start / GRAIN) +
-                        STATE_RUN * has_bit(index->freed[word], start / GRAIN));
+    if (start >= index->last || is_run(index, start)) return STATE_RUN;
+    return is_held(index, start) ? STATE_HELD : STATE_LIVE;
 }
 
 size_t index_end(const struct index *index, size_t start)
@@ -359,12 +332,11 @@ size_t index_most_room(const struct index *index)
 
 /* ---- Starting ---- */
 
-void index_open(struct index *index, bit_word *words, byte_count *nodes, bool is_compact)
+void index_open(struct index *index, const struct index_tables *tables)
 {
-    const size_t size = index->memory.limit + MAGIC_SIZE;
-    index->taken = words;
-    index->freed = words + (is_compact ? 0 : BITMAP_WORDS(size));
-    tree_open(&index->tree, nodes, (size_t)INDEX_LEAVES(size, is_compact));
+    index->taken = tables->taken;
+    index->freed = tables->freed;
+    tree_open(&index->tree, tables->nodes, tables->leaves);
     add_edge(index, 0);
 }
 

@@ -37,8 +37,8 @@ struct index {
 #endif
 };
 
-/* What starts at an offset. The values are its two bits. */
-enum state { STATE_NOTHING, STATE_LIVE, STATE_RUN, STATE_HELD };
+/* What starts at an edge. */
+enum state { STATE_LIVE, STATE_RUN, STATE_HELD };
 
 /* ---- Starting ---- */
 
@@ -49,22 +49,27 @@ enum state { STATE_NOTHING, STATE_LIVE, STATE_RUN, STATE_HELD };
 /* The lengths of the tables, for a heap of `size` bytes. The last edge may lie just past the limit. */
 #define INDEX_END(size) (DIVIDE_UP((uint32_t)(size)-MAGIC_SIZE, GRAIN) * GRAIN)
 #define BITMAP_WORDS(size) (MYMALLOC_INDEX ? INDEX_END(size) / WORD_SPAN + 1 : 0)
-#define INDEX_WORDS(size, is_compact) (BITMAP_WORDS(size) * ((is_compact) ? 1 : 2))
 #define INDEX_LEAVES(size, is_compact) (INDEX_END(size) / STRETCH(is_compact) + 1)
 #define INDEX_NODES(size, is_compact) \
     (MYMALLOC_INDEX ? TREE_NODES(INDEX_LEAVES(size, is_compact)) : 0)
 
+struct index_tables {
+    bit_word *taken, *freed; /* BITMAP_WORDS each; the same for a compact index */
+    byte_count *nodes;
+    size_t leaves;
+};
+
 /* Makes the memory one run. The index has been given its memory; all else in it and its tables is 0. */
-INTERNAL void index_open(struct index *index, bit_word *words, byte_count *nodes, bool is_compact);
+INTERNAL void index_open(struct index *index, const struct index_tables *tables);
 
 /* Makes the memory one run again. */
 INTERNAL void index_clear(struct index *index);
 
 /* ---- For malloc and free ---- */
 
-/* The lowest run that `need` fits in. If there is none the result is empty, and lies at the limit
- * unless a damaged header stopped a walk. */
-INTERNAL_INLINE struct extent index_first_fit(const struct index *index, size_t need);
+/* The lowest run that `need` fits in, from the block at `from` on. If there is none the result is
+ * empty, and lies at the limit unless a damaged header stopped a walk. */
+INTERNAL_INLINE struct extent index_first_fit(const struct index *index, size_t from, size_t need);
 
 /* Makes part of a run a live block. The headers in the run already say so. */
 INTERNAL_INLINE void index_take(struct index *index, struct extent run, struct extent block);
@@ -73,7 +78,7 @@ INTERNAL_INLINE void index_take(struct index *index, struct extent run, struct e
 INTERNAL_INLINE size_t index_free(struct index *index, struct extent block);
 
 /* Turns a live block into a held one, or back. The caller sees to its use byte. */
-INTERNAL_INLINE void index_set_held(struct index *index, size_t start, bool is_held);
+INTERNAL_INLINE void index_set_held(struct index *index, size_t start, bool holds);
 
 /* Whether a live block starts at `offset`, which may be any number, and its header has the right size.
  * Fills in `*block`. A payload that looks like a header is not believed. The caller checks the use byte. */
@@ -91,9 +96,6 @@ INTERNAL_INLINE bool index_is_intact_run(const struct index *index, struct exten
 INTERNAL_INLINE bool index_is_written_over(const struct index *index, size_t start);
 
 /* ---- For all else. `start` is that of a block or run. ---- */
-
-/* Works as index_first_fit() does, but from the block at `from` on. */
-INTERNAL struct extent index_next_fit(const struct index *index, size_t from, size_t need);
 
 INTERNAL enum state index_state(const struct index *index, size_t start);
 

@@ -14,7 +14,7 @@ void init_heap(struct mymalloc_heap *heap, unsigned char *bytes, size_t size,
     assert_that(size >= SMALLEST_HEAP && (uintptr_t)(bytes + FIRST_PAYLOAD) % ALIGN == 0);
     heap->index.memory.base = bytes + MAGIC_SIZE;
     heap->index.memory.limit = size - MAGIC_SIZE;
-    index_open(&heap->index, tables->words, tables->nodes, heap->role == HEAP_OWNED);
+    index_open(&heap->index, &tables->index);
     sites_open(heap, tables);
     if (heap_is_watched(heap)) sanitizer_hide(bytes, size + GUARD);
     write_empty_heap(memory_of(heap));
@@ -58,7 +58,7 @@ static struct table_ends find_table_ends(size_t size, enum heap_role role)
     const unsigned is_owned = role == HEAP_OWNED;
     struct table_ends ends;
     ends.sites = role == HEAP_BANK ? 0 : SITE_TABLE_BYTES(sites_for(size, role), is_owned);
-    ends.words = ends.sites + (size_t)INDEX_WORDS(size, is_owned) * sizeof(bit_word);
+    ends.words = ends.sites + (size_t)BITMAP_WORDS(size) * (is_owned ? 1 : 2) * sizeof(bit_word);
     ends.nodes = ends.words + (size_t)INDEX_NODES(size, is_owned) * sizeof(byte_count);
     ends.parity = ends.nodes + (role == HEAP_MAIN ? (size_t)PARITY_BYTES(size) : 0);
     return ends;
@@ -77,8 +77,10 @@ void init_heap_and_tables(struct mymalloc_heap *heap, void *memory, size_t size,
     struct heap_tables tables;
     tables.site_table = front;
     tables.sites = sites_for(size, role);
-    tables.words = (bit_word *)(void *)(front + ends.sites);
-    tables.nodes = (byte_count *)(void *)(front + ends.words);
+    tables.index.taken = (bit_word *)(void *)(front + ends.sites);
+    tables.index.freed = (bit_word *)(void *)(front + ends.words) - BITMAP_WORDS(size);
+    tables.index.nodes = (byte_count *)(void *)(front + ends.words);
+    tables.index.leaves = (size_t)INDEX_LEAVES(size, role == HEAP_OWNED);
     tables.parity = front + ends.nodes;
     bytes += padding_to((size_t)(uintptr_t)bytes + FIRST_PAYLOAD, align);
     if (heap_is_watched(heap))

@@ -11,7 +11,7 @@ bool blocks_next(const struct mymalloc_heap *heap, struct extent *extent)
 {
     if (extent->end >= limit_of(heap)) return false;
     *extent = blocks_extent(heap, extent->end);
-    return !is_empty(*extent);
+    return MYMALLOC_INDEX || !is_empty(*extent);
 }
 
 /* Where the headers say what is held, a stray write can say it of a heap that holds nothing. */

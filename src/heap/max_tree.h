@@ -1,4 +1,4 @@
-/* A max-tree: each node equals the largest of its 16 children, so one path down from the root leads to
+/* A max-tree: each node equals the largest of its 16 children, so one path down leads to
  * the first leaf that is large enough.
  *
  *     root                    90
@@ -48,10 +48,9 @@ INTERNAL_INLINE void tree_raise(struct max_tree *tree, size_t leaf, size_t value
 /* Makes a leaf at most `value`. */
 INTERNAL_INLINE void tree_lower(struct max_tree *tree, size_t leaf, size_t value);
 
-/* The first leaf that is at least `least`, which is from 1 to the root. */
-INTERNAL_INLINE size_t tree_first(const struct max_tree *tree, size_t least);
-
-/* The nearest leaf on one side of `leaf` that is at least `least`, or NONE. */
-INTERNAL size_t tree_next(const struct max_tree *tree, size_t leaf, direction way, size_t least);
+/* The nearest leaf that is at least `least`, going one way from `leaf` itself; or NONE. `least` is not 0,
+ * and `leaf` may be one past the last. */
+INTERNAL_INLINE size_t tree_find(const struct max_tree *tree, size_t leaf, direction way,
+                                 size_t least);
 
 #endif

@@ -20,8 +20,9 @@ RARE static void merge_unlisted(struct mymalloc_heap *heap, struct extent block)
 
 void quick_free(struct mymalloc_heap *heap, struct extent block)
 {
+    if (!MYMALLOC_QUICK) return;
     const size_t span = span_of(block);
-    if (!MYMALLOC_QUICK || UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) {
+    if (UNLIKELY(span > QUICK_SPAN || span % GRAIN != 0)) {
         merge_unlisted(heap, block);
         return;
     }
@@ -49,8 +50,9 @@ INLINE bool pop_list(struct mymalloc_heap *heap, size_t span, struct extent *blo
 
 bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block)
 {
+    if (!MYMALLOC_QUICK) return false;
     const size_t span = span_for(need);
-    return MYMALLOC_QUICK && !UNLIKELY(span > QUICK_SPAN) && pop_list(heap, span, block);
+    return !UNLIKELY(span > QUICK_SPAN) && pop_list(heap, span, block);
 }
 
 size_t quick_bytes(const struct mymalloc_heap *heap)

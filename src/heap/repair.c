@@ -207,7 +207,7 @@ enum finding damage_examine_header(struct mymalloc_heap *heap, const struct quar
                                    size_t damaged, struct mymalloc_error *error)
 {
     const size_t before = trace_back(heap, &damaged);
-    const bool is_lost = is_empty(blocks_extent(heap, damaged));
+    const bool is_lost = !MYMALLOC_INDEX && is_empty(blocks_extent(heap, damaged));
     const bool is_from_before =
         (before != NONE && is_run_out_of(heap, extent_of(before, damaged))) ||
         is_appended_to(heap, payload_before(heap, quarantine, before, damaged), damaged);

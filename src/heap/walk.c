@@ -11,7 +11,7 @@ INLINE size_t end_of_holes(const struct heap_memory *memory, size_t start)
     return start;
 }
 
-struct extent index_next_fit(const struct index *index, size_t from, size_t need)
+struct extent index_first_fit(const struct index *index, size_t from, size_t need)
 {
     const struct heap_memory *memory = &index->memory;
     size_t start = from;
@@ -22,11 +22,6 @@ struct extent index_next_fit(const struct index *index, size_t from, size_t need
         if (fits_in(extent_of(start, end), need)) return extent_of(start, end);
     }
     return extent_of(start, start);
-}
-
-struct extent index_first_fit(const struct index *index, size_t need)
-{
-    return index_next_fit(index, 0, need);
 }
 
 size_t index_free(struct index *index, struct extent block)
@@ -90,10 +85,10 @@ size_t index_run_before(const struct index *index, size_t end)
 
 /* The headers are all that a walk knows. It has no tables to keep up, and none to check a run against. */
 /* clang-format off */
-void index_open(struct index *index, bit_word *words, byte_count *nodes, bool is_compact) { (void)index, (void)words, (void)nodes, (void)is_compact; }
+void index_open(struct index *index, const struct index_tables *tables) { (void)index, (void)tables; }
 void index_clear(struct index *index) { (void)index; }
 void index_take(struct index *index, struct extent run, struct extent block) { (void)index, (void)run, (void)block; }
-void index_set_held(struct index *index, size_t start, bool is_held) { (void)index, (void)start, (void)is_held; }
+void index_set_held(struct index *index, size_t start, bool holds) { (void)index, (void)start, (void)holds; }
 bool index_is_intact_run(const struct index *index, struct extent run) { (void)index, (void)run; return true; }
 size_t index_most_room(const struct index *index) { (void)index; return NONE; }
 /* clang-format on */
