@@ -59,8 +59,8 @@ RARE static void *take_unlisted(struct mymalloc_heap *heap, size_t size, struct 
     return take_from_run(heap, size, site, alignment);
 }
 
-void *allocator_take(struct mymalloc_heap *heap, size_t size, struct call_site site,
-                     const struct alignment *alignment)
+ONE_FRAME void *allocator_take(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                               const struct alignment *alignment)
 {
     struct extent listed;
     if (!MYMALLOC_QUICK) return take_from_run(heap, size, site, alignment);

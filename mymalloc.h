@@ -126,7 +126,6 @@ enum mymalloc_error_kind {
 };
 
 /* Members that don't apply to the kind are 0. New ones go last, so that programs keep working. */
-/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding) */
 struct mymalloc_error {
     enum mymalloc_error_kind kind;
     const char *file; /* the call at fault; with no line, the function's name; or NULL */

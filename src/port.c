@@ -41,7 +41,7 @@ RARE static void *port_slow_malloc(size_t size, size_t alignment, struct call_si
     allocator_start();
     for (bool again = true; again; call.is_retry = true) {
         port_report.kind = REPORT_NOTHING;
-        again = try_malloc(&call, &port_report);
+        again = allocator_try_malloc(&call, &port_report);
         send_port_report(site);
     }
     if (call.result == NULL) SET_ERRNO(ENOMEM);

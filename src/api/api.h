@@ -53,6 +53,9 @@ INTERNAL void allocator_free(struct mymalloc_heap *heap, const void *pointer,
 /* One try at a call, with the lock held. It may fill in a report, and returns true for another try. */
 typedef bool attempt(struct call *call, struct mymalloc_error *error);
 
+/* The attempt that malloc makes. */
+INTERNAL bool allocator_try_malloc(struct call *call, struct mymalloc_error *error);
+
 /* Makes tries until one is the last, and delivers each report with the lock dropped. Returns the call's
  * result. */
 INTERNAL void *allocator_run(attempt *try_it, struct mymalloc_heap *heap, struct call_site site,

@@ -134,16 +134,21 @@ static void close_pool(const struct pool *old)
 }
 
 /* One block from the C library holds first_nodes and the tree's nodes. */
-static bool open_pool(struct pool *fresh, size_t size)
+static bool open_pool(struct pool *fresh, int wanted)
 {
-    const size_t stretches = DIVIDE_UP(size, POOL_STRETCH);
+    if (wanted <= 0) return false;
+    const size_t size = (size_t)wanted, stretches = DIVIDE_UP(size, POOL_STRETCH);
     const size_t bytes =
         stretches * sizeof(struct node *) + TREE_NODES(stretches) * sizeof(byte_count);
+    fill_bytes(fresh, 0, sizeof *fresh);
     fresh->bytes = (unsigned char *)libc_malloc(size);
-    fresh->first_nodes = (struct node **)libc_calloc(1, bytes);
-    if (fresh->bytes == NULL || fresh->first_nodes == NULL) return false;
-    fresh->first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node));
-    if (fresh->first_nodes[0] == NULL) return false;
+    if (fresh->bytes != NULL) fresh->first_nodes = (struct node **)libc_calloc(1, bytes);
+    if (fresh->first_nodes != NULL)
+        fresh->first_nodes[0] = (struct node *)libc_malloc(sizeof(struct node));
+    if (fresh->first_nodes == NULL || fresh->first_nodes[0] == NULL) {
+        close_pool(fresh);
+        return false;
+    }
 
     const struct node whole = {NULL, 0, size, true};
     *fresh->first_nodes[0] = whole;
@@ -165,16 +170,16 @@ static void replace_pool(const struct pool *fresh)
 
 /* ---- Entry points ---- */
 
-/* The old pool goes first, since there may not be room for two. */
+/* The old pool goes first where there may not be room for two. */
 void create_pool(int size)
 {
     struct pool fresh;
-    fill_bytes(&fresh, 0, sizeof fresh);
-    replace_pool(&fresh);
-    if (size > 0 && open_pool(&fresh, (size_t)size))
+    if (MYMALLOC_REPLACE || !open_pool(&fresh, size)) {
+        fill_bytes(&fresh, 0, sizeof fresh);
         replace_pool(&fresh);
-    else
-        close_pool(&fresh);
+        if (!open_pool(&fresh, size)) return;
+    }
+    replace_pool(&fresh);
 }
 
 void free_pool(void) { create_pool(0); }

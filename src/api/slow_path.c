@@ -45,8 +45,8 @@ static size_t
 
 void allocator_fail_at(size_t n)
 {
-    const bool sees_every_call = n != 0 || quarantine_is_debugging(allocator_quarantine()) ||
-                                 SETTING(pedantic) || SETTING(trace);
+    const bool sees_every_call = n != 0 || settings_is_pedantic() ||
+                                 quarantine_is_debugging(allocator_quarantine()) || SETTING(trace);
     until_refusal = n;
     allocator_set_fast(!sees_every_call);
 }
@@ -79,7 +79,7 @@ void *allocator_take_anywhere(struct mymalloc_heap *heap, const struct quarantin
     return NULL;
 }
 
-static bool try_malloc(struct call *call, struct mymalloc_error *error)
+bool allocator_try_malloc(struct call *call, struct mymalloc_error *error)
 {
     struct mymalloc_heap *heap = call->heap;
     struct quarantine *quarantine = allocator_quarantine();
@@ -98,7 +98,7 @@ static bool try_malloc(struct call *call, struct mymalloc_error *error)
 RARE void *allocator_malloc(struct mymalloc_heap *heap, size_t size, struct call_site site,
                             const struct alignment *alignment)
 {
-    void *payload = allocator_run(try_malloc, heap, site, NULL, size, alignment);
+    void *payload = allocator_run(allocator_try_malloc, heap, site, NULL, size, alignment);
     TRACE_CALL(TRACED_MALLOC, heap, NULL, size, payload, site);
     if (payload == NULL) SET_ERRNO(ENOMEM);
     return payload;

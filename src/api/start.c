@@ -6,23 +6,23 @@
 
 BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_C99_can_give);
 
-/* A port's array may take myblock's place. It has any alignment, and must hold the padding too. */
+/* A port's array may take myblock's place. It has any alignment, and must hold the gap and the guard too. */
 #ifdef MYMALLOC_PORT_MEMORY
-#define MAIN_ARRAY_SIZE (sizeof MYMALLOC_PORT_MEMORY)
-#define MAIN_PADDING START_PADDING_FOR(MAIN_ARRAY_SIZE)
-#define MAIN_SIZE (MAIN_ARRAY_SIZE - (ALIGN - 1) - MAIN_PADDING - GUARD)
+#define MAIN_PADDING START_PADDING_FOR(sizeof MYMALLOC_PORT_MEMORY)
+#define MAIN_LOST_BYTES (ALIGN - 1 + MAIN_PADDING + GUARD)
+#define MAIN_SIZE (sizeof MYMALLOC_PORT_MEMORY - MAIN_LOST_BYTES)
 #define MAIN_BYTES(myblock)                                                            \
     ((void)(myblock), MYMALLOC_PORT_MEMORY +                                           \
                           padding_to((size_t)(uintptr_t)MYMALLOC_PORT_MEMORY, ALIGN) + \
                           MAIN_PADDING)
 #else
-#define MAIN_ARRAY_SIZE (MYMALLOC_HEAP_SIZE)
 #define MAIN_PADDING START_PADDING
+#define MAIN_LOST_BYTES 0
 #define MAIN_SIZE (MYMALLOC_HEAP_SIZE)
 #define MAIN_BYTES(myblock) (myblock)
 #endif
 
-size_t start_lost_bytes(void) { return MAIN_ARRAY_SIZE - MAIN_SIZE; }
+size_t start_lost_bytes(void) { return MAIN_LOST_BYTES; }
 
 /* C has no empty arrays. One that the build has no use for is never touched, and the linker drops it. */
 #define ONE_OR_MORE(length) LARGER(length, 1)

@@ -61,7 +61,8 @@ INLINE size_t leaf_of(const struct index *index, size_t offset)
 }
 
 /* The nearest word that has an edge, going one way from `word` itself. There is one. */
-COLD static size_t find_word_with_edge(const struct index *index, size_t word, direction way)
+COLD ONE_FRAME static size_t find_word_with_edge(const struct index *index, size_t word,
+                                                 direction way)
 {
     while (edges_in(index, word) == 0) {
         const size_t leaf = leaf_of(index, word * WORD_SPAN), words = words_in_stretch(index);
@@ -148,7 +149,7 @@ struct extent index_first_fit(const struct index *index, size_t from, size_t nee
 
 /* ---- Keeping the leaves exact ---- */
 
-RARE static void recount_leaf(struct index *index, size_t leaf)
+RARE ONE_FRAME static void recount_leaf(struct index *index, size_t leaf)
 {
     struct extent run = extent_of(0, 0);
     tree_lower(&index->tree, leaf, scan_stretch(index, leaf, NONE, &run));

@@ -273,7 +273,9 @@ INLINE bool has_parity(const struct mymalloc_heap *heap)
 
 void parity_flip(struct mymalloc_heap *heap, size_t start, unsigned use)
 {
-    if (has_parity(heap)) parity_of(heap)[start / WORD_SPAN] ^= (unsigned char)use;
+    if (!has_parity(heap)) return;
+    unsigned char *parity = &parity_of(heap)[start / WORD_SPAN];
+    *parity = (unsigned char)(*parity ^ use);
 }
 
 size_t parity_end(const struct mymalloc_heap *heap)

@@ -62,13 +62,22 @@
 #define MYMALLOC_TOOL 0
 #endif
 
-/* For a port, which includes mymalloc.c. It may also define MYMALLOC_PORT_MEMORY, an array for the
- * main heap, and MYMALLOC_PORT_SIZE_SETTING, the name by which its users set the heap's size. */
+/* For a port, which defines MYMALLOC_PORT and includes mymalloc.c. It may also define
+ * MYMALLOC_PORT_MEMORY, an array for the main heap, and MYMALLOC_PORT_SIZE_SETTING, the name by which its
+ * users set the heap's size. */
 #ifndef MYMALLOC_PORT_HANDLER
 #define MYMALLOC_PORT_HANDLER NULL /* for reports, unless the client installs another */
 #endif
 #ifndef MYMALLOC_PORT_ALIGN
 #define MYMALLOC_PORT_ALIGN 1 /* for every block, however small: 1, 4, 8 or 16 */
+#endif
+
+/* A port runs on the small stacks of tasks, and spends flash to spare them: all that a function marked
+ * ONE_FRAME calls is inlined, but for what is RARE. */
+#if defined(MYMALLOC_PORT) && !MYMALLOC_HOSTED
+#define ONE_FRAME RARE FLAT
+#else
+#define ONE_FRAME
 #endif
 
 #define SMALLEST_HEAP 6 /* the magic number, a header and a byte */
