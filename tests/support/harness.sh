@@ -11,7 +11,7 @@ ulimit -t "${CPU_SECONDS:-120}" # so that an endless loop fails
 warnings="-Wall -Wextra -Werror"
 assertions=-DMYMALLOC_ASSERT=1 # a suite empties this to build as users do, or to measure
 
-# check NAME COMMAND...: passes if the command succeeds, and otherwise shows what it printed.
+# check NAME COMMAND...: passes if the command succeeds, and otherwise shows both ends of what it printed.
 check() {
     check_name=$1
     shift
@@ -19,7 +19,7 @@ check() {
         echo "ok $check_name"
     else
         echo "not ok $check_name"
-        head -n 40 "$work/check.log" | sed 's/^/#   /'
+        awk '{ lines[NR] = $0 } END { for (n = 1; n <= NR; n++) if (n <= 20 || n > NR - 20) print "#   " lines[n]; else if (n == 21) print "#   ..." }' "$work/check.log"
     fi
 }
 
