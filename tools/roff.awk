@@ -40,6 +40,7 @@ function end_table(    cell, count, row, i, heading, body, line) {
         heading = heading (cell[i] ~ /:$/ ? "rb " : "lb ")
         body = body (cell[i] ~ /:$/ ? "r " : i == count ? "lx " : "l ")
     }
+    if (macros == "man") print ".if t .ne " (rows < 20 ? 2 * rows : 40) # tbl can't break a page within a row
     print paragraph keep "\n.na\n.TS\ntab(\t);\n" heading "\n" body "."
     for (row = 1; row <= rows; row++) {
         cells(table[row], cell)
