@@ -1,4 +1,4 @@
-# Every cell of the table in docs/bugs.md, on the bugs of tests/programs/bugs.cpp.
+# Every cell of the tables in docs/bugs.md: the bugs of tests/programs/bugs.cpp, and bench/homework.
 requires g++ valgrind
 table=$(pwd)/docs/bugs.md program=$(pwd)/tests/programs/bugs.cpp
 checked="-fsanitize=kernel-address -DMYMALLOC_CHECK_ACCESS=1"
@@ -21,8 +21,9 @@ way_1() { ./header "$1"; }
 way_2() { MYMALLOC_OPTIONS=debug=1 ./header "$1"; }
 way_3() { ./checked "$1" 2>&1 | tee addresses && grep -o '0x[0-9a-f]*' addresses | addr2line -e checked; }
 way_4() { "$runner" ./plain "$1"; }
-way_5() { setarch -R ./asan "$1"; }
-way_6() { valgrind -q --leak-check=full ./plain "$1"; }
+way_5() { "$runner" thorough=1 ./plain "$1"; }
+way_6() { setarch -R ./asan "$1"; }
+way_7() { valgrind -q --leak-check=full ./plain "$1"; }
 
 # verdict COLUMN LINE: "yes" needs a report that names the line. "Later" needs a report of a stray
 # write that names the line of the block written to. "No" needs a program that ran to its end, and no
@@ -45,12 +46,20 @@ verdict() {
 
 has_row() { # BUG CELLS
     line=$(grep -nF "// $1" "$program" | cut -d: -f1) && [ -n "$line" ] &&
-        found=$(for column in 1 2 3 4 5 6; do verdict $column "$line"; done | xargs) &&
+        found=$(for column in 1 2 3 4 5 6 7; do verdict $column "$line"; done | xargs) &&
         echo "$found" && [ "$found" = "$2" ]
 }
 
-is_all_quiet() { for column in 1 2 3 4 5 6; do [ "$(verdict $column 1)" = no ] || return; done; }
+is_all_quiet() { for column in 1 2 3 4 5 6 7; do [ "$(verdict $column 1)" = no ] || return; done; }
 check "with no bug, nothing is reported" is_all_quiet
-awk -F ' *\\| *' '$3 ~ /^(yes|later|no)$/ { print $2 "|" $3, $4, $5, $6, $7, $8 }' "$table" >rows
+awk -F ' *\\| *' '$3 ~ /^(yes|later|no)$/ { print $2 "|" $3, $4, $5, $6, $7, $8, $9 }' "$table" >rows
 check "each bug has a row" test "$(wc -l <rows)" -eq "$(grep -c 'IF_CHOSEN.*//' "$program")"
 while IFS='|' read -r bug cells; do check "$bug: $cells" has_row "$bug" "$cells"; done <rows
+
+homework_is_scored() { "$root/bench/homework/score.sh" "$runner" >scores; }
+check "no tool reports on the corrected homework" homework_is_scored
+has_counts() { # SCORE-ROW TABLE-ROW
+    cat scores && counts=$(sed -n "s/^$1, of 20 //p" scores | xargs | sed 's/ / | /g') && grep -Fx "| $2 | $counts |" "$table"
+}
+check "how many homework bugs each tool reports" has_counts reported "bugs reported"
+check "and for how many it names the line" has_counts "with the line" "with the line that does the harm"
