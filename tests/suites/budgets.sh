@@ -19,3 +19,16 @@ for call in malloc free "failed request" mymalloc_stats; do
     check "nor half as long again with eight times the heap ($call)" worst_holds $column "large <= 1.5 * small"
     column=$((column + 1))
 done
+
+# The FreeRTOS port. 128 words are 512 bytes, of which a switch of tasks takes 64.
+sh bench/freertos.sh >"$work/port"
+port_holds() { # LEVEL CONDITION
+    awk -v level="$1" '$1 == level { print; is_ok = NF == 7 && '"$2"' } END { exit !is_ok }' "$work/port"
+}
+for level in -Os -Og -O0; do
+    # shellcheck disable=SC2016 # awk's columns
+    {
+        check "pvPortMalloc takes at most 650 instructions at $level, and vPortFree 400" port_holds $level '$2 <= 650 && $3 <= 400'
+        check "each takes at most 240 bytes of stack, and a failed request 300 ($level)" port_holds $level '$4 <= 240 && $5 <= 240 && $6 <= 300'
+    }
+done
