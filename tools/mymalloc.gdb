@@ -39,7 +39,7 @@ end
 document mymalloc-blocks
 List the blocks of mymalloc's heap, and of any added memory, in address order.
 Each line has a block's address, "live" or "free", its size, and who allocated it.
-mymalloc.c must have been compiled with -g. No code is run in the program.
+mymalloc.c must have been compiled with -g, and without -flto. No code is run in the program.
 end
 
 # ---- Two ways to set $mm_end and $mm_is_live for the block at $mm_start ----

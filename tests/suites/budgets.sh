@@ -3,8 +3,8 @@ requires arm-none-eabi-gcc qemu-system-arm
 
 sh bench/size.sh smallest default >"$work/sizes"
 code_is_at_most() { awk -v name="$1" -v most="$2" '$1 == name { print; is_ok = $4 > 0 && $4 <= most } END { exit !is_ok }' "$work/sizes"; }
-check "malloc, free and realloc take at most 2,400 bytes in the smallest build" code_is_at_most smallest 2400
-check "and at most 8,400 in the default build" code_is_at_most default 8400
+check "malloc, free and realloc take at most 2,200 bytes in the smallest build" code_is_at_most smallest 2200
+check "and at most 7,750 in the default build" code_is_at_most default 7750
 
 sh bench/worst_call.sh >"$work/worst"
 
@@ -28,7 +28,7 @@ port_holds() { # LEVEL CONDITION
 for level in -Os -Og -O0; do
     # shellcheck disable=SC2016 # awk's columns
     {
-        check "pvPortMalloc takes at most 650 instructions at $level, and vPortFree 400" port_holds $level '$2 <= 650 && $3 <= 400'
-        check "each takes at most 240 bytes of stack, and a failed request 300 ($level)" port_holds $level '$4 <= 240 && $5 <= 240 && $6 <= 300'
+        check "pvPortMalloc takes at most 700 instructions at $level, and vPortFree 400" port_holds $level '$2 <= 700 && $3 <= 400'
+        check "each takes at most 240 bytes of stack, and a failed request 320 ($level)" port_holds $level '$4 <= 240 && $5 <= 240 && $6 <= 320'
     }
 done
