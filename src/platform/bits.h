@@ -113,20 +113,34 @@ typedef size_t direction;
 #if MYMALLOC_VECTOR
 #include <emmintrin.h>
 
-/* Compares four numbers with `less`. Each that is larger becomes all ones, and each other 0. */
-INLINE __m128i four_above(const int32_t *numbers, __m128i less)
+INLINE __m128i load_four(const int32_t *numbers)
 {
-    return _mm_cmpgt_epi32(_mm_loadu_si128((const __m128i *)(const void *)numbers), less);
+    return _mm_loadu_si128((const __m128i *)(const void *)numbers);
+}
+
+/* Compares eight numbers with `less`. Each that is larger gives 16 ones, and each other 16 zeros. */
+INLINE __m128i eight_above(const int32_t *numbers, __m128i less)
+{
+    return _mm_packs_epi32(_mm_cmpgt_epi32(load_four(numbers), less),
+                           _mm_cmpgt_epi32(load_four(numbers + 4), less));
 }
 
 /* A bit for each of 16 numbers, set if it is at least `least`. */
 INLINE bit_word vector_at_least(const int32_t *numbers, int32_t least)
 {
     const __m128i less = _mm_set1_epi32(least - 1);
-    const __m128i low = _mm_packs_epi32(four_above(numbers, less), four_above(numbers + 4, less));
-    const __m128i high =
-        _mm_packs_epi32(four_above(numbers + 8, less), four_above(numbers + 12, less));
-    return (unsigned)_mm_movemask_epi8(_mm_packs_epi16(low, high));
+    return (unsigned)_mm_movemask_epi8(
+        _mm_packs_epi16(eight_above(numbers, less), eight_above(numbers + 8, less)));
+}
+
+/* The largest of 16 numbers, or INT16_MAX if that is less. SSE2 has a maximum only for 16 bits. */
+INLINE int32_t vector_largest(const int32_t *numbers)
+{
+    __m128i most = _mm_max_epi16(_mm_packs_epi32(load_four(numbers), load_four(numbers + 4)),
+                                 _mm_packs_epi32(load_four(numbers + 8), load_four(numbers + 12)));
+    most = _mm_max_epi16(most, _mm_srli_si128(most, 8));
+    most = _mm_max_epi16(most, _mm_srli_si128(most, 4));
+    return _mm_extract_epi16(_mm_max_epi16(most, _mm_srli_si128(most, 2)), 0);
 }
 #endif
 
@@ -149,11 +163,14 @@ INLINE size_t find_at_least(const byte_count *numbers, size_t count, size_t posi
 
 INLINE byte_count largest_of(const byte_count *numbers, size_t count)
 {
+#if MYMALLOC_VECTOR
+    if (count == 16) {
+        const byte_count small = vector_largest(numbers);
+        if (small < INT16_MAX) return small;
+    }
+#endif
     byte_count largest = 0;
-    if (MYMALLOC_VECTOR && count == 16) /* compilers vectorise a loop of known length */
-        for (size_t i = 0; i < 16; i++) largest = LARGER(largest, numbers[i]);
-    else
-        for (size_t i = 0; i < count; i++) largest = LARGER(largest, numbers[i]);
+    for (size_t i = 0; i < count; i++) largest = LARGER(largest, numbers[i]);
     return largest;
 }
 
