@@ -41,6 +41,14 @@ static struct linked_heap main_heap;      /* where myblock's tables are, and its
 static struct quarantine main_quarantine; /* the last blocks to be freed */
 static size_t fast_path_sizes;            /* it serves sizes from 1 to this; 0 closes it */
 
+/* Returns the main heap, which has been laid out. Knowing its kind, the compiler leaves the code for the
+ * other kinds out of the fast path. */
+INLINE struct mymalloc_heap *started_heap(void)
+{
+    ASSUME(main_heap.heap.role == HEAP_MAIN && !index_is_compact(&main_heap.heap.index));
+    return &main_heap.heap;
+}
+
 /* ---- malloc: find, split, hand out ---- */
 
 INLINE void *take_from_run(struct mymalloc_heap *heap, size_t size, struct call_site site,
@@ -73,10 +81,10 @@ ONE_FRAME void *allocator_take(struct mymalloc_heap *heap, size_t size, struct c
  * write has erased it, which the slow path reports and undoes. */
 void *allocator_fast_malloc(size_t size, struct call_site site)
 {
-    struct mymalloc_heap *heap = &main_heap.heap;
     allocator_start();
-    if (UNLIKELY(size == 0 || size > fast_path_sizes || !header_has_magic(memory_of(heap))))
-        return NULL;
+    if (UNLIKELY(size == 0 || size > fast_path_sizes)) return NULL;
+    struct mymalloc_heap *heap = started_heap();
+    if (UNLIKELY(!header_has_magic(memory_of(heap)))) return NULL;
     void *payload = allocator_take(heap, size, site, NULL);
     if (payload != NULL) heap->requests++;
     return payload;
@@ -105,16 +113,23 @@ void allocator_give(struct mymalloc_heap *heap, struct quarantine *quarantine,
         (void)heap_merge(heap, block->extent);
 }
 
-void myfree(void *pointer, const char *file, int line)
+/* Returns false if the call has to take the slow path. */
+INLINE bool fast_free(const void *pointer, struct call_site site)
 {
+    if (UNLIKELY(fast_path_sizes == 0)) return false;
+    struct mymalloc_heap *heap = started_heap();
     struct block block;
+    if (UNLIKELY(!heap_validate(heap, pointer, &block))) return pointer == NULL;
+    allocator_give(heap, allocator_quarantine(), &block, site);
+    return true;
+}
+
+void myfree(void *block, const char *file, int line)
+{
     LOCK();
-    const bool is_valid = allocator_is_fast() && heap_validate(&main_heap.heap, pointer, &block);
-    if (is_valid)
-        allocator_give(&main_heap.heap, allocator_quarantine(), &block, site_at(file, line));
-    const bool is_done = is_valid || (pointer == NULL && allocator_is_fast());
+    const bool is_done = fast_free(block, site_at(file, line));
     UNLOCK();
-    if (UNLIKELY(!is_done)) allocator_free(&main_heap.heap, pointer, site_at(file, line));
+    if (UNLIKELY(!is_done)) allocator_free(&main_heap.heap, block, site_at(file, line));
 }
 
 /* ---- The main heap, for the rest of the library ---- */
@@ -129,8 +144,6 @@ void allocator_start(void)
 {
     if (UNLIKELY(!allocator_is_started())) start_main_heap(myblock);
 }
-
-bool allocator_is_fast(void) { return fast_path_sizes != 0; }
 
 void allocator_set_fast(bool is_open)
 {

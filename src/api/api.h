@@ -29,7 +29,6 @@ INTERNAL_INLINE void allocator_give(struct mymalloc_heap *heap, struct quarantin
 INTERNAL_INLINE void *allocator_fast_malloc(size_t size, struct call_site site);
 
 /* The fast path is closed until the first call, and while something has to see every call. */
-INTERNAL_INLINE bool allocator_is_fast(void);
 INTERNAL void allocator_set_fast(bool is_open);
 
 /* ======== slow_path.c: a call that the fast path could not serve ======== */

@@ -4,8 +4,6 @@
 
 /* ---- The bitmaps ---- */
 
-INLINE bool is_compact(const struct index *index) { return UNLIKELY(index->taken == index->freed); }
-
 /* A change of state unmarks before it marks, so that it also works where the two bitmaps are one. */
 INLINE void mark(bit_word *bitmap, size_t offset)
 {
@@ -33,13 +31,13 @@ COLD static bool is_run_by_header(const struct index *index, size_t edge)
 
 INLINE bool is_run(const struct index *index, size_t edge)
 {
-    if (is_compact(index)) return is_run_by_header(index, edge);
+    if (index_is_compact(index)) return is_run_by_header(index, edge);
     return !is_marked(index->taken, edge);
 }
 
 INLINE bool is_held(const struct index *index, size_t edge)
 {
-    if (is_compact(index)) return header_use(&index->memory, edge) == USE_HELD;
+    if (index_is_compact(index)) return header_use(&index->memory, edge) == USE_HELD;
     return is_marked(index->freed, edge);
 }
 
@@ -52,12 +50,12 @@ INLINE bit_word edges_in(const struct index *index, size_t word)
 
 INLINE size_t words_in_stretch(const struct index *index)
 {
-    return is_compact(index) ? STRETCH(true) / WORD_SPAN : STRETCH(false) / WORD_SPAN;
+    return index_is_compact(index) ? STRETCH(true) / WORD_SPAN : STRETCH(false) / WORD_SPAN;
 }
 
 INLINE size_t leaf_of(const struct index *index, size_t offset)
 {
-    return is_compact(index) ? offset / STRETCH(true) : offset / STRETCH(false);
+    return index_is_compact(index) ? offset / STRETCH(true) : offset / STRETCH(false);
 }
 
 /* The nearest word that has an edge, going one way from `word` itself. There is one. */
@@ -114,11 +112,11 @@ INLINE size_t scan_stretch(const struct index *index, size_t leaf, size_t need, 
     size_t word = leaf * words_in_stretch(index), largest = 0;
     do {
         bit_word starts = index->freed[word];
-        if (!is_compact(index)) starts &= ~index->taken[word];
+        if (!index_is_compact(index)) starts &= ~index->taken[word];
         if (largest == 0) largest = edges_in(index, word) != 0;
         for (; starts != 0; starts &= starts - 1) {
             const size_t start = word * WORD_SPAN + lowest_bit(starts) * GRAIN;
-            if (is_compact(index) && (start >= index->last || !is_run_by_header(index, start)))
+            if (index_is_compact(index) && (start >= index->last || !is_run_by_header(index, start)))
                 continue;
             const struct extent found = extent_of(start, edge_after(index, start));
             const size_t room = room_in(found);
@@ -251,7 +249,7 @@ void index_set_held(struct index *index, size_t start, bool holds)
 {
     if (holds)
         mark(index->freed, start);
-    else if (!is_compact(index))
+    else if (!index_is_compact(index))
         unmark(index->freed, start);
 }
 
@@ -276,7 +274,7 @@ bool index_validate(const struct index *index, uintptr_t offset, struct extent *
 {
     const size_t start = (size_t)offset;
     if (!is_taken(index, offset)) return false;
-    if (UNLIKELY(is_marked(index->freed, start)) && !is_compact(index)) return false;
+    if (UNLIKELY(is_marked(index->freed, start)) && !index_is_compact(index)) return false;
     *block = extent_of(start, end_of(index, start));
     return !UNLIKELY(header_size_errors(&index->memory, *block) != 0);
 }

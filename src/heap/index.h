@@ -37,6 +37,16 @@ struct index {
 #endif
 };
 
+INLINE bool index_is_compact(const struct index *index)
+{
+#if MYMALLOC_INDEX
+    return UNLIKELY(index->taken == index->freed);
+#else
+    (void)index;
+    return false;
+#endif
+}
+
 /* What starts at an edge. */
 enum state { STATE_LIVE, STATE_RUN, STATE_HELD };
 

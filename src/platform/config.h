@@ -57,6 +57,13 @@
 #define assert_that(fact) ((void)0)
 #endif
 
+/* States a fact that the compiler may build on. It is checked as any assertion is. */
+#if MYMALLOC_ASSERT || !defined(__GNUC__)
+#define ASSUME(fact) assert_that(fact)
+#else
+#define ASSUME(fact) ((fact) ? (void)0 : __builtin_unreachable())
+#endif
+
 /* For mymalloc-run, which is the process's malloc and brings its own entry points and exit. */
 #ifndef MYMALLOC_TOOL
 #define MYMALLOC_TOOL 0
