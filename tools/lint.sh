@@ -60,6 +60,7 @@ shellcheck -s sh .ci/run bench/*.sh bench/*/*.sh tools/*.sh examples/*/*.sh test
 shellcheck -s sh -e SC2154,SC2034,SC1091 tests/suites/*.sh tests/runner/*.sh
 for script in tools/*.awk tests/release/*.awk; do gawk --lint=invalid --posix -e 'BEGIN { exit } END { exit }' -f "$script"; done
 
+python3 tools/mutate.py --check
 files '*.py' | xargs black --quiet --check --line-length 100
 files '*.py' | xargs flake8 --max-line-length 100 --extend-ignore E203,E231
 files '*.py' | xargs mypy --strict --cache-dir /dev/null
