@@ -36,7 +36,7 @@ MUTATIONS = [
     Mutation("src/heap/diagnose.c", "quick_clear(heap);", ""),
     Mutation(QUARANTINE, "UINT32_C(16) << 20", "UINT32_C(16) << 26"),
     Mutation(QUARANTINE, "|| find_stale_write(entry->holder, block) != NONE", ""),
-    Mutation("mymalloc.c", "|| !header_has_magic(memory_of(heap))", ""),
+    Mutation("mymalloc.c", "!header_has_magic(memory_of(heap))", "false"),
     Mutation("mymalloc.c", "|| !index_is_intact_run(&heap->index, run)", ""),
     Mutation(HEAP, "block.end + HEADER < run.end", "block.end + HEADER + 2 < run.end"),
     Mutation(HEAP, "parity_flip(heap, block.start, use);", ""),
@@ -65,16 +65,14 @@ MUTATIONS = [
 ]
 
 
-def mutated(mutation: Mutation) -> str:
+def mutated(mutation: Mutation) -> str | None:
     """The file's text with the change made. Spaces and line breaks need not match."""
     pattern = r"\s+".join(map(re.escape, mutation.old.split()))
     path = ROOT / mutation.file
     text, count = re.subn(
         pattern, lambda _: mutation.new, path.read_text() if path.exists() else ""
     )
-    if count != 1:
-        sys.exit(f"mutate: {mutation.file} holds {mutation.old!r} {count} times, and not once")
-    return text
+    return text if count == 1 else None
 
 
 def first_failure(tree: Path, part: str) -> str:
@@ -96,7 +94,7 @@ def is_noticed(mutation: Mutation) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "copy"
         shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "build"))
-        (copy / mutation.file).write_text(mutated(mutation))
+        (copy / mutation.file).write_text(mutated(mutation) or "")
         failure = first_failure(copy, mutation.part)
     noticed = failure != "" and " builds with " not in failure
     number, verdict = MUTATIONS.index(mutation) + 1, "noticed" if noticed else "MISSED "
@@ -105,8 +103,9 @@ def is_noticed(mutation: Mutation) -> bool:
 
 
 def main() -> None:
-    for mutation in MUTATIONS:
-        mutated(mutation)
+    stale = [f"{m.file}: {m.old}" for m in MUTATIONS if mutated(m) is None]
+    if stale:
+        sys.exit("\n  ".join(["mutate: each of these must be in its file exactly once:", *stale]))
     if sys.argv[1:] == ["--check"]:
         return
     numbered = {str(number): mutation for number, mutation in enumerate(MUTATIONS, 1)}

@@ -28,6 +28,7 @@ static uintptr_t take_number(struct text *text, char conversion, va_list *list)
         text_put(text, "0x");
         return (uintptr_t)va_arg(*list, void *);
     }
+    /* NOLINTNEXTLINE(bugprone-branch-clone): on some processors the two types are one */
     const ptrdiff_t value = conversion == 't' ? va_arg(*list, ptrdiff_t) : va_arg(*list, int);
     if (value < 0) put_character(text, '-');
     return value < 0 ? 0 - (uintptr_t)value : (uintptr_t)value;

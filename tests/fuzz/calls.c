@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     input = data;
     input_left = size;
     mymalloc_on_error(record_report);
-    options_in_force.no_leaks = true;
+    options_in_force.leaks = LEAKS_NONE;
     mymalloc_reset();
     main_quarantine.debug_option = choose(4) == 0;
 
