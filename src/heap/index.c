@@ -116,7 +116,8 @@ INLINE size_t scan_stretch(const struct index *index, size_t leaf, size_t need, 
         if (largest == 0) largest = edges_in(index, word) != 0;
         for (; starts != 0; starts &= starts - 1) {
             const size_t start = word * WORD_SPAN + lowest_bit(starts) * GRAIN;
-            if (index_is_compact(index) && (start >= index->last || !is_run_by_header(index, start)))
+            if (index_is_compact(index) &&
+                (start >= index->last || !is_run_by_header(index, start)))
                 continue;
             const struct extent found = extent_of(start, edge_after(index, start));
             const size_t room = room_in(found);

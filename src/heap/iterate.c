@@ -32,8 +32,8 @@ unsigned blocks_live_use(const struct mymalloc_heap *heap, size_t start)
 size_t blocks_size(const struct mymalloc_heap *heap, struct extent block)
 {
     if ((blocks_live_use(heap, block.start) & USE_HAS_PADDING) == 0) return capacity_of(block);
-    const size_t slack = padding_length(heap, block);
-    return capacity_of(block) - LARGER(slack, 1);
+    const size_t padding = padding_length(heap, block);
+    return capacity_of(block) - LARGER(padding, 1);
 }
 
 size_t blocks_find(const struct mymalloc_heap *heap, const void *pointer)

@@ -3,56 +3,7 @@
 #include "libc.h"
 #include "os.h"
 
-#if MYMALLOC_HOSTED
-
-enum { MOST_NAMES = 512, NAME_BYTES = 64 * MOST_NAMES };
-
-/* The copies take 40 KB, and few programs need any, so that memory is taken at the first one. */
-static size_t copied_count, copied_length;
-static struct copied_names {
-    const char *originals[MOST_NAMES], *copies[MOST_NAMES];
-    char text[NAME_BYTES];
-} * file_names;
-
-/* What stands for `file` for ever, or NULL if nothing does yet. */
-static const char *lasting_name(const char *file)
-{
-    if (module_has((uintptr_t)file) || module_program_has((uintptr_t)file)) return file;
-    for (size_t i = copied_count; i-- > 0;)
-        if (file_names->originals[i] == file || file_names->copies[i] == file)
-            return file_names->copies[i];
-    return NULL;
-}
-
-/* Another library may now lie where an earlier one did. */
-void file_names_remember(const char *file)
-{
-    if (file == NULL) return;
-    const char *known = lasting_name(file);
-    const size_t bytes = strlen(file) + 1;
-    if (known != NULL && strcmp(known, file) == 0) return;
-    if (copied_count == MOST_NAMES || bytes > NAME_BYTES - copied_length) return;
-    const int saved = errno;
-    if (file_names == NULL) file_names = (struct copied_names *)host_memory(sizeof *file_names);
-    errno = saved;
-    if (file_names == NULL) return;
-    file_names->originals[copied_count] = file;
-    file_names->copies[copied_count++] =
-        (const char *)memcpy(file_names->text + copied_length, file, bytes);
-    copied_length += bytes;
-}
-
-const char *file_names_recall(const char *file)
-{
-    const char *known = file != NULL ? lasting_name(file) : NULL;
-    if (file == NULL || known != NULL) return known;
-    return host_can_read(file) ? file : "(an unloaded library)";
-}
-
-#else
-void file_names_remember(const char *file) { (void)file; }
-const char *file_names_recall(const char *file) { return file; }
-#endif
+/* ---- Callers ---- */
 
 #if !MYMALLOC_LEAN && defined(__SIZEOF_INT__) && __SIZEOF_INT__ >= 4
 
@@ -90,7 +41,7 @@ RARE const void *site_unpack(const char **file, int *line)
     return call;
 }
 
-#else
+#else /* there is no table to keep a caller in, or an int is too short to pack one */
 
 /* clang-format off */
 struct call_site site_of_caller(const char *name, const void *return_address) { (void)return_address; return site_at(name, 0); }
@@ -100,12 +51,60 @@ const void *site_unpack(const char **file, int *line) { (void)file, (void)line; 
 
 #endif
 
+/* ---- Names that dlclose may take away ---- */
+
+#if MYMALLOC_HOSTED
+
+enum { MOST_NAMES = 512, NAME_BYTES = 64 * MOST_NAMES };
+
+/* The copies take 40 KB, and few programs need any, so that memory is taken at the first one. */
+static size_t copied_count, copied_length;
+static struct copied_names {
+    const char *originals[MOST_NAMES], *copies[MOST_NAMES];
+    char text[NAME_BYTES];
+} * file_names;
+
+/* What stands for `file` for ever, or NULL if nothing does yet. */
+static const char *lasting_name(const char *file)
+{
+    if (module_has((uintptr_t)file) || module_program_has((uintptr_t)file)) return file;
+    for (size_t i = copied_count; i-- > 0;)
+        if (file_names->originals[i] == file || file_names->copies[i] == file)
+            return file_names->copies[i];
+    return NULL;
+}
+
+/* A known name is compared too, since another library may now lie where an earlier one did. */
 void site_remember(const char *file, int line)
 {
-    if (!site_is_packed(file, line)) file_names_remember(file);
+    if (file == NULL || site_is_packed(file, line)) return;
+    const char *known = lasting_name(file);
+    const size_t bytes = strlen(file) + 1;
+    if (known != NULL && strcmp(known, file) == 0) return;
+    if (copied_count == MOST_NAMES || bytes > NAME_BYTES - copied_length) return;
+    const int saved = errno;
+    if (file_names == NULL) file_names = (struct copied_names *)host_memory(sizeof *file_names);
+    errno = saved;
+    if (file_names == NULL) return;
+    file_names->originals[copied_count] = file;
+    file_names->copies[copied_count++] =
+        (const char *)memcpy(file_names->text + copied_length, file, bytes);
+    copied_length += bytes;
 }
 
 const char *site_recall(const char *file, int line)
 {
-    return site_is_packed(file, line) ? file : file_names_recall(file);
+    if (file == NULL || site_is_packed(file, line)) return file;
+    const char *known = lasting_name(file);
+    if (known != NULL) return known;
+    return host_can_read(file) ? file : "(an unloaded library)";
 }
+
+#else /* firmware unloads nothing */
+
+/* clang-format off */
+void site_remember(const char *file, int line) { (void)file, (void)line; }
+const char *site_recall(const char *file, int line) { (void)line; return file; }
+/* clang-format on */
+
+#endif

@@ -3,12 +3,12 @@
  *
  * A thread that has the system's lock may take it again: a fork handler may allocate.
  */
-#ifndef MYMALLOC_LOCKING_H
-#define MYMALLOC_LOCKING_H
+#ifndef MYMALLOC_LOCK_H
+#define MYMALLOC_LOCK_H
 
 #include "sanitizer.h"
 
-/* These count the calls under way, and take and drop the system's lock if there is one. */
+/* Count the calls under way, and take and drop the system's lock if there is one. */
 INTERNAL_INLINE void lock_enter(void);
 INTERNAL_INLINE void lock_leave(void);
 
