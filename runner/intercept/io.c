@@ -115,21 +115,14 @@ RARE static void end_transfer(struct transfer transfer, ssize_t done, enum prote
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `arguments` is a list, with its own */
 #define DEFINE_TRANSFER(name, access, buffers, unit, parameters, arguments)             \
-    static symbols_function *next_##name;                                               \
     EXPORT(ssize_t, name, parameters)                                                   \
     {                                                                                   \
-        ssize_t(*const next) parameters =                                               \
-            (ssize_t(*) parameters)symbols_next(#name, &next_##name);                   \
         const struct transfer transfer = buffers;                                       \
         const bool has_opened = begin_transfer(transfer);                               \
-        const ssize_t result = next arguments;                                          \
+        const ssize_t result = LIBC(name) arguments;                                    \
         if (has_opened) end_transfer(transfer, result *(ssize_t)(unit), access, #name); \
         return result;                                                                  \
     }
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 EVERY_TRANSFER(DEFINE_TRANSFER)
-
-#define FIND_TRANSFER(name, ...) (void)symbols_next(#name, &next_##name);
-
-void io_start(void) { EVERY_TRANSFER(FIND_TRANSFER) }

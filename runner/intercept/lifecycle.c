@@ -1,6 +1,4 @@
 /* The life of a process under the runner: its start, its threads, fork, and its end. */
-#include "lifecycle.h"
-
 #include "intercept.h"
 
 #include "../alloc/alloc.h"
@@ -171,7 +169,6 @@ void exit_on_crash(int number, ucontext_t *context, const char *words, const cha
  */
 
 typedef void fork_handler(void);
-typedef int fork_registrar(fork_handler *, fork_handler *, fork_handler *, void *library);
 
 static void before_fork(void)
 {
@@ -190,94 +187,36 @@ static void after_fork_in_child(void)
     alloc_after_fork();
     report_after_fork();
     process_after_fork();
+    thread_after_fork();
     ending = (struct ending){0};
     live_unlock();
     lock_drop_streams(true);
 }
 
-static fork_registrar *libc_register_atfork(void)
-{
-    static symbols_function *cache;
-    return (fork_registrar *)symbols_next("__register_atfork", &cache);
-}
-
-/* The program's fork handlers may allocate, or wait for a thread that is allocating. So ours must
- * run last before a fork and first after it, which they do if they are registered first. */
-static void register_fork_handlers(void)
-{
-    static bool is_registered;
-    if (is_registered) return;
-    is_registered = true;
-    (void)libc_register_atfork()(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
-}
-
-/* pthread_atfork calls this. */
+/* pthread_atfork calls this. The program's handlers may allocate, or wait for a thread that is
+ * allocating. So ours must run last before a fork and first after it: they are registered first. */
 EXPORT(int, __register_atfork,
        (fork_handler * before, fork_handler *in_parent, fork_handler *in_child, void *library))
 {
-    register_fork_handlers();
-    return libc_register_atfork()(before, in_parent, in_child, library);
+    static bool has_registered_ours;
+    if (!has_registered_ours)
+        (void)LIBC(__register_atfork)(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+    has_registered_ours = true;
+    return LIBC(__register_atfork)(before, in_parent, in_child, library);
 }
 
 /* ---- New threads ---- */
 
-/* What a new thread is to do. It lies at the bottom of the thread's signal stack, where the leak
- * search finds the argument until the thread has begun. */
-struct thread_job {
-    void *(*routine)(void *);
-    int (*c11_routine)(void *); /* from thrd_create, in place of `routine` */
-    void *argument;
-    size_t stack_size;
-    struct range signal_stack;
-};
+__typeof__(pthread_create) exported_pthread_create __asm__("pthread_create");
 
-static void *run_thread(void *data)
-{
-    const struct thread_job job = *(const struct thread_job *)data;
-    thread_start(job.signal_stack, job.stack_size, job.argument);
-    system_unblock_signal(SIGSEGV); /* the thread's attributes may have a mask */
-    if (job.routine != NULL) return job.routine(job.argument);
-    return range_pointer((uintptr_t)job.c11_routine(job.argument));
-}
-
-/* Returns the size of the stack that a thread will get, and says whether the program supplies it.
- * glibc keeps a supplied stack's top, which is otherwise 0. */
-static size_t stack_size_in(const pthread_attr_t *attributes, bool *is_supplied)
-{
-    pthread_attr_t defaults;
-    void *lowest = NULL;
-    size_t size = 0;
-    (void)pthread_attr_init(&defaults);
-    if (attributes == NULL) attributes = &defaults;
-    *is_supplied =
-        pthread_attr_getstack(attributes, &lowest, &size) != 0 || (uintptr_t)lowest + size != 0;
-    (void)pthread_attr_getstacksize(attributes, &size);
-    (void)pthread_attr_destroy(&defaults);
-    return size;
-}
-
-typedef int thread_creator(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
-
-static thread_creator *libc_pthread_create(void)
-{
-    static symbols_function *cache;
-    return (thread_creator *)symbols_next("pthread_create", &cache);
-}
-
-/* Starts a thread by way of run_thread. False if that was not done: the caller then leaves it to
- * the C library, which gives the proper error or a thread with no signal stack. */
+/* Starts a thread that has a record. False if that was not done: the caller then leaves it to the C
+ * library, which gives the proper error or a thread with no record. */
 static bool start_thread(pthread_t *thread, const pthread_attr_t *attributes, struct thread_job job)
 {
-    if (!startup_is_checked()) return false;
-    bool is_supplied = false;
-    const size_t size = stack_size_in(attributes, &is_supplied);
-    job.stack_size = is_supplied ? 0 : size;
-    job.signal_stack = thread_map_signal_stack(size);
-    if (job.signal_stack.end == 0) return false;
-    struct thread_job *copy = range_pointer(job.signal_stack.start);
-    *copy = job;
-    if (libc_pthread_create()(thread, attributes, run_thread, copy) == 0) return true;
-    thread_unmap_signal_stack(job.signal_stack);
+    struct thread_record *record = startup_is_checked() ? thread_reserve(attributes, job) : NULL;
+    if (record == NULL) return false;
+    if (LIBC(pthread_create)(thread, attributes, thread_run, record) == 0) return true;
+    thread_release(record);
     return false;
 }
 
@@ -285,19 +224,15 @@ EXPORT(int, pthread_create,
        (pthread_t * thread, const pthread_attr_t *attributes, void *(*routine)(void *),
         void *argument))
 {
-    const struct thread_job job = {.routine = routine, .argument = argument};
-    if (start_thread(thread, attributes, job)) return 0;
-    return libc_pthread_create()(thread, attributes, routine, argument);
+    if (start_thread(thread, attributes, (struct thread_job){routine, NULL, argument})) return 0;
+    return LIBC(pthread_create)(thread, attributes, routine, argument);
 }
 
 /* glibc's thrd_t is a pthread_t, and its thrd_success is 0. */
 EXPORT(int, thrd_create, (pthread_t * thread, int (*routine)(void *), void *argument))
 {
-    static symbols_function *cache;
-    const struct thread_job job = {.c11_routine = routine, .argument = argument};
-    if (start_thread(thread, NULL, job)) return 0;
-    return ((__typeof__(&exported_thrd_create))symbols_next("thrd_create", &cache))(thread, routine,
-                                                                                    argument);
+    if (start_thread(thread, NULL, (struct thread_job){NULL, routine, argument})) return 0;
+    return LIBC(thrd_create)(thread, routine, argument);
 }
 
 /* ---- The start ---- */
@@ -312,13 +247,13 @@ __attribute__((noinline)) static bool start_once(void)
     file_set_standard_error(process_report_descriptor);
     process_start();
     process_read_options();
-    const struct options *options = process_options();
-    if (process_is_checked())
-        unwind_start((unsigned)options->stack, options->suppressions[0] != '\0');
+    if (process_is_checked()) unwind_start();
     alloc_start();
     stats_start();
-    if (process_is_checked()) thread_start_main();
-    signals_start(process_is_checked() ? handle_signal : NULL);
+    if (process_is_checked()) {
+        thread_start_main();
+        signals_start(handle_signal);
+    }
     system_restore_state(saved);
     return process_is_checked();
 }
@@ -339,8 +274,7 @@ uint32_t startup_find_stack(const void *returns_to, const void *own_frame, enum 
 
 EXPORT(int, dlclose, (void *handle))
 {
-    static symbols_function *cache;
-    const int result = ((int (*)(void *))symbols_next("dlclose", &cache))(handle);
+    const int result = LIBC(dlclose)(handle);
     stack_table_after_dlclose();
     operators_after_dlclose();
     return result;
@@ -355,9 +289,8 @@ __attribute__((constructor)) static void start_runner(void)
         leaks_start();
         (void)at_quick_exit(on_sudden_exit);
     }
-    register_fork_handlers();
+    (void)exported___register_atfork(NULL, NULL, NULL, NULL); /* which registers ours */
     operators_start();
-    io_start();
     if (!has_own_malloc) malloc_redirect();
     if (has_own_malloc && process_is_checked()) {
         report_unchecked("nothing is checked: the program has its own malloc");

@@ -1,7 +1,6 @@
 /* The malloc family, under the C library's names. The library defines each member in terms of the six
  * calls here. */
 #include "intercept.h"
-#include "lifecycle.h"
 
 #include "../alloc/alloc.h"
 #include "../os/elf.h"

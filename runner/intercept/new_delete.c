@@ -4,7 +4,6 @@
  * then call the replacements, as they would without us.
  */
 #include "intercept.h"
-#include "lifecycle.h"
 
 #include "../alloc/alloc.h"
 #include "../os/elf.h"

@@ -1,6 +1,6 @@
 /* The runner's signal handler. A bad read or write that meets a guard page is reported here, and the
  * program goes on. Any other signal goes to the program's own handler, or else ends the process. */
-#include "lifecycle.h"
+#include "intercept.h"
 
 #include "../alloc/alloc.h"
 #include "../os/cpu.h"

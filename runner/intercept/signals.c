@@ -7,7 +7,7 @@
  * A fault while SIGSEGV is blocked kills the process at once, so SIGSEGV is taken out of every mask
  * that the program passes.
  */
-#include "lifecycle.h"
+#include "intercept.h"
 
 #include "../os/elf.h"
 #include "../os/process.h"
@@ -24,36 +24,8 @@ static const int watched_signals[] = {SIGSEGV, SIGBUS,  SIGILL, SIGFPE,
 static signals_handler *our_handler;                   /* NULL in a process that is not checked */
 static struct sigaction programs_actions[SIGTERM + 1]; /* where our handler is installed */
 
-/* ---- The C library's own functions ---- */
-
 int libc_sigaction(int number, const struct sigaction *action,
                    struct sigaction *before) __asm__("__sigaction");
-
-enum libc_function {
-    LIBC_SIGNAL,
-    LIBC_SYSV_SIGNAL,
-    LIBC_SIGSET,
-    LIBC_SIGPROCMASK,
-    LIBC_SIGSUSPEND,
-    LIBC_PSELECT,
-    LIBC_PPOLL,
-    LIBC_PPOLL_CHK,
-    LIBC_EPOLL_PWAIT,
-    LIBC_EPOLL_PWAIT2,
-    LIBC_FUNCTIONS
-};
-
-static symbols_function *libc_function(enum libc_function which)
-{
-    static const char *const names[LIBC_FUNCTIONS] = {
-        "signal",  "sysv_signal", "sigset",      "sigprocmask", "sigsuspend",
-        "pselect", "ppoll",       "__ppoll_chk", "epoll_pwait", "epoll_pwait2"};
-    static symbols_function *found[LIBC_FUNCTIONS];
-    return symbols_next(names[which], &found[which]);
-}
-
-/* The C library's function, with the type of the exported one. */
-#define LIBC(name, which) ((__typeof__(&exported_##name))libc_function(which))
 
 /* ---- Masks ---- */
 
@@ -70,8 +42,7 @@ static const sigset_t *copy_without_sigsegv(const sigset_t *mask, sigset_t *copy
 
 EXPORT(int, sigprocmask, (int how, const sigset_t *mask, sigset_t *before))
 {
-    return LIBC(sigprocmask,
-                LIBC_SIGPROCMASK)(how, how == SIG_UNBLOCK ? mask : WITHOUT_SIGSEGV(mask), before);
+    return LIBC(sigprocmask)(how, how == SIG_UNBLOCK ? mask : WITHOUT_SIGSEGV(mask), before);
 }
 
 EXPORT(int, pthread_sigmask, (int how, const sigset_t *mask, sigset_t *before))
@@ -84,37 +55,32 @@ EXPORT(int, pthread_sigmask, (int how, const sigset_t *mask, sigset_t *before))
 
 /* A handler that interrupts one of the waits below runs with the wait's mask. */
 
-EXPORT(int, sigsuspend, (const sigset_t *mask))
-{
-    return LIBC(sigsuspend, LIBC_SIGSUSPEND)(WITHOUT_SIGSEGV(mask));
-}
+EXPORT(int, sigsuspend, (const sigset_t *mask)) { return LIBC(sigsuspend)(WITHOUT_SIGSEGV(mask)); }
 
 EXPORT(int, pselect,
        (int count, fd_set *reads, fd_set *writes, fd_set *errors, const struct timespec *timeout,
         const sigset_t *mask))
 {
-    return LIBC(pselect, LIBC_PSELECT)(count, reads, writes, errors, timeout,
-                                       WITHOUT_SIGSEGV(mask));
+    return LIBC(pselect)(count, reads, writes, errors, timeout, WITHOUT_SIGSEGV(mask));
 }
 
 EXPORT(int, ppoll,
        (struct pollfd * files, nfds_t count, const struct timespec *timeout, const sigset_t *mask))
 {
-    return LIBC(ppoll, LIBC_PPOLL)(files, count, timeout, WITHOUT_SIGSEGV(mask));
+    return LIBC(ppoll)(files, count, timeout, WITHOUT_SIGSEGV(mask));
 }
 
 EXPORT(int, __ppoll_chk,
        (struct pollfd * files, nfds_t count, const struct timespec *timeout, const sigset_t *mask,
         size_t size))
 {
-    return LIBC(__ppoll_chk, LIBC_PPOLL_CHK)(files, count, timeout, WITHOUT_SIGSEGV(mask), size);
+    return LIBC(__ppoll_chk)(files, count, timeout, WITHOUT_SIGSEGV(mask), size);
 }
 
 EXPORT(int, epoll_pwait,
        (int epoll, struct epoll_event *events, int count, int timeout, const sigset_t *mask))
 {
-    return LIBC(epoll_pwait, LIBC_EPOLL_PWAIT)(epoll, events, count, timeout,
-                                               WITHOUT_SIGSEGV(mask));
+    return LIBC(epoll_pwait)(epoll, events, count, timeout, WITHOUT_SIGSEGV(mask));
 }
 
 #if __GLIBC_PREREQ(2, 35)
@@ -122,8 +88,7 @@ EXPORT(int, epoll_pwait2,
        (int epoll, struct epoll_event *events, int count, const struct timespec *timeout,
         const sigset_t *mask))
 {
-    return LIBC(epoll_pwait2, LIBC_EPOLL_PWAIT2)(epoll, events, count, timeout,
-                                                 WITHOUT_SIGSEGV(mask));
+    return LIBC(epoll_pwait2)(epoll, events, count, timeout, WITHOUT_SIGSEGV(mask));
 }
 #endif
 
@@ -147,14 +112,14 @@ static bool needs_our_handler(int number, const struct sigaction *action)
 }
 
 /* The program's handler must run on the stack and with the mask that it asked for. A default action
- * needs no stack, so ours then uses the signal stack. */
+ * needs no stack, so ours then uses the signal stack. signals_pass_on sees to SA_RESETHAND. */
 static struct sigaction with_our_handler(struct sigaction action)
 {
     if (action.sa_handler == SIG_DFL) {
         action.sa_flags = SA_RESTART | SA_ONSTACK;
         (void)sigfillset(&action.sa_mask);
     }
-    action.sa_flags = (action.sa_flags & (SA_RESTART | SA_ONSTACK | SA_NODEFER)) | SA_SIGINFO;
+    action.sa_flags = (int)((unsigned)action.sa_flags & ~(unsigned)SA_RESETHAND) | SA_SIGINFO;
     action.sa_sigaction = our_handler;
     return action;
 }
@@ -186,10 +151,9 @@ static void adopt_action(int number)
 }
 
 /* signal and its relatives differ in the flags that they set, so glibc's own do the work. */
-static sighandler_t set_handler(enum libc_function which, int number, sighandler_t handler)
+static sighandler_t set_handler(sighandler_t (*set)(int, sighandler_t), int number,
+                                sighandler_t handler)
 {
-    sighandler_t (*set)(int, sighandler_t) =
-        (sighandler_t(*)(int, sighandler_t))libc_function(which);
     if (!is_watched(number)) return set(number, handler);
     const sighandler_t programs_before = programs_actions[number].sa_handler;
     const struct sigaction before = {.sa_handler = set(number, handler)};
@@ -197,25 +161,22 @@ static sighandler_t set_handler(enum libc_function which, int number, sighandler
     return before.sa_sigaction == our_handler ? programs_before : before.sa_handler;
 }
 
-#define EXPORT_SETTER(name, which)                                 \
+#define EXPORT_SETTER(name)                                        \
     EXPORT(sighandler_t, name, (int number, sighandler_t handler)) \
     {                                                              \
-        return set_handler(which, number, handler);                \
+        return set_handler(LIBC(name), number, handler);           \
     }
-EXPORT_SETTER(signal, LIBC_SIGNAL)
-EXPORT_SETTER(bsd_signal, LIBC_SIGNAL)
-EXPORT_SETTER(ssignal, LIBC_SIGNAL)
-EXPORT_SETTER(sysv_signal, LIBC_SYSV_SIGNAL)
-EXPORT_SETTER(__sysv_signal, LIBC_SYSV_SIGNAL)
-EXPORT_SETTER(sigset, LIBC_SIGSET)
+EXPORT_SETTER(signal)
+EXPORT_SETTER(bsd_signal)
+EXPORT_SETTER(ssignal)
+EXPORT_SETTER(sysv_signal)
+EXPORT_SETTER(__sysv_signal)
+EXPORT_SETTER(sigset)
 
 /* ---- For the runner's handler ---- */
 
 void signals_start(signals_handler *handler)
 {
-    /* A signal handler may call these functions, and must not wait for the loader's lock. */
-    for (int which = 0; which < LIBC_FUNCTIONS; which++) libc_function((enum libc_function)which);
-    if (handler == NULL) return;
     our_handler = handler;
     for (size_t i = 0; i < sizeof watched_signals / sizeof *watched_signals; i++)
         adopt_action(watched_signals[i]);

@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* ---- One option ---- */
@@ -19,21 +18,16 @@ static const char *absolute(const char *file)
     return getcwd(folder, sizeof folder) != NULL ? format_text("%s/%s", folder, file) : file;
 }
 
-/* Resolves only='s links, since it is compared with each program's real path. main refuses a missing
- * folder. */
-static const char *real_folder(const char *folder)
-{
-    const char *real = realpath(folder, NULL);
-    return real != NULL ? real : folder;
-}
-
 /* Sets an option, and adds it to the list. `value` is NULL for a bare name. Returns what is wrong,
  * or NULL. */
 static const char *add_option(struct arguments *arguments, const char *name, size_t length,
                               const char *value)
 {
     if (value != NULL && options_takes_path(options_find(name, length))) value = absolute(value);
-    if (value != NULL && words_find(name, length, "only")) value = real_folder(value);
+    /* only= is compared with each program's real path. main refuses a missing folder. */
+    const char *real =
+        value != NULL && words_find(name, length, "only") ? realpath(value, NULL) : NULL;
+    if (real != NULL) value = real;
     const char *quote = value != NULL && strchr(value, '"') != NULL ? "'" : "\"";
     if (value != NULL && strchr(value, *quote) != NULL) return "it has both kinds of quote";
     const char *problem = options_set(&arguments->options, name, length, value);
@@ -101,12 +95,6 @@ static const char *add_argument(struct arguments *arguments, const char *list)
     return problem;
 }
 
-static bool is_executable_file(const char *path)
-{
-    struct stat file;
-    return stat(path, &file) == 0 && S_ISREG(file.st_mode) && access(path, X_OK) == 0;
-}
-
 /* "stats=1" and "--stats" are options; "./a=b" is a program. */
 static bool is_option(const char *word)
 {
@@ -146,7 +134,7 @@ static char **add_words(struct arguments *arguments, char **words)
     } else {
         problem = add_argument(arguments, list);
     }
-    if (problem != NULL) fail(LAUNCHER_FAILED, "%s: %s", without_return(typed), problem);
+    if (problem != NULL) errx(LAUNCHER_FAILED, "%s: %s", without_return(typed), problem);
     return words;
 }
 

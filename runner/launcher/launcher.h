@@ -6,15 +6,12 @@
 
 #include "../../src/report/options.h"
 
+#include <err.h>
+
 /* ---- main.c ---- */
 
 /* The launcher's own exit statuses, which are those of env and timeout. */
-enum fail_status { LAUNCHER_FAILED = 125, CANNOT_RUN = 126, NOT_FOUND = 127 };
-
-/* Print "mymalloc-run: " and a line on standard error. `fail` then exits. */
-FORMATS(1, 2) INTERNAL void say(const char *format, ...);
-__attribute__((noreturn)) FORMATS(2, 3) INTERNAL
-    void fail(enum fail_status status, const char *format, ...);
+enum { LAUNCHER_FAILED = 125, CANNOT_RUN = 126, NOT_FOUND = 127 };
 
 /* Fails with errno's reason why the system would not run a program. */
 __attribute__((noreturn)) INTERNAL void fail_to_run(const char *path);
@@ -43,6 +40,8 @@ INTERNAL const char *arguments_spelling_of(const char *word);
 
 /* ---- target.c ---- */
 
+INTERNAL bool is_executable_file(const char *path);
+
 /* Finds a program as the shell would: the first executable file of that name in PATH, or else the
  * first file. Fails if there is none. A name with a slash is returned as it is. */
 INTERNAL const char *target_find(const char *name);
@@ -57,7 +56,7 @@ INTERNAL void target_check(const char *path, const char *only);
 /* ---- supervise.c ---- */
 
 /* Forks, and returns in the child, which is to become the program. The parent waits for it, and
- * exits with the verdict on the whole run. */
+ * exits with the verdict on the whole run. With no shared memory, it warns and just returns. */
 INTERNAL void supervise(const struct options *options);
 
 #endif

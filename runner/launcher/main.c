@@ -48,8 +48,7 @@ __attribute__((noreturn)) static void print_and_exit(const char *text, bool with
 {
     print_output(text);
     if (with_options) options_print_help(print_output);
-    if (fflush(stdout) != 0 || ferror(stdout))
-        fail(LAUNCHER_FAILED, "can't write: %s", strerror(errno));
+    if (fflush(stdout) != 0 || ferror(stdout)) err(LAUNCHER_FAILED, "can't write");
     exit(0);
 }
 
@@ -58,14 +57,14 @@ __attribute__((noreturn)) static void print_and_exit(const char *text, bool with
 static void check_log(const char *path)
 {
     const int file = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0666);
-    if (file < 0) fail(LAUNCHER_FAILED, "can't write the log %s: %s", path, strerror(errno));
+    if (file < 0) err(LAUNCHER_FAILED, "can't write the log %s", path);
 }
 
 static void check_folder(const char *path)
 {
     struct stat folder;
-    if (stat(path, &folder) != 0) fail(LAUNCHER_FAILED, "only=%s: %s", path, strerror(errno));
-    if (!S_ISDIR(folder.st_mode)) fail(LAUNCHER_FAILED, "only=%s: it is not a folder", path);
+    if (stat(path, &folder) != 0) err(LAUNCHER_FAILED, "only=%s", path);
+    if (!S_ISDIR(folder.st_mode)) errx(LAUNCHER_FAILED, "only=%s: it is not a folder", path);
 }
 
 /* Returns the start of a line, with nothing in it that a terminal would obey. */
@@ -85,8 +84,8 @@ static void check_suppressions(const char *path)
     const struct suppressions_problem problem = suppressions_load(path);
     if (problem.why == NULL) return;
     if (problem.line == 0)
-        fail(LAUNCHER_FAILED, "can't use the suppressions in %s: %s", path, problem.why);
-    fail(LAUNCHER_FAILED, "%s:%zu: can't understand \"%s\": %s", path, problem.line,
+        errx(LAUNCHER_FAILED, "can't use the suppressions in %s: %s", path, problem.why);
+    errx(LAUNCHER_FAILED, "%s:%zu: can't understand \"%s\": %s", path, problem.line,
          quotable(problem.text), problem.why);
 }
 
@@ -94,12 +93,14 @@ int main(int argc, char **argv)
 {
     static struct arguments arguments;
     const struct options *options = &arguments.options;
+    static char name[] = "mymalloc-run";
+    program_invocation_short_name = name; /* err and warn start with it */
     arguments_read(&arguments, argv + (argc > 0));
     if (arguments.wants_version) print_and_exit("mymalloc-run " MYMALLOC_VERSION "\n", false);
     if (options->help) print_and_exit(usage, true);
     if (*arguments.command == NULL)
-        fail(LAUNCHER_FAILED, "no program to run; --help shows the usage");
-    if (options->trace) say("trace=1 shows only the calls of a program built with mymalloc.h");
+        errx(LAUNCHER_FAILED, "no program to run; --help shows the usage");
+    if (options->trace) warnx("trace=1 shows only the calls of a program built with mymalloc.h");
     if (options->only[0] != '\0') check_folder(options->only);
     if (options->suppressions[0] != '\0') check_suppressions(options->suppressions);
 
@@ -115,38 +116,14 @@ int main(int argc, char **argv)
     fail_to_run(program);
 }
 
-FORMATS(1, 0) static void print_message(const char *format, va_list arguments)
-{
-    (void)fputs("mymalloc-run: ", stderr);
-    (void)vfprintf(stderr, format, arguments);
-    (void)fputs("\n", stderr);
-}
-
-void say(const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    print_message(format, arguments);
-    va_end(arguments);
-}
-
-void fail(enum fail_status status, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    print_message(format, arguments);
-    va_end(arguments);
-    exit((int)status);
-}
-
 void set_variable(const char *name, const char *value)
 {
-    if (setenv(name, value, 1) != 0) fail(LAUNCHER_FAILED, "out of memory");
+    if (setenv(name, value, 1) != 0) errx(LAUNCHER_FAILED, "out of memory");
 }
 
 void fail_to_run(const char *path)
 {
-    fail(errno == ENOENT ? NOT_FOUND : CANNOT_RUN, "can't run %s: %s", path, strerror(errno));
+    err(errno == ENOENT ? NOT_FOUND : CANNOT_RUN, "can't run %s", path);
 }
 
 char *format_text(const char *format, ...)
@@ -156,6 +133,6 @@ char *format_text(const char *format, ...)
     va_start(arguments, format);
     const int length = vasprintf(&text, format, arguments);
     va_end(arguments);
-    if (length < 0) fail(LAUNCHER_FAILED, "out of memory");
+    if (length < 0) errx(LAUNCHER_FAILED, "out of memory");
     return text;
 }

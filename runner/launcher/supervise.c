@@ -8,10 +8,6 @@
 
 #include "../os/launch.h"
 
-#include <errno.h>
-#include <signal.h>
-#include <stdio.h>
-#include <string.h>
 #include <sys/prctl.h>
 #include <sys/shm.h>
 #include <sys/syscall.h>
@@ -19,15 +15,14 @@
 #include <unistd.h>
 
 /* Linux lets a segment that is marked for removal be attached until its last user has gone, so
- * nothing is left behind however the run ends. */
+ * nothing is left behind however the run ends. NULL if the system has no such memory. */
 static const struct run_totals *share_totals(void)
 {
     const int id = shmget(IPC_PRIVATE, sizeof(struct run_totals), 0600);
-    struct run_totals *totals = id >= 0 ? shmat(id, NULL, 0) : NULL;
-    const int error = errno;
-    if (id >= 0) (void)shmctl(id, IPC_RMID, NULL);
-    if (totals == NULL || (intptr_t)totals == -1)
-        fail(LAUNCHER_FAILED, "can't share memory to count the reports: %s", strerror(error));
+    if (id < 0) return NULL;
+    struct run_totals *totals = shmat(id, NULL, 0);
+    (void)shmctl(id, IPC_RMID, NULL);
+    if ((intptr_t)totals == -1) return NULL;
     totals->magic = TOTALS_MAGIC;
     set_variable(TOTALS_VARIABLE, format_text("%d", id));
     return totals;
@@ -43,72 +38,90 @@ static void close_all_but_standard_error(void)
 #endif
 }
 
-/* The signals of job control keep their default actions, so Ctrl-Z stops both processes. */
-static sigset_t signals_to_pass_on(void)
+/* ---- Standing in for the program: its caller should see no difference ---- */
+
+/* Has the launcher die of a signal, or stop for it. It leaves no core file over the program's. */
+static void take_default_action(int number)
 {
-    static const int job_control[] = {SIGTSTP, SIGTTIN, SIGTTOU, SIGCONT};
-    sigset_t signals;
-    (void)sigfillset(&signals);
-    for (size_t i = 0; i < sizeof job_control / sizeof *job_control; i++)
-        (void)sigdelset(&signals, job_control[i]);
-    return signals;
+    (void)prctl(PR_SET_DUMPABLE, 0UL, 0UL, 0UL, 0UL);
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+    system_unblock_signal(number);
+    system_block_signals(NULL);
 }
 
-/* Whether a signal went to the whole process group: from the terminal, or from the program itself. */
-static bool has_reached(pid_t program, const siginfo_t *info)
+/* Whether a terminal sent a signal, and so to the whole process group. */
+static bool is_from_terminal(const siginfo_t *info)
 {
     const int number = info->si_signo;
-    if (info->si_code != SI_KERNEL) return info->si_pid == program;
-    return number == SIGINT || number == SIGQUIT || number == SIGWINCH;
+    return info->si_code == SI_KERNEL &&
+           (number == SIGINT || number == SIGQUIT || number == SIGWINCH || number == SIGTSTP);
 }
 
-/* Returns the program's wait status. */
-static int wait_for(pid_t program, const sigset_t *signals)
+/* A signal from the program is for its parent or for its whole group. Either way it is meant for the
+ * launcher's parent, if that is in the group. */
+static void pass_on(const siginfo_t *info, pid_t program)
 {
-    int status = 0;
-    while (waitpid(program, &status, WNOHANG) != program) {
-        siginfo_t info;
-        const int number = sigwaitinfo(signals, &info);
-        if (number > 0 && number != SIGCHLD && !has_reached(program, &info))
-            (void)kill(program, number);
-    }
-    return status;
+    const bool is_from_program = info->si_code <= 0 && info->si_pid == program;
+    const pid_t target = is_from_program ? getppid() : program;
+    const bool is_in_group = target != 0 && getpgid(target) == getpgrp();
+    if (is_from_program ? !is_in_group : is_in_group && is_from_terminal(info)) return;
+    if (info->si_code == SI_QUEUE)
+        (void)sigqueue(target, info->si_signo, info->si_value);
+    else
+        (void)kill(target, info->si_signo);
 }
+
+/* Returns the program's wait status. When job control stops the program, the launcher stops too, for
+ * the shell to see. It doesn't for a bare SIGSTOP, whose sender may continue only the program. */
+static int wait_for(pid_t program)
+{
+    sigset_t all;
+    (void)sigfillset(&all);
+    for (int last_signal = 0;;) {
+        int status = 0;
+        siginfo_t info;
+        if (sigwaitinfo(&all, &info) < 0) continue;
+        if (info.si_signo != SIGCHLD) {
+            last_signal = info.si_signo;
+            pass_on(&info, program);
+        } else if (waitpid(program, &status, WNOHANG | WUNTRACED) == program) {
+            if (!WIFSTOPPED(status)) return status;
+            if (WSTOPSIG(status) != SIGSTOP || last_signal == SIGTSTP)
+                take_default_action(WSTOPSIG(status));
+        }
+    }
+}
+
+/* ---- The run ---- */
 
 /* Prints the run's last line if the run has failed, and says whether it has. */
 static bool print_verdict(const struct run_totals *totals, const char *only)
 {
     const unsigned faulty = totals->faulty_programs;
     if (*only != '\0' && totals->checked_programs == 0)
-        say("nothing was checked: no program under %s ran", only);
+        warnx("nothing was checked: no program under %s ran", only);
     else if (faulty > 0)
-        say("%u program%s had reports", faulty, faulty == 1 ? "" : "s");
+        warnx("%u program%s had reports", faulty, faulty == 1 ? "" : "s");
     else
         return false;
     return true;
 }
 
-/* The launcher must leave no core file in the place of the program's. */
-static void die_of(int number)
-{
-    (void)prctl(PR_SET_DUMPABLE, 0UL, 0UL, 0UL, 0UL);
-    (void)signal(number, SIG_DFL);
-    (void)raise(number);
-    system_unblock_signal(number);
-    _exit(128 + number); /* the first process of a container survives its own signals */
-}
-
 void supervise(const struct options *options)
 {
     const struct run_totals *totals = share_totals();
-    const sigset_t signals = signals_to_pass_on();
+    if (totals == NULL) {
+        warnx("System V shared memory is not available, so each program is judged alone");
+        return;
+    }
     const pid_t launcher = getpid();
     sigset_t inherited_mask;
-    system_set_mask(SIG_BLOCK, &signals, &inherited_mask);
+    system_block_signals(&inherited_mask);
     const sighandler_t inherited_action = signal(SIGCHLD, SIG_DFL); /* SIG_IGN loses the status */
 
     const pid_t program = fork();
-    if (program < 0) fail(LAUNCHER_FAILED, "can't start the program: %s", strerror(errno));
+    if (program < 0) err(LAUNCHER_FAILED, "can't start the program");
     if (program == 0) {
         (void)prctl(PR_SET_PDEATHSIG, (unsigned long)SIGKILL, 0UL, 0UL, 0UL);
         if (getppid() != launcher) _exit(LAUNCHER_FAILED); /* it was killed just before that */
@@ -118,8 +131,12 @@ void supervise(const struct options *options)
     }
 
     close_all_but_standard_error();
-    const int status = wait_for(program, &signals);
+    const int status = wait_for(program);
     const bool has_failed = print_verdict(totals, options->only);
-    if (WIFSIGNALED(status)) die_of(WTERMSIG(status));
+    if (WIFSIGNALED(status)) {
+        take_default_action(WTERMSIG(status));
+        _exit(128 +
+              WTERMSIG(status)); /* the first process of a container survives its own signals */
+    }
     _exit(has_failed && options->exitcode != 0 ? (int)options->exitcode : WEXITSTATUS(status));
 }

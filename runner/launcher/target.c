@@ -6,7 +6,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <link.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +16,7 @@
 
 __attribute__((noreturn)) static void fail_to_check(const char *path, const char *reason)
 {
-    fail(CANNOT_RUN, "can't check %s: %s", path, reason);
+    errx(CANNOT_RUN, "can't check %s: %s", path, reason);
 }
 
 /* ---- Sanitizers that have a malloc of their own ---- */
@@ -46,11 +45,6 @@ static void check_sanitizer_symbols(const char *path, struct elf_file file)
             refuse_sanitized(path, each);
 }
 
-static bool starts_with(const char *text, const char *start)
-{
-    return strncmp(text, start, strlen(start)) == 0;
-}
-
 /* Refuses a program by the name of a library that it needs. */
 static void check_sanitizer_library(const char *path, const char *library)
 {
@@ -68,12 +62,12 @@ static void check_sanitizer_library(const char *path, const char *library)
 static const char *library_folder(void)
 {
     char *own = realpath("/proc/self/exe", NULL);
-    if (own == NULL) fail(LAUNCHER_FAILED, "can't read /proc/self/exe: %s", strerror(errno));
+    if (own == NULL) err(LAUNCHER_FAILED, "can't read /proc/self/exe");
     *strrchr(own, '/') = '\0';
     if (access(format_text("%s/" LIBRARY, own), R_OK) == 0) return own;
     const char *installed = format_text("%s/../lib/mymalloc", own);
     if (access(format_text("%s/" LIBRARY, installed), R_OK) == 0) return installed;
-    fail(LAUNCHER_FAILED, "can't find " LIBRARY " in %s or %s", own, installed);
+    errx(LAUNCHER_FAILED, "can't find " LIBRARY " in %s or %s", own, installed);
 }
 
 static void put_first(const char *variable, const char *item)
@@ -93,7 +87,7 @@ void preload_library(void)
         put_first("LD_LIBRARY_PATH", folder);
         put_first("LD_PRELOAD", LIBRARY);
     } else {
-        fail(LAUNCHER_FAILED, "the loader can't take a path with a colon or semicolon: %s", folder);
+        errx(LAUNCHER_FAILED, "the loader can't take a path with a colon or semicolon: %s", folder);
     }
 }
 
@@ -110,21 +104,6 @@ static bool is_glibc_loader(const char *loader)
            strstr(loader, "/ld64.so.") != NULL;
 }
 
-/* Starts the loader with its output going to `output`. Returns its process ID, or 0. */
-static pid_t start_listing(const char *loader, const char *real_path, int output)
-{
-    char *const words[] = {format_text("%s", loader), format_text("--list"),
-                           format_text("%s", real_path), NULL};
-    posix_spawn_file_actions_t actions;
-    pid_t child = 0;
-    const bool has_started =
-        posix_spawn_file_actions_init(&actions) == 0 &&
-        posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO) == 0 &&
-        posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO) == 0 &&
-        posix_spawn(&child, loader, &actions, NULL, words, environ) == 0;
-    return has_started ? child : 0;
-}
-
 /* A line of the list is "\tlibc.so.6 => /lib/libc.so.6 (0x7f5c2a000000)", or a complaint. */
 static void check_listed_line(const char *line, const char *name)
 {
@@ -133,7 +112,7 @@ static void check_listed_line(const char *line, const char *name)
     if (*line == '\t') check_sanitizer_library(name, line + 1);
     if (cause == NULL || strstr(line, LIBRARY) == NULL) return;
     cause += strlen(complaint);
-    fail(LAUNCHER_FAILED, "nothing would be checked: the loader can't load " LIBRARY ": %.*s%s",
+    errx(LAUNCHER_FAILED, "nothing would be checked: the loader can't load " LIBRARY ": %.*s%s",
          (int)strcspn(cause, ")"), cause,
          strstr(cause, "map") != NULL ? "; is ulimit -v or -d too low, or the disk noexec?" : "");
 }
@@ -142,14 +121,21 @@ static void check_loading(const char *loader, const char *real_path, const char 
 {
     int ends[2];
     if (!is_glibc_loader(loader) || pipe2(ends, O_CLOEXEC) != 0) return;
-    const pid_t child = start_listing(loader, real_path, ends[1]);
+    const pid_t child = fork();
+    if (child == 0) {
+        const int output =
+            fcntl(ends[1], F_DUPFD, STDERR_FILENO + 1); /* 1 or 2 may have been closed */
+        if (dup2(output, STDOUT_FILENO) >= 0 && dup2(output, STDERR_FILENO) >= 0)
+            (void)execl(loader, loader, "--list", real_path, (char *)NULL);
+        _exit(LAUNCHER_FAILED);
+    }
     (void)close(ends[1]);
     FILE *list = fdopen(ends[0], "r");
-    if (list == NULL) fail(LAUNCHER_FAILED, "out of memory");
+    if (list == NULL) errx(LAUNCHER_FAILED, "out of memory");
     for (char line[2 * PATH_MAX]; fgets(line, sizeof line, list) != NULL;)
         check_listed_line(line, name);
     (void)fclose(list);
-    if (child != 0) (void)waitpid(child, NULL, 0);
+    if (child > 0) (void)waitpid(child, NULL, 0);
 }
 
 /* ---- Finding the program ---- */
@@ -160,12 +146,16 @@ static bool is_regular_file(const char *path)
     return stat(path, &file) == 0 && S_ISREG(file.st_mode);
 }
 
+bool is_executable_file(const char *path)
+{
+    return is_regular_file(path) && access(path, X_OK) == 0;
+}
+
 __attribute__((noreturn)) static void fail_to_find(const char *name)
 {
     const char *option = arguments_spelling_of(name);
-    const bool is_here = is_regular_file(name) && access(name, X_OK) == 0;
-    fail(NOT_FOUND, "%s: not found in PATH%s%s", name,
-         is_here ? format_text("; try ./%s", name) : "",
+    errx(NOT_FOUND, "%s: not found in PATH%s%s", name,
+         is_executable_file(name) ? format_text("; try ./%s", name) : "",
          option != NULL ? format_text("; for the option, write %s", option) : "");
 }
 
@@ -173,7 +163,7 @@ const char *target_find(const char *name)
 {
     const int plain = (int)strcspn(name, "\r");
     if (name[plain] != '\0' && access(name, F_OK) != 0)
-        fail(NOT_FOUND, "can't run %.*s: its name is followed by a Windows line ending", plain,
+        errx(NOT_FOUND, "can't run %.*s: its name is followed by a Windows line ending", plain,
              name);
     if (strchr(name, '/') != NULL) return name;
     const char *folder = getenv("PATH"), *not_executable = NULL;
@@ -182,10 +172,8 @@ const char *target_find(const char *name)
         const int length = (int)strcspn(folder, ":");
         const char *path =
             format_text("%.*s/%s", length > 0 ? length : 1, length > 0 ? folder : ".", name);
-        if (is_regular_file(path)) {
-            if (access(path, X_OK) == 0) return path;
-            if (not_executable == NULL) not_executable = path;
-        }
+        if (is_executable_file(path)) return path;
+        if (not_executable == NULL && is_regular_file(path)) not_executable = path;
         more = folder[length] == ':';
         folder += length + 1;
     }
@@ -193,24 +181,22 @@ const char *target_find(const char *name)
     return not_executable;
 }
 
-/* ---- Compiled programs. A problem is why the library would be left out of one, or NULL. ---- */
+/* ---- Compiled programs ---- */
 
 /* The loader ignores LD_PRELOAD for a program that gains privileges. */
-static const char *privileges_problem(const char *path)
+static void check_privileges(const char *path, mode_t mode)
 {
-    struct stat file;
-    if (stat(path, &file) != 0) fail_to_run(path);
-    if ((file.st_mode & S_ISUID) != 0) return "it is set-user-ID; run a plain copy of it";
-    if ((file.st_mode & S_ISGID) != 0) return "it is set-group-ID; run a plain copy of it";
+    if ((mode & S_ISUID) != 0) fail_to_check(path, "it is set-user-ID; run a plain copy of it");
+    if ((mode & S_ISGID) != 0) fail_to_check(path, "it is set-group-ID; run a plain copy of it");
     if (getxattr(path, "security.capability", NULL, 0) > 0)
-        return "it has file capabilities; run a plain copy of it";
-    return NULL;
+        fail_to_check(path, "it has file capabilities; run a plain copy of it");
 }
 
 /* The launcher's own header, which the linker provides. */
 extern const ElfW(Ehdr) __ehdr_start;
 
-/* A library is preloaded by the loader that the program names, so it must name one like ours. */
+/* A library is preloaded by the loader that the program names, so it must name one like ours.
+ * Returns why the library would be left out, or NULL. */
 static const char *loader_problem(struct elf_file file, const char **loader)
 {
     ElfW(Ehdr) header;
@@ -229,26 +215,18 @@ static const char *loader_problem(struct elf_file file, const char **loader)
     return "it is statically linked; link it without -static, or build it with mymalloc.h";
 }
 
-static bool lies_under(const char *path, const char *folder)
-{
-    const size_t length = strcmp(folder, "/") != 0 ? strlen(folder) : 0;
-    return strncmp(path, folder, length) == 0 && path[length] == '/';
-}
-
 /* A program that only= leaves out need not be checked, but it must pass LD_PRELOAD on. */
 static void check_compiled(const char *path, const char *only)
 {
     const char *real = realpath(path, NULL), *loader = NULL;
     if (real == NULL) fail_to_run(path);
-    const char *problem = privileges_problem(path);
-    if (problem != NULL) fail_to_check(path, problem);
     const struct elf_file file = elf_open(path);
     if (file.bytes == NULL) fail_to_check(path, strerror(errno));
-    problem = loader_problem(file, &loader);
+    const char *problem = loader_problem(file, &loader);
     if (problem == NULL) {
         check_sanitizer_symbols(path, file);
         check_loading(loader, real, path);
-    } else if (lies_under(real, only)) {
+    } else if (path_lies_under(real, only)) {
         fail_to_check(path, problem);
     }
     elf_close(file);
@@ -259,28 +237,17 @@ static void check_compiled(const char *path, const char *only)
 /* Linux's limits on a script's first line, and on scripts that interpret scripts. */
 enum { LONGEST_FIRST_LINE = 256, MOST_INTERPRETERS = 5 };
 
-static int open_program(const char *path)
-{
-    struct stat status;
-    if (stat(path, &status) != 0 || access(path, X_OK) != 0) fail_to_run(path);
-    if (S_ISDIR(status.st_mode)) fail_to_check(path, "it is a directory");
-    if (!S_ISREG(status.st_mode)) fail_to_check(path, "it is not a regular file");
-    const int file = open(path, O_RDONLY | O_CLOEXEC);
-    if (file < 0) fail_to_check(path, strerror(errno));
-    return file;
-}
-
 /* Returns the interpreter that a script's first line names, or NULL if the shell is to take it. */
 static const char *interpreter_of(const char *path, const char *line)
 {
-    if (strncmp(line, "#!", 2) != 0) return NULL;
+    if (!starts_with(line, "#!")) return NULL;
     const char *name = line + 2 + strspn(line + 2, " \t");
     const char *interpreter = format_text("%.*s", (int)strcspn(name, " \t\n"), name);
     if (*interpreter == '\0') return NULL;
     if (strchr(interpreter, '\r') != NULL)
-        fail(CANNOT_RUN, "can't run %s: its first line has a Windows line ending", path);
+        errx(CANNOT_RUN, "can't run %s: its first line has a Windows line ending", path);
     if (access(interpreter, F_OK) != 0)
-        fail(NOT_FOUND, "can't run %s: its interpreter %s is missing", path, interpreter);
+        errx(NOT_FOUND, "can't run %s: its interpreter %s is missing", path, interpreter);
     return interpreter;
 }
 
@@ -289,10 +256,18 @@ void target_check(const char *path, const char *only)
 {
     for (int depth = 0; path != NULL && depth <= MOST_INTERPRETERS; depth++) {
         char line[LONGEST_FIRST_LINE + 1] = "";
-        const int file = open_program(path);
-        if (read(file, line, LONGEST_FIRST_LINE) < 0) fail_to_check(path, strerror(errno));
-        if (strncmp(line, ELFMAG, SELFMAG) == 0) check_compiled(path, only);
+        struct stat status;
+        if (stat(path, &status) != 0 || access(path, X_OK) != 0) fail_to_run(path);
+        if (S_ISDIR(status.st_mode)) fail_to_check(path, "it is a directory");
+        if (!S_ISREG(status.st_mode)) fail_to_check(path, "it is not a regular file");
+        const int file = open(path, O_RDONLY | O_CLOEXEC);
+        if (file < 0 || read(file, line, LONGEST_FIRST_LINE) < 0)
+            fail_to_check(path, strerror(errno));
         (void)close(file);
+        if (starts_with(line, ELFMAG)) {
+            check_privileges(path, status.st_mode);
+            check_compiled(path, only);
+        }
         path = interpreter_of(path, line);
     }
 }

@@ -32,13 +32,11 @@ INTERNAL const char *roots_mark(void);
 
 /* ---- stop_world.c ---- */
 
-/* An address that is not known is 0. */
 struct thread {
     struct thread *next;
     pid_t id;
     int signal;              /* one that came as the thread stopped, and is still to be delivered */
-    uintptr_t stack_pointer; /* its stack is dead below this */
-    uintptr_t dtv_slot;      /* see cpu_dtv_slot */
+    uintptr_t stack_pointer; /* its stack is dead below this; 0 if that is not known */
 };
 
 /* Whether the calling thread is the only one. False if that can't be found out. */

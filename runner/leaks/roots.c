@@ -8,8 +8,6 @@
 #include "../os/thread.h"
 #include "../stack/stack.h"
 
-#include <string.h>
-
 /* ---- The thread that is ending the process ---- */
 
 static struct {
@@ -40,7 +38,7 @@ void roots_note_ending(const ucontext_t *interrupted)
     }
     (void)_Unwind_Backtrace(find_call_of_exit, NULL);
     /* The program's signal stack may be a local array, with live frames below it. */
-    if (thread_own_record()->came_from_handler) last_thread.stack_pointer = 0;
+    if (thread_came_from_handler()) last_thread.stack_pointer = 0;
 }
 
 static _Unwind_Reason_Code find_signal_frame(struct _Unwind_Context *context, void *interrupted)
@@ -84,46 +82,41 @@ static void add_dead_part(uintptr_t start, uintptr_t end)
     dead_parts = part;
 }
 
-static void add_main_stack(struct range mapping)
+/* Returns the lowest stack pointer that is in a stack, or `otherwise` if no thread is on it. */
+static uintptr_t lowest_pointer_in(struct range stack, uintptr_t otherwise)
 {
-    uintptr_t lowest = mapping.end;
+    uintptr_t lowest = stack.end;
     for (const struct thread *thread = stopped_threads(); thread != NULL; thread = thread->next)
-        if (range_contains(mapping, thread->stack_pointer) && thread->stack_pointer < lowest)
-            lowest = thread->stack_pointer;
-    if (lowest != mapping.end) add_dead_part(mapping.start, lowest);
+        if (range_contains(stack, thread->stack_pointer))
+            lowest = SMALLER(lowest, thread->stack_pointer);
+    return lowest != stack.end ? lowest : otherwise;
 }
 
-/* A thread that is on some other stack just now may come back to any part of its own. */
-static void add_running_thread(struct thread_record *record, uintptr_t stack_pointer)
+/* If no thread is on a running thread's stack just now, it may come back to any part of it. */
+static void add_running_stack(struct range stack)
 {
-    const struct range signal_stack = record->signal_stack;
-    if (range_contains(record->stack, stack_pointer))
-        add_dead_part(record->stack.start, stack_pointer);
-    add_dead_part(signal_stack.start,
-                  range_contains(signal_stack, stack_pointer) ? stack_pointer : signal_stack.end);
-    record->magic = 0; /* a running thread may be among the finished, if its stack is reused */
+    if (stack.end != 0) add_dead_part(stack.start, lowest_pointer_in(stack, stack.start));
 }
 
-/* glibc keeps a finished thread's DTV, which is a block, along with its stack. */
-static void add_finished_thread(struct thread_record *record, uintptr_t dtv_slot)
+/* A signal stack, or a finished thread's stack, is all dead unless a thread is on it. */
+static void add_idle_stack(struct range stack)
 {
-    mark_from((struct range){dtv_slot, dtv_slot + sizeof dtv_slot});
-    add_dead_part(record->stack.start, record->stack.end);
-    record->magic = 0; /* it may be listed again */
+    if (stack.end != 0) add_dead_part(stack.start, lowest_pointer_in(stack, stack.end));
 }
 
-/* The distance from a thread's DTV slot to its record is the same in every thread. */
-static void add_thread_stacks(void)
+static void add_threads(void)
 {
-    const uintptr_t distance = (uintptr_t)thread_own_record() - stopped_threads()->dtv_slot;
-    for (const struct thread *thread = stopped_threads(); thread != NULL; thread = thread->next) {
-        if (thread->dtv_slot == 0) return; /* any stack may be this thread's */
-        if (thread_is_record(thread->dtv_slot + distance))
-            add_running_thread(range_pointer(thread->dtv_slot + distance), thread->stack_pointer);
-    }
-    for (size_t i = 0; i < THREAD_MOST_FINISHED; i++) {
-        struct thread_record *record = thread_finished_at(i);
-        if (record != NULL) add_finished_thread(record, (uintptr_t)record - distance);
+    for (size_t i = 0; i < MOST_THREADS; i++) {
+        const struct thread_record *record = thread_record_at(i);
+        mark_from(range_of(&record->job.argument, sizeof record->job.argument));
+        if (!CPU_IS_KNOWN) continue; /* nor is any stack pointer */
+        add_running_stack(record->stack);
+        add_idle_stack(record->signal_stack);
+        const struct finished_thread *finished = thread_take_finished(i);
+        if (finished == NULL) continue;
+        add_idle_stack(finished->stack);
+        /* glibc keeps the DTV, which is a block, along with the stack. */
+        mark_from((struct range){finished->dtv_slot, finished->dtv_slot + sizeof(uintptr_t)});
     }
 }
 
@@ -157,17 +150,12 @@ static void mark_from_private(struct range range)
     }
 }
 
-static bool is_named(const struct mapping *mapping, const char *start)
-{
-    return strncmp(mapping->name, start, strlen(start)) == 0;
-}
-
 /* Whether a shared mapping is memory, and not a file on a disk or a device. */
-static bool is_shared_memory(const struct mapping *mapping)
+static bool is_shared_memory(const char *name)
 {
-    return is_named(mapping, "/dev/zero") || is_named(mapping, "[anon_shmem:") ||
-           is_named(mapping, "/memfd:") || is_named(mapping, "/SYSV") ||
-           is_named(mapping, "/dev/shm/");
+    return starts_with(name, "/dev/zero") || starts_with(name, "[anon_shmem:") ||
+           starts_with(name, "/memfd:") || starts_with(name, "/SYSV") ||
+           starts_with(name, "/dev/shm/");
 }
 
 /* A mapping that is not writable now may have been, if the kernel says that its pages are written. */
@@ -181,11 +169,11 @@ static const char *mark_from_memory(void)
 {
     static struct system_reader reader;
     if (!mappings_open(&reader)) return why_proc_is_unreadable();
-    add_thread_stacks();
+    add_threads();
     for (struct mapping mapping; mappings_next(&reader, &mapping);) {
-        if (is_named(&mapping, "[v")) continue; /* the kernel's, such as [vdso] */
-        if (is_named(&mapping, "[stack]")) add_main_stack(mapping.range);
-        if (mapping.shared && mapping.readable && is_shared_memory(&mapping))
+        if (starts_with(mapping.name, "[v")) continue; /* the kernel's, such as [vdso] */
+        if (starts_with(mapping.name, "[stack]")) add_running_stack(mapping.range);
+        if (mapping.shared && mapping.readable && is_shared_memory(mapping.name))
             pages_visit_shared(mapping.range, mark_from);
         if (!mapping.shared && may_be_written(&mapping)) mark_from_private(mapping.range);
     }

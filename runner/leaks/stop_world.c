@@ -18,8 +18,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-extern WEAK const char is_single_threaded __asm__("__libc_single_threaded");
-
 static struct thread own_thread; /* the stopped ones follow it, newest first */
 
 /* A thread's folder in /proc/self/task. */
@@ -120,7 +118,6 @@ static void read_registers(struct thread *thread, const struct cpu_call *call)
     mark_from(range_of(general, sizeof general));
     mark_from(range_of(call->arguments, sizeof call->arguments));
     thread->stack_pointer = cpu_stopped_stack(general);
-    thread->dtv_slot = cpu_stopped_dtv_slot(thread->id, general);
 }
 
 static bool stop_thread(const struct task *task)
@@ -168,10 +165,6 @@ static int run_while_stopped(void *data)
     return 0;
 }
 
-/* Whether glibc, from 2.32, says that the program has started no thread. Any others are then an
- * emulator's or io_uring's. */
-static bool never_started_thread(void) { return &is_single_threaded != NULL && is_single_threaded; }
-
 const char *why_proc_is_unreadable(void)
 {
     return errno == EMFILE ? "too many files are open" : "/proc can't be read";
@@ -181,7 +174,6 @@ const char *stop_the_world(const char *(*job)(void), uintptr_t stack_pointer)
 {
     static struct system_stack stack;
     own_thread.stack_pointer = stack_pointer;
-    own_thread.dtv_slot = cpu_dtv_slot();
     if (is_only_thread()) return job();
 
     struct stopped_job stopped = {open_task_list(), job, false, "the search was cut short"};
@@ -190,5 +182,6 @@ const char *stop_the_world(const char *(*job)(void), uintptr_t stack_pointer)
     (void)process_run_unseen(run_while_stopped, &stopped, &stack);
     system_close(stopped.list);
     if (stopped.has_stopped) return stopped.problem;
-    return never_started_thread() ? job() : "other threads are running, and ptrace can't stop them";
+    /* If the program has started no thread, the others are an emulator's or io_uring's. */
+    return NEVER_STARTED_THREAD ? job() : "other threads are running, and ptrace can't stop them";
 }

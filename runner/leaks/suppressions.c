@@ -113,7 +113,7 @@ static size_t blank_length(const char *text)
     static const char *const blanks[] = {" ",        "\t",           "\f",           "\v",
                                          "\xC2\xA0", "\xE2\x80\x8B", "\xEF\xBB\xBF", "\x1A"};
     for (size_t i = 0; i < sizeof blanks / sizeof *blanks; i++)
-        if (strncmp(text, blanks[i], strlen(blanks[i])) == 0) return strlen(blanks[i]);
+        if (starts_with(text, blanks[i])) return strlen(blanks[i]);
     return 0;
 }
 

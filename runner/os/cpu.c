@@ -1,13 +1,16 @@
 /* The code for each processor: x86-64, aarch64, and a fallback for the others. */
 #include "cpu.h"
 
-#include <string.h>
+#include <errno.h>
 
-#if defined(__x86_64__) && defined(__LP64__)
+/* Each processor needs only some of a function's parameters. NOLINTBEGIN(misc-unused-parameters) */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+
+#if CPU_IS_KNOWN && defined(__x86_64__)
 
 /* ---- x86-64 ---- */
 
-#include <errno.h>
 #include <pthread.h>
 #include <sys/user.h>
 
@@ -40,12 +43,6 @@ uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
     for (uint32_t slot = 2; slot < SLOTS && slot * sizeof *end <= size; slot++)
         if (*(end - slot) == callers_frame_pointer) return step | slot << SLOT_SHIFT;
     return step;
-}
-
-struct cpu_walk cpu_start_walk(const void *own_frame)
-{
-    const uintptr_t *link = own_frame;
-    return (struct cpu_walk){link, link[0]};
 }
 
 uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step)
@@ -111,17 +108,10 @@ uintptr_t cpu_stopped_stack(const elf_gregset_t registers)
     return registers[REGISTER(rsp)] - RED_ZONE;
 }
 
-uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers)
-{
-    (void)id;
-    return registers[REGISTER(fs_base)] + sizeof(uintptr_t);
-}
-
 /* The kernel has yet to look at the result, and has a code for "again, unless a handler runs". */
 bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
 {
     enum { ERESTARTNOHAND = 514 };
-    (void)before;
     const bool is_in_call = (long)registers[REGISTER(orig_rax)] >= 0;
     if (!is_in_call || (long)registers[REGISTER(rax)] != -EINTR) return false;
     registers[REGISTER(rax)] = (elf_greg_t)-ERESTARTNOHAND;
@@ -137,14 +127,9 @@ enum access cpu_access(const ucontext_t *context)
     return (registers[REG_ERR] & BY_WRITE) != 0 ? ACCESS_WRITE : ACCESS_READ;
 }
 
-#elif defined(__aarch64__) && defined(__LP64__)
+#elif CPU_IS_KNOWN && defined(__aarch64__)
 
 /* ---- aarch64 ---- */
-
-#include <elf.h>
-#include <errno.h>
-#include <sys/ptrace.h>
-#include <sys/uio.h>
 
 enum { FRAME_POINTER = 29, LINK_REGISTER = 30 };
 
@@ -166,21 +151,13 @@ uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
 uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
                         uintptr_t callers_frame_pointer, uintptr_t returns_to)
 {
-    (void)callers_frame_pointer;
     const bool has_link = range_contains(frame, frame_pointer) &&
                           without_signature(range_words(frame_pointer)[1]) == returns_to;
     return has_link ? STEP_BY_POINTER : STEP_UNKNOWN;
 }
 
-struct cpu_walk cpu_start_walk(const void *own_frame)
-{
-    const uintptr_t *link = own_frame;
-    return (struct cpu_walk){link, link[0]};
-}
-
 uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step)
 {
-    (void)step;
     *walk = cpu_start_walk(range_words(walk->frame_pointer));
     return without_signature(walk->link[1]);
 }
@@ -192,11 +169,7 @@ uintptr_t cpu_wild_call(const ucontext_t *context)
     return returns_to != 0 ? returns_to : 1;
 }
 
-struct range cpu_vector_registers(const ucontext_t *context)
-{
-    (void)context;
-    return (struct range){0, 0};
-}
+struct range cpu_vector_registers(const ucontext_t *context) { return (struct range){0, 0}; }
 
 uintptr_t cpu_interrupted_stack(const ucontext_t *context) { return context->uc_mcontext.sp; }
 
@@ -232,15 +205,6 @@ uintptr_t cpu_dtv_slot(void) { return (uintptr_t)__builtin_thread_pointer(); }
 enum { STACK_POINTER = 31, PROGRAM_COUNTER = 32 };
 
 uintptr_t cpu_stopped_stack(const elf_gregset_t registers) { return registers[STACK_POINTER]; }
-
-uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers)
-{
-    uintptr_t thread_pointer = 0;
-    struct iovec place = {&thread_pointer, sizeof thread_pointer};
-    (void)registers;
-    (void)ptrace(PTRACE_GETREGSET, id, (uintptr_t)NT_ARM_TLS, &place);
-    return thread_pointer;
-}
 
 /* The result has taken the place of the first argument, and the kernel has forgotten the call. */
 bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
@@ -281,89 +245,39 @@ enum access cpu_access(const ucontext_t *context)
 
 /* ---- Any other processor, of which nothing is known ---- */
 
-uintptr_t cpu_frame_pointer(struct _Unwind_Context *context)
-{
-    (void)context;
-    return 0;
-}
+uintptr_t cpu_frame_pointer(struct _Unwind_Context *context) { return 0; }
 
 uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
                         uintptr_t callers_frame_pointer, uintptr_t returns_to)
 {
-    (void)callers_frame_pointer;
-    (void)frame;
-    (void)frame_pointer;
-    (void)returns_to;
     return STEP_UNKNOWN;
 }
 
-struct cpu_walk cpu_start_walk(const void *own_frame) { return (struct cpu_walk){own_frame, 0}; }
+uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step) { return 0; }
 
-uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step)
-{
-    (void)walk;
-    (void)step;
-    return 0;
-}
+uintptr_t cpu_wild_call(const ucontext_t *context) { return 0; }
 
-uintptr_t cpu_wild_call(const ucontext_t *context)
-{
-    (void)context;
-    return 0;
-}
+struct range cpu_vector_registers(const ucontext_t *context) { return (struct range){0, 0}; }
 
-struct range cpu_vector_registers(const ucontext_t *context)
-{
-    (void)context;
-    return (struct range){0, 0};
-}
-
-uintptr_t cpu_interrupted_stack(const ucontext_t *context)
-{
-    (void)context;
-    return 0;
-}
+uintptr_t cpu_interrupted_stack(const ucontext_t *context) { return 0; }
 
 uintptr_t cpu_preserved_registers(struct _Unwind_Context *context,
                                   uintptr_t registers[CPU_MOST_PRESERVED])
 {
-    (void)context;
-    (void)registers;
     return 0;
 }
 
-void cpu_call_on_stack(void *argument, void (*job)(void *), uintptr_t top)
-{
-    (void)top;
-    job(argument);
-}
+void cpu_call_on_stack(void *argument, void (*job)(void *), uintptr_t top) { job(argument); }
 
 uintptr_t cpu_dtv_slot(void) { return 0; }
 
-uintptr_t cpu_stopped_stack(const elf_gregset_t registers)
-{
-    (void)registers;
-    return 0;
-}
+uintptr_t cpu_stopped_stack(const elf_gregset_t registers) { return 0; }
 
-uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers)
-{
-    (void)id;
-    (void)registers;
-    return 0;
-}
+bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before) { return false; }
 
-bool cpu_repeat_call(elf_gregset_t registers, const struct cpu_call *before)
-{
-    (void)registers;
-    (void)before;
-    return false;
-}
-
-enum access cpu_access(const ucontext_t *context)
-{
-    (void)context;
-    return ACCESS_UNKNOWN;
-}
+enum access cpu_access(const ucontext_t *context) { return ACCESS_UNKNOWN; }
 
 #endif
+
+#pragma GCC diagnostic pop
+/* NOLINTEND(misc-unused-parameters) */

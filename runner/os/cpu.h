@@ -9,6 +9,12 @@
 #include <sys/procfs.h>
 #include <unwind.h>
 
+#if (defined(__x86_64__) || defined(__aarch64__)) && defined(__LP64__)
+#define CPU_IS_KNOWN 1
+#else
+#define CPU_IS_KNOWN 0
+#endif
+
 /* ---- From a frame to its caller's ----
  *
  * A frame's link is two words: the caller's frame pointer, if it saves that, and then the return
@@ -30,7 +36,10 @@ INTERNAL uint32_t cpu_learn_step(struct range frame, uintptr_t frame_pointer,
                                  uintptr_t callers_frame_pointer, uintptr_t returns_to);
 
 /* `own_frame` is a function's __builtin_frame_address(0). */
-INTERNAL struct cpu_walk cpu_start_walk(const void *own_frame);
+INLINE struct cpu_walk cpu_start_walk(const uintptr_t *own_frame)
+{
+    return (struct cpu_walk){own_frame, CPU_IS_KNOWN ? own_frame[0] : 0};
+}
 
 /* Moves to the next link, and gives its return address; or 0 if the step doesn't hold this time. */
 INTERNAL uintptr_t cpu_take_step(struct cpu_walk *walk, uint32_t step);
@@ -70,9 +79,8 @@ INTERNAL uintptr_t cpu_dtv_slot(void);
 
 /* ---- A thread that ptrace has stopped, with these registers ---- */
 
-/* The address below which the thread's stack is dead, and the thread's DTV slot. 0 if not known. */
+/* The address below which the thread's stack is dead, or 0 if that is not known. */
 INTERNAL uintptr_t cpu_stopped_stack(const elf_gregset_t registers);
-INTERNAL uintptr_t cpu_stopped_dtv_slot(pid_t id, const elf_gregset_t registers);
 
 /* A line of /proc/PID/syscall. */
 struct cpu_call {

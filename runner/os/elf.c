@@ -58,10 +58,24 @@ const char *elf_string_at(struct elf_file file, size_t offset)
                                                                          : NULL;
 }
 
-typedef bool symbol_test(const ElfW(Sym) * symbol, const char *name, const void *wanted);
+/* A symbol that is not weak and has this name; or if `name` is NULL, the function at an address. */
+struct wanted_symbol {
+    const char *name;
+    uintptr_t address;
+    bool only_global;
+};
 
-/* The name of the first symbol that passes the test, or NULL. */
-static const char *find_symbol(struct elf_file file, symbol_test *test, const void *wanted)
+static bool is_wanted(const ElfW(Sym) * symbol, const char *name, struct wanted_symbol wanted)
+{
+    const unsigned binding = ELF32_ST_BIND(symbol->st_info);
+    if (wanted.name != NULL) return binding != STB_WEAK && strcmp(name, wanted.name) == 0;
+    return ELF32_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_shndx != SHN_UNDEF &&
+           wanted.address - symbol->st_value < symbol->st_size &&
+           (binding != STB_LOCAL || !wanted.only_global);
+}
+
+/* Returns the name of the first symbol that is wanted, or NULL. */
+static const char *find_symbol(struct elf_file file, struct wanted_symbol wanted)
 {
     ElfW(Shdr) table, strings;
     ElfW(Sym) symbol;
@@ -76,37 +90,20 @@ static const char *find_symbol(struct elf_file file, symbol_test *test, const vo
             if (!read_entry(file, table.sh_offset, i, &symbol, sizeof symbol)) break;
             if (symbol.st_name == 0 || symbol.st_name >= strings.sh_size) continue;
             const char *name = file.bytes + strings.sh_offset + symbol.st_name;
-            if (test(&symbol, name, wanted)) return name;
+            if (is_wanted(&symbol, name, wanted)) return name;
         }
     }
     return NULL;
 }
 
-static bool is_function_at(const ElfW(Sym) * symbol, const char *name, const void *address)
-{
-    (void)name;
-    return ELF32_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_shndx != SHN_UNDEF &&
-           *(const uintptr_t *)address - symbol->st_value < symbol->st_size;
-}
-
-static bool is_global_function_at(const ElfW(Sym) * symbol, const char *name, const void *address)
-{
-    return ELF32_ST_BIND(symbol->st_info) != STB_LOCAL && is_function_at(symbol, name, address);
-}
-
 const char *elf_function_at(struct elf_file file, uintptr_t address, bool only_global)
 {
-    return find_symbol(file, only_global ? is_global_function_at : is_function_at, &address);
-}
-
-static bool is_strong_symbol(const ElfW(Sym) * symbol, const char *name, const void *wanted)
-{
-    return ELF32_ST_BIND(symbol->st_info) != STB_WEAK && strcmp(name, wanted) == 0;
+    return find_symbol(file, (struct wanted_symbol){NULL, address, only_global});
 }
 
 bool elf_has_strong_symbol(struct elf_file file, const char *name)
 {
-    return find_symbol(file, is_strong_symbol, name) != NULL;
+    return find_symbol(file, (struct wanted_symbol){.name = name}) != NULL;
 }
 
 static enum program_detail detail_of_file(struct elf_file file)
@@ -139,10 +136,8 @@ enum program_detail program_detail(void)
 bool program_lies_under(const char *folder)
 {
     static char path[PATH_MAX];
-    size_t length = strlen(folder);
-    while (length > 0 && folder[length - 1] == '/') length--;
-    if (syscall(SYS_readlinkat, AT_FDCWD, PROGRAM_FILE, path, sizeof path - 1) < 0) return true;
-    return strncmp(path, folder, length) == 0 && path[length] == '/';
+    return syscall(SYS_readlinkat, AT_FDCWD, PROGRAM_FILE, path, sizeof path - 1) < 0 ||
+           path_lies_under(path, folder);
 }
 
 /* ---- Loaded files ---- */

@@ -84,6 +84,13 @@ INTERNAL symbols_function *symbols_find(const struct symbols *file, const char *
  * loaded with the program: the search then takes no lock, and is made only once. */
 INTERNAL symbols_function *symbols_next(const char *name, symbols_function **cache);
 
+/* The C library's function that an exported one of ours takes the place of. */
+#define LIBC(name)                                                 \
+    __extension__({                                                \
+        static symbols_function *cache;                            \
+        (__typeof__(&exported_##name))symbols_next(#name, &cache); \
+    })
+
 /* Whether the program, or a library that is preloaded before ours, has a function of that name. */
 INTERNAL bool symbols_is_overridden(const char *name);
 

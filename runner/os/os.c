@@ -217,14 +217,6 @@ bool mappings_next(struct system_reader *reader, struct mapping *mapping)
 
 /* ---- The spin lock ---- */
 
-/* glibc says whether there has ever been a second thread. Until then no step need be atomic. */
-#if __GLIBC_PREREQ(2, 32)
-#include <sys/single_threaded.h>
-#define IS_ONLY_THREAD (__libc_single_threaded != 0)
-#else
-#define IS_ONLY_THREAD false
-#endif
-
 enum { BUSY_TURNS = 200, YIELDING_TURNS = 300, NAP_NANOSECONDS = 100000 };
 
 static __thread char this_thread; /* only its address matters */
@@ -236,10 +228,11 @@ static const void *holder_of(const struct spin *spin)
 
 bool spin_is_mine(const struct spin *spin) { return holder_of(spin) == &this_thread; }
 
+/* Until there is a second thread, no step need be atomic. */
 bool spin_try(struct spin *spin)
 {
     const void *nobody = NULL;
-    if (!IS_ONLY_THREAD)
+    if (!NEVER_STARTED_THREAD)
         return __atomic_compare_exchange_n(&spin->holder, &nobody, &this_thread, false,
                                            __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
     if (holder_of(spin) != nobody) return false;

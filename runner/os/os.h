@@ -7,7 +7,15 @@
 #include "../../src/platform/compiler.h"
 
 #include <signal.h>
+#include <string.h>
 #include <sys/types.h>
+
+#if __GLIBC_PREREQ(2, 32)
+#include <sys/single_threaded.h>
+#define NEVER_STARTED_THREAD (__libc_single_threaded != 0)
+#else
+#define NEVER_STARTED_THREAD false /* as far as is known */
+#endif
 
 /* Defines a function that takes the place of the C or C++ library's. exports.map must list it. Its
  * name in C is exported_NAME, since a system header may have a macro or an attribute for NAME. */
@@ -16,6 +24,19 @@
     type exported_##name parameters
 
 #define EXPORT(type, name, parameters) EXPORT_AS(type, name, #name, parameters)
+
+INLINE bool starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* Whether a whole path is in or under a folder. Every path is under "". */
+INLINE bool path_lies_under(const char *path, const char *folder)
+{
+    size_t length = strlen(folder);
+    while (length > 0 && folder[length - 1] == '/') length--;
+    return strncmp(path, folder, length) == 0 && path[length] == '/';
+}
 
 /* ---- Address ranges. Stacks, mappings and roots are all found as numbers, not as pointers. ---- */
 
@@ -63,9 +84,8 @@ INLINE uintptr_t range_round_up(uintptr_t number, size_t unit)
 
 INTERNAL int system_open(const char *path, int flags); /* adds O_CLOEXEC */
 INTERNAL ssize_t system_read(int file, void *bytes, size_t count);
-INTERNAL bool system_write(int file, const void *bytes,
-                           size_t count); /* true if all were written */
-INTERNAL void system_close(int file);     /* ignores -1 */
+INTERNAL bool system_write(int file, const void *bytes, size_t count); /* all of them? */
+INTERNAL void system_close(int file);                                  /* ignores -1 */
 
 /* Whether the word at an address can be read without a fault. */
 INTERNAL bool system_can_read(uintptr_t address);

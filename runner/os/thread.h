@@ -8,39 +8,59 @@
 
 #include "os.h"
 
-/* Each thread has one among its thread-local variables. A range that is not known is all zero. */
-struct thread_record {
-    uintptr_t magic;    /* see thread_is_record */
-    struct range stack; /* known only if glibc mapped it for pthread_create */
-    struct range signal_stack;
-    void *argument; /* of pthread_create: it stays reachable for as long as the thread runs */
-    bool came_from_handler; /* call_on_signal_stack was called on a signal stack of the program's */
+#include <pthread.h>
+
+/* A signal stack costs two of a process's 65,530 mappings, so only this many threads at once have a
+ * record. The others run as they would without the runner. */
+enum { MOST_THREADS = 1024 };
+
+/* What a thread was created to do. Only one of the two routines is given. */
+struct thread_job {
+    void *(*routine)(void *);
+    int (*c11_routine)(void *);
+    void *argument;
 };
 
-INTERNAL struct thread_record *thread_own_record(void);
+/* A running thread. A range that is not known is all zero. */
+struct thread_record {
+    bool is_taken;
+    bool came_from_handler; /* call_on_signal_stack was called on a signal stack of the program's */
+    struct thread_job job;
+    size_t stack_size;         /* 0 unless glibc maps the stack */
+    struct range stack;        /* known only if glibc mapped it */
+    struct range signal_stack; /* it may stay mapped for the record's next thread */
+};
 
-/* Whether a record that the runner has set up lies at an address. A thread from a bare clone has
- * none, and glibc may unmap a finished thread's or clear it for a new thread. */
-INTERNAL bool thread_is_record(uintptr_t address);
+/* What a thread leaves at the top of its stack as it ends. glibc keeps such stacks for reuse. */
+struct finished_thread {
+    uintptr_t magic; /* wrong once glibc has reused or unmapped the stack */
+    struct range stack;
+    uintptr_t dtv_slot; /* see cpu_dtv_slot */
+};
 
-/* Gives the main thread its signal stack. Call it once, before the functions below. */
+/* Gives the main thread its record. Call it once, before the functions below. */
 INTERNAL void thread_start_main(void);
 
-/* Maps a signal stack for a thread whose own stack has `size` bytes. All zero if that fails. */
-INTERNAL struct range thread_map_signal_stack(size_t size);
-INTERNAL void thread_unmap_signal_stack(struct range stack);
+/* Takes a record for a thread that is about to be created, or returns NULL. Pass it to thread_run
+ * in the new thread, or else to thread_release. */
+INTERNAL struct thread_record *thread_reserve(const pthread_attr_t *attributes,
+                                              struct thread_job job);
+INTERNAL void *thread_run(void *record);
+INTERNAL void thread_release(struct thread_record *record);
 
-/* Call it first in a new thread. `stack_size` is 0 if the program supplied the stack. The signal
- * stack is unmapped as the thread ends. */
-INTERNAL void thread_start(struct range signal_stack, size_t stack_size, void *argument);
+/* In the child of a fork, releases the records of the threads that are gone. */
+INTERNAL void thread_after_fork(void);
 
 /* Calls `job` on this thread's signal stack, or in place if it is there already or has none. The
  * compiler's unwinder can follow the call. */
 INTERNAL void call_on_signal_stack(void (*job)(void *), void *argument);
 
-/* Returns the record of one of the last threads to finish, if its stack is still mapped; or NULL.
- * glibc keeps such stacks for reuse. Call it while no other thread runs. */
-enum { THREAD_MOST_FINISHED = 1024 };
-INTERNAL struct thread_record *thread_finished_at(size_t index);
+/* Whether this thread came to its signal stack from a signal stack of the program's. */
+INTERNAL bool thread_came_from_handler(void);
+
+/* For the leak search, while no other thread runs. An index is below MOST_THREADS.
+ * thread_take_finished returns each of the last threads to finish once, and otherwise NULL. */
+INTERNAL const struct thread_record *thread_record_at(size_t index);
+INTERNAL const struct finished_thread *thread_take_finished(size_t index);
 
 #endif

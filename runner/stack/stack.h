@@ -91,8 +91,8 @@ INTERNAL uint32_t stack_table_count(void);
 
 /* ---- unwind.c. These keep errno. Call them with no heap's lock held. ---- */
 
-/* Call it once, before the others. `depth` is the stack option, or 0 if that is not given. */
-INTERNAL void unwind_start(unsigned depth, bool for_suppressions);
+/* Call it once the options are read, before the functions below. */
+INTERNAL void unwind_start(void);
 
 /* The shallow stack of a call to malloc, free or the like. The arguments are that function's
  * __builtin_return_address(0) and __builtin_frame_address(0). unwind_cached is the fast path, and

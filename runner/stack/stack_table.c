@@ -46,7 +46,7 @@ static bool is_runtime_library(const char *path)
         "libc++.so", "libc++abi.so", "libstdc++.so", "libatomic.so"};
     const char *slash = strrchr(path, '/'), *name = slash != NULL ? slash + 1 : path;
     for (size_t i = 0; i < sizeof names / sizeof *names; i++)
-        if (strncmp(name, names[i], strlen(names[i])) == 0) return true;
+        if (starts_with(name, names[i])) return true;
     return false;
 }
 
@@ -87,7 +87,7 @@ static const struct loaded_module *add_module(const struct symbols *file, const 
     module->is_runtime = is_loader || module->is_ours || is_runtime_library(file->path);
     module->is_system = file->path[0] == '\0'
                             ? program_detail() == PROGRAM_STRIPPED
-                            : strncmp(path, "/usr/lib", 8) == 0 || strncmp(path, "/lib", 4) == 0;
+                            : starts_with(path, "/usr/lib") || starts_with(path, "/lib");
     while (!__atomic_compare_exchange_n(&newest_module, &module->older, module, true,
                                         __ATOMIC_RELEASE, __ATOMIC_RELAXED))
         continue;

@@ -81,7 +81,7 @@ struct answer {
 
 static bool ends_answers(const char *line)
 {
-    return line == NULL || (strncmp(line, "0x", 2) == 0 && strchr(line, ':') == NULL);
+    return line == NULL || (starts_with(line, "0x") && strchr(line, ':') == NULL);
 }
 
 /* Cuts a line down to "FILE:LINE". NULL if it has no line, as in "??:0" or "a.c:?". */
@@ -91,7 +91,7 @@ static char *file_and_line(char *line)
     if (remark != NULL) *remark = '\0';
     const char *colon = strrchr(line, ':');
     const bool has_line = colon != NULL && colon[1] >= '1' && colon[1] <= '9';
-    return has_line && strncmp(line, "??", 2) != 0 ? line : NULL;
+    return has_line && !starts_with(line, "??") ? line : NULL;
 }
 
 /* False after an address's last answer. The next call is then about the next address. */
@@ -111,11 +111,6 @@ static bool read_answer(struct system_reader *answers, struct answer *answer)
 
 static const struct location unknown_location = {.text = "(unknown caller)"};
 
-static bool has_prefix(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 /* An address within the call instruction, as the module's file numbers it. */
 static size_t call_offset(const struct frame *frame)
 {
@@ -126,7 +121,8 @@ static size_t call_offset(const struct frame *frame)
 static struct location *make_location(const char *text, const char *function)
 {
     const size_t length = strlen(process_folder());
-    if (length > 1 && has_prefix(text, process_folder()) && text[length] == '/') text += length + 1;
+    if (length > 1 && starts_with(text, process_folder()) && text[length] == '/')
+        text += length + 1;
     struct location *location = memory_keep(sizeof *location);
     if (location == NULL) return NULL;
     location->text = memory_keep_text(text);
@@ -141,7 +137,7 @@ static struct location *location_by_line(struct answer *answer)
     *strrchr(answer->line, ':') = '\0';
     location->file = memory_keep_text(answer->line);
     /* Inline functions of the C and C++ libraries, such as glibc's getline. */
-    if (has_prefix(answer->line, "/usr/include/") ||
+    if (starts_with(answer->line, "/usr/include/") ||
         strstr(answer->line, "/include/bits/") != NULL ||
         strstr(answer->line, "/include/c++/") != NULL)
         location->owner = IN_SYSTEM_HEADER;
@@ -156,9 +152,9 @@ static void set_owner_by_symbol(struct location *location, const char *symbol)
     static const char *const operators[] = {"_Znw", "_Zna", "_Zdl", "_Zda"};
     static const char *const namespaces[] = {"_ZSt", "_ZNS", "_ZNKS", "_ZN9__gnu_cxx"};
     for (size_t i = 0; i < sizeof operators / sizeof *operators; i++)
-        if (has_prefix(symbol, operators[i])) location->owner = IN_RUNTIME;
+        if (starts_with(symbol, operators[i])) location->owner = IN_RUNTIME;
     for (size_t i = 0; i < sizeof namespaces / sizeof *namespaces; i++)
-        if (has_prefix(symbol, namespaces[i])) location->owner = IN_SYSTEM_HEADER;
+        if (starts_with(symbol, namespaces[i])) location->owner = IN_SYSTEM_HEADER;
 }
 
 /* In a stripped file, addr2line's `guess` is the nearest symbol that is left, however far away. So it
@@ -172,9 +168,9 @@ static struct location *location_by_offset(const struct frame *frame, struct elf
     text_format(&text, "%s%s0x%zx", module->path, *module->path != '\0' ? "+" : "",
                 call_offset(frame));
     const char *symbol = elf_function_at(file, call_offset(frame), module->is_ours);
-    if (symbol == NULL || !has_prefix(symbol, "_Z")) return make_location(buffer, symbol);
-    if (has_prefix(symbol, "_Znw") && *guess == '\0') guess = "operator new(unsigned long)";
-    if (has_prefix(symbol, "_Zna") && *guess == '\0') guess = "operator new[](unsigned long)";
+    if (symbol == NULL || !starts_with(symbol, "_Z")) return make_location(buffer, symbol);
+    if (starts_with(symbol, "_Znw") && *guess == '\0') guess = "operator new(unsigned long)";
+    if (starts_with(symbol, "_Zna") && *guess == '\0') guess = "operator new[](unsigned long)";
     struct location *location = make_location(buffer, *guess != '\0' ? guess : symbol);
     if (location != NULL) set_owner_by_symbol(location, symbol);
     return location;

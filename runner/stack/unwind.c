@@ -8,6 +8,7 @@
 
 #include "../os/cpu.h"
 #include "../os/elf.h"
+#include "../os/process.h"
 #include "../os/thread.h"
 
 #include <setjmp.h>
@@ -22,13 +23,14 @@ static struct {
 } depths;
 
 /* In a program built with -g, every block gets a second frame, which shows who called an xmalloc. */
-void unwind_start(unsigned depth, bool for_suppressions)
+void unwind_start(void)
 {
+    const uint32_t depth = (uint32_t)process_options()->stack;
     depths.is_given = depth != 0;
-    depths.is_for_suppressions = for_suppressions;
+    depths.is_for_suppressions = process_options()->suppressions[0] != '\0';
     depths.deep = depths.is_given ? depth : DEEP_FRAMES;
     depths.shallow[FOR_FREE] = depths.shallow[FOR_ALLOCATION] = depths.is_given ? depth : 1;
-    if (for_suppressions && depth < FRAMES_FOR_SUPPRESSIONS)
+    if (depths.is_for_suppressions && depth < FRAMES_FOR_SUPPRESSIONS)
         depths.shallow[FOR_ALLOCATION] = FRAMES_FOR_SUPPRESSIONS;
     else if (program_detail() == PROGRAM_WITH_LINES && !depths.is_given)
         depths.shallow[FOR_ALLOCATION] = 2;
@@ -40,8 +42,7 @@ struct backtrace {
     uint32_t wanted;   /* how many more of the program's own frames to record */
     bool keeps_hidden; /* whether to record the others too */
     uint32_t depth;
-    struct frame
-        *innermost; /* the first outside our library, which stands in if none is recorded */
+    struct frame *innermost; /* the first that is not ours: it stands in if none is recorded */
     struct frame *frames[MOST_STACK_DEPTH];
 };
 

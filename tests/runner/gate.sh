@@ -57,3 +57,20 @@ lets_go() {
         "$runner" leaks=0 exitcode=9 sh -c 'exec >&- 3>&-; read -r line <closed' 3>&1 | { timeout 20 cat; ended=$? && echo >closed && exit $ended; }
 }
 check "the launcher keeps no pipe of the program's open" lets_go
+tells_parent() { sh -c 'trap "exit 7" USR1; "$0" leaks=0 exitcode=9 sh -c "kill -USR1 \$PPID"; exit 1' "$runner" || [ $? -eq 7 ]; }
+check "a signal from the program to its parent reaches the launcher's" tells_parent
+check "a program that is stopped and continued by its own ID goes on" exits_with 5 leaks=0 exitcode=9 \
+    sh -c '(while sleep 0.05; do kill -CONT $$; done) & kill -STOP $$; kill -KILL $!; exit 5'
+build job "$sources/job.c"
+for scene in $(scenes_of ./job); do
+    check "$scene, with no runner" runs_quietly env RUNNER=env ./job "$scene"
+    check "$scene" runs_quietly env RUNNER="$runner" ./job "$scene"
+done
+
+echo 'int shmget(void) { return -1; }' >no-shm.c
+build no-shm.so -w -shared -fPIC no-shm.c
+judged_alone() {
+    capture env LD_PRELOAD=./no-shm.so "$runner" exitcode=9 ./misuse double_free
+    [ "$status" -eq 9 ] && says "each program is judged alone" && says "double free"
+}
+check "with no shared memory, exitcode= still judges the program" judged_alone

@@ -145,6 +145,29 @@ static void threads_come_and_go(void)
     REQUIRE(count_mappings() < mappings + 50);
 }
 
+static void *wait_at(void *barrier)
+{
+    (void)pthread_barrier_wait(barrier);
+    return NULL;
+}
+
+/* A thread has two mappings of its own. The runner may add a few thousand in all. */
+static void many_threads(void)
+{
+    enum { COUNT = 2500 };
+    static pthread_t threads[COUNT];
+    pthread_barrier_t barrier;
+    pthread_attr_t attributes;
+    REQUIRE(pthread_barrier_init(&barrier, NULL, COUNT + 1) == 0);
+    REQUIRE(pthread_attr_init(&attributes) == 0);
+    REQUIRE(pthread_attr_setstacksize(&attributes, (size_t)sysconf(_SC_THREAD_STACK_MIN)) == 0);
+    for (int i = 0; i < COUNT; i++)
+        REQUIRE(pthread_create(&threads[i], &attributes, wait_at, &barrier) == 0);
+    REQUIRE(count_mappings() < 2 * COUNT + 2500);
+    (void)wait_at(&barrier);
+    for (int i = 0; i < COUNT; i++) REQUIRE(pthread_join(threads[i], NULL) == 0);
+}
+
 /* ---- A read after free, with every signal blocked ---- */
 
 static void read_in_handler(int number)
@@ -268,6 +291,7 @@ static void small_thread(void)
 }
 
 SCENES(SCENE(mask_after_return), SCENE(mask_after_siglongjmp), SCENE(large_onstack_handler),
-       SCENE(threads_come_and_go), SCENE(masked_handler), SCENE(masked_sigsuspend),
-       SCENE(masked_pselect), SCENE(masked_ppoll), SCENE(masked_epoll_pwait), SCENE(masked_thread),
-       SCENE(plain_read), SCENE(small_signal_stack), SCENE(small_coroutine), SCENE(small_thread))
+       SCENE(threads_come_and_go), SCENE(many_threads), SCENE(masked_handler),
+       SCENE(masked_sigsuspend), SCENE(masked_pselect), SCENE(masked_ppoll),
+       SCENE(masked_epoll_pwait), SCENE(masked_thread), SCENE(plain_read),
+       SCENE(small_signal_stack), SCENE(small_coroutine), SCENE(small_thread))

@@ -10,6 +10,7 @@ for scene in mask_after_return mask_after_siglongjmp large_onstack_handler; do
     check "$scene" quiet exitcode=9 ./signals $scene
 done
 check "threads_come_and_go" quiet exitcode=9 guard=0 ./signals threads_come_and_go
+check "many_threads" quiet guard=0 leaks=0 ./signals many_threads
 
 found_stale_read() { [ "$status" -eq 0 ] && count_is 1 mymalloc: && says "$(at masked_read): mymalloc: read after free"; }
 finds_stale_read() { run "$@" && found_stale_read; }
