@@ -14,8 +14,8 @@
  * This file has the fast path, which nearly always succeeds. If not, the call takes the slow path, in
  * src/api/slow_path.c, which finds out why and reports it.
  *
- * A function's prefix names its file: heap_split is in src/heap/heap.c. src/heap/heap.h says what each
- * step promises, and src/heap/block.h draws the words for a block's sizes, such as "need".
+ * The steps, such as heap_split, are in src/heap/heap.c. src/heap/heap.h says what each promises and
+ * where the rest are, and src/heap/block.h draws the words for a block's sizes, such as "need".
  * src/modules.c lists every file, so that the library compiles as this one.
  */
 #define MYMALLOC_JOINED
@@ -31,11 +31,11 @@
 /* The first payload has to be aligned, but C can align an array's first byte and not its sixth. So
  * myblock lies in a frame, with a gap before it, and a guard after it for the last block's overruns. */
 static ALIGNED(ALIGN) union {
-    unsigned char bytes[START_PADDING + (MYMALLOC_HEAP_SIZE) + GUARD];
+    unsigned char bytes[START_GAP + (MYMALLOC_HEAP_SIZE) + GUARD];
     FALLBACK_ALIGNMENT
 } myblock_frame IN_CHOSEN_SECTION;
 
-static unsigned char *const myblock = myblock_frame.bytes + START_PADDING;
+static unsigned char *const myblock = myblock_frame.bytes + START_GAP;
 
 static struct linked_heap main_heap;      /* where myblock's tables are, and its totals */
 static struct quarantine main_quarantine; /* the last blocks to be freed */

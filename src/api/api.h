@@ -72,7 +72,8 @@ INTERNAL_INLINE void allocator_release(struct mymalloc_heap *heap, struct quaran
 /* Counts a request, once. False, with a report, if fail_at refuses it. */
 INTERNAL bool allocator_admit(struct call *call, struct mymalloc_error *error);
 
-/* Has the nth request from now refused, or with 0 none. */
+/* Has the nth request from now refused, or with 0 none. Then opens the fast path, unless that or an
+ * option has to see every call. */
 INTERNAL void allocator_fail_at(size_t n);
 
 /* Starts the main heap, unless `heap` is an owned one in firmware, which needs nothing of it. */
@@ -83,13 +84,13 @@ INTERNAL void allocator_start_for(const struct mymalloc_heap *heap);
 /* The bytes that must lie before myblock: the table for wide headers, room for a sanitizer to see an
  * underrun, and as many more as align the first payload. */
 enum { START_MARGIN = UNDER_SANITIZER ? 32 : 0 };
-#define START_PADDING_FOR(size)                                                                  \
+#define START_GAP_FOR(size)                                                                      \
     (ROUND_UP((size_t)HEADER_TABLE_BYTES(size), (size_t)ALIGN) + ALIGN - FIRST_PAYLOAD % ALIGN + \
      START_MARGIN)
-#define START_PADDING START_PADDING_FOR(MYMALLOC_HEAP_SIZE)
+#define START_GAP START_GAP_FOR(MYMALLOC_HEAP_SIZE)
 
 /* Reads the options, and lays the main heap out: in myblock, at `bytes`, whatever that holds, or
- * elsewhere if heap= is given. myblock has START_PADDING before it and GUARD after. Keeps errno. */
+ * elsewhere if heap= is given. myblock has START_GAP before it and GUARD after. Keeps errno. */
 INTERNAL void start_main_heap(unsigned char *bytes);
 
 /* The bytes of a port's array that the main heap can't use; otherwise 0. */
@@ -100,6 +101,10 @@ INTERNAL size_t start_lost_bytes(void);
 /* Works as heap_validate() does, but also refuses padding that is too long for its block. */
 INTERNAL bool resize_validate(const struct mymalloc_heap *holder, const void *pointer,
                               struct block *block);
+
+/* How many of a block's bytes may be its client's. realloc copies those that fit. */
+INTERNAL size_t resize_bytes_to_copy(const struct mymalloc_heap *holder,
+                                     const struct quarantine *quarantine, const struct block *old);
 
 /* Finds a block's room: the block, with any runs on both sides. Returns NONE, or else the start of such a
  * run whose header is damaged. */
@@ -120,12 +125,12 @@ INTERNAL void *resize_call(struct mymalloc_heap *heap, const void *pointer, size
 /* ======== inspect.c ======== */
 
 /* Reports the main heap's live blocks that are not kept, by call site, and returns their number. */
-INTERNAL size_t testing_report_leaks(bool then_keep);
+INTERNAL size_t inspect_report_leaks(bool then_keep);
 
 /* ======== exit.c ======== */
 
 #if MYMALLOC_HOSTED && !MYMALLOC_TOOL
-/* Prepares for the process's end. The first call calls it, once. */
+/* Prepares for the process's end. start_main_heap() calls this, once. */
 INTERNAL void allocator_has_started(void);
 #endif
 

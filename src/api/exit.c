@@ -59,7 +59,7 @@ static void finish(void)
     check_for_the_last_time();
     crash_stop_watching(); /* this may be dlclose */
     if (!lock_is_inside()) {
-        if (settings()->leaks != LEAKS_NONE) (void)testing_report_leaks(false);
+        if (settings()->leaks != LEAKS_NONE) (void)inspect_report_leaks(false);
         if (settings()->stats) print_stats();
         report_draw_map_once(NULL);
     }

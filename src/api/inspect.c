@@ -154,7 +154,7 @@ static int walk_unless_kept(struct mymalloc_block *block)
 }
 
 /* Blocks are kept before the first report, since a handler may allocate more. */
-size_t testing_report_leaks(bool then_keep)
+size_t inspect_report_leaks(bool then_keep)
 {
     struct site_totals totals;
     size_t blocks = 0;
@@ -175,7 +175,7 @@ size_t testing_report_leaks(bool then_keep)
     return blocks;
 }
 
-size_t mymalloc_report_leaks(void) { return testing_report_leaks(true); }
+size_t mymalloc_report_leaks(void) { return inspect_report_leaks(true); }
 
 void mymalloc_reset(void)
 {

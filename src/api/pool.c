@@ -34,7 +34,7 @@ static struct pool {
 
 static size_t stretch_of(const struct node *node) { return node->start / POOL_STRETCH; }
 
-/* The leaf for a free node of this size. Only the very largest has no room for the 1. */
+/* The leaf for a free node of this size. A node of INT_MAX bytes shares its leaf with one a byte less. */
 static size_t leaf_for(size_t size) { return SMALLER(size + 1, MOST_BYTES); }
 
 /* Sets a stretch's leaf from the nodes that now start in it. */

@@ -29,10 +29,10 @@ static size_t start_in(const struct mymalloc_heap *heap, struct extent room, siz
     return fits_in(room, need) ? aligned_start(room.start, need) : NONE;
 }
 
-/* ---- The bytes to keep ----
+/* ---- The bytes to copy ----
  *
  * One changed bit in a full block's header says that it has padding, and its last bytes may look like
- * some. So realloc refuses padding that is too long to be true, and keeps the rest as if it were data.
+ * some. So realloc refuses padding that is too long to be true, and copies the rest as if it were data.
  */
 
 bool resize_validate(const struct mymalloc_heap *holder, const void *pointer, struct block *block)
@@ -40,21 +40,22 @@ bool resize_validate(const struct mymalloc_heap *holder, const void *pointer, st
     return heap_validate(holder, pointer, block) && padding_is_possible(block->extent, block->size);
 }
 
-/* debug=1 and Valgrind have to know exactly which bytes are new, so there parity decides. */
-static size_t bytes_to_keep(const struct mymalloc_heap *holder, const struct quarantine *quarantine,
+/* debug=1 and Valgrind have to know exactly which bytes are new. They believe the padding if parity
+ * vouches for the header, or if there is no index and the headers are all that is known. */
+size_t resize_bytes_to_copy(const struct mymalloc_heap *holder, const struct quarantine *quarantine,
                             const struct block *old)
 {
     const bool must_be_exact = MYMALLOC_VALGRIND || quarantine_is_debugging(quarantine);
-    if (must_be_exact && (repair_parity_errors(holder, old->extent.start) & USE_HAS_PADDING) == 0)
+    if (must_be_exact && (!MYMALLOC_INDEX || repair_parity_errors(holder, old->extent.start) == 0))
         return old->size;
     return capacity_of(old->extent);
 }
 
 /* ---- Resizing ---- */
 
-/* Moves a block's first `kept` bytes to a new block anywhere. The peak counts the bytes only once. */
+/* Moves a block's first `copied` bytes to a new block anywhere. The peak counts the bytes only once. */
 static void *move_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
-                        struct quarantine *quarantine, const struct block *old, size_t kept,
+                        struct quarantine *quarantine, const struct block *old, size_t copied,
                         size_t size, struct call_site site)
 {
     unsigned char *from = payload_at(holder, old->extent.start);
@@ -62,8 +63,8 @@ static void *move_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder
     void *payload = allocator_take_anywhere(heap, quarantine, size, site, NULL);
     sites_adjust(heap, (ptrdiff_t)old->size);
     if (payload == NULL) return NULL;
-    if (UNDER_ASAN && heap_is_watched(holder)) sanitizer_new(from, kept); /* padding is hidden */
-    copy_bytes(payload, from, kept);
+    if (UNDER_ASAN && heap_is_watched(holder)) sanitizer_new(from, copied); /* padding is hidden */
+    copy_bytes(payload, from, copied);
     allocator_release(holder, quarantine, old, site);
     return payload;
 }
@@ -74,15 +75,16 @@ void *resize_block(struct mymalloc_heap *heap, struct mymalloc_heap *holder,
                    size_t size, struct call_site site)
 {
     const size_t start = start_in(holder, room, old->extent.start, size);
-    const size_t contents = bytes_to_keep(holder, quarantine, old), kept = SMALLER(size, contents);
+    const size_t contents = resize_bytes_to_copy(holder, quarantine, old),
+                 copied = SMALLER(size, contents);
     if (start == NONE || quarantine_is_debugging(quarantine)) {
-        void *moved = move_block(heap, holder, quarantine, old, kept, size, site);
+        void *moved = move_block(heap, holder, quarantine, old, copied, size, site);
         if (moved != NULL || start == NONE) return moved;
     }
     if (start != old->extent.start && (!MYMALLOC_LEAN || quarantine_is_debugging(quarantine)))
         quarantine_record(quarantine, holder, old, site);
-    void *payload = heap_resize(holder, old, kept, room, start, size, site);
-    quarantine_fill_new(quarantine, holder, payload, kept);
+    void *payload = heap_resize(holder, old, copied, room, start, size, site);
+    quarantine_fill_new(quarantine, holder, payload, copied);
     return payload;
 }
 

@@ -8,15 +8,14 @@ BUILD_REQUIRES(CAN_ALIGN || ALIGN <= NATURAL_ALIGN, MYMALLOC_ALIGN_is_more_than_
 
 /* A port's array may take myblock's place. It has any alignment, and must hold the gap and the guard too. */
 #ifdef MYMALLOC_PORT_MEMORY
-#define MAIN_PADDING START_PADDING_FOR(sizeof MYMALLOC_PORT_MEMORY)
-#define MAIN_LOST_BYTES (ALIGN - 1 + MAIN_PADDING + GUARD)
+#define MAIN_GAP START_GAP_FOR(sizeof MYMALLOC_PORT_MEMORY)
+#define MAIN_LOST_BYTES (ALIGN - 1 + MAIN_GAP + GUARD)
 #define MAIN_SIZE (sizeof MYMALLOC_PORT_MEMORY - MAIN_LOST_BYTES)
-#define MAIN_BYTES(myblock)                                                            \
-    ((void)(myblock), MYMALLOC_PORT_MEMORY +                                           \
-                          padding_to((size_t)(uintptr_t)MYMALLOC_PORT_MEMORY, ALIGN) + \
-                          MAIN_PADDING)
+#define MAIN_BYTES(myblock) \
+    ((void)(myblock),       \
+     MYMALLOC_PORT_MEMORY + padding_to((size_t)(uintptr_t)MYMALLOC_PORT_MEMORY, ALIGN) + MAIN_GAP)
 #else
-#define MAIN_PADDING START_PADDING
+#define MAIN_GAP START_GAP
 #define MAIN_LOST_BYTES 0
 #define MAIN_SIZE (MYMALLOC_HEAP_SIZE)
 #define MAIN_BYTES(myblock) (myblock)
@@ -41,28 +40,27 @@ static void lay_out_myblock(struct mymalloc_heap *heap, unsigned char *bytes)
         &sites,
         MAIN_CALL_SITES(MAIN_SIZE),
         parity};
-    sanitizer_hide(MAIN_BYTES(bytes) - MAIN_PADDING, MAIN_PADDING + FIRST_PAYLOAD);
+    sanitizer_hide(MAIN_BYTES(bytes) - MAIN_GAP, MAIN_GAP + FIRST_PAYLOAD);
     init_heap(heap, MAIN_BYTES(bytes), MAIN_SIZE, &tables);
 }
 
 #if MYMALLOC_HOSTED
-#include "../platform/os.h"
 #include "../report/text.h"
 
 /* The memory for heap=. Holding its start lets leak checkers see that it is still wanted. */
-static void *volatile heap_memory;
+static void *volatile chosen_memory;
 
 /* The heap starts a page, so that aligned blocks lie the same way in every run. */
 static bool lay_out_elsewhere(struct mymalloc_heap *heap, size_t size)
 {
     enum { PAGE = 4096 };
-    heap_memory = host_memory(init_table_bytes(size, HEAP_MAIN) + PAGE + size + GUARD);
-    if (heap_memory == NULL) {
+    chosen_memory = host_memory(init_table_bytes(size, HEAP_MAIN) + PAGE + size + GUARD);
+    if (chosen_memory == NULL) {
         settings_warn("the system has no room for heap=%zu; using %zu byte{s}", size,
                       (size_t)(MYMALLOC_HEAP_SIZE));
         return false;
     }
-    init_heap_and_tables(heap, heap_memory, size, PAGE);
+    init_heap_and_tables(heap, chosen_memory, size, PAGE);
     return true;
 }
 

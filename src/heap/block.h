@@ -92,7 +92,7 @@ INLINE size_t room_in(struct extent run)
     return (size_t)LARGER(aligned, small);
 }
 
-/* ---- Headers. No other file reads or writes them. ----
+/* ---- Headers ----
  *
  *     | magic | size low | size high | use | payload ... | size low | ... | guard |
  *

@@ -149,13 +149,13 @@ size_t heap_merge_held(struct mymalloc_heap *heap, struct extent block)
 
 /* ---- realloc ---- */
 
-unsigned char *heap_resize(struct mymalloc_heap *heap, const struct block *old, size_t kept,
+unsigned char *heap_resize(struct mymalloc_heap *heap, const struct block *old, size_t copied,
                            struct extent room, size_t start, size_t size, struct call_site site)
 {
     unsigned char *from = payload_at(heap, old->extent.start), *to = payload_at(heap, start);
     sites_leave(heap, old);
     (void)heap_merge(heap, old->extent);
-    if (to != from) move_hidden(to, from, kept);
+    if (to != from) move_hidden(to, from, copied);
     const struct extent block = heap_split(heap, room, start, need_for(size));
     make_live(heap, block, size, site, true);
 
@@ -164,7 +164,7 @@ unsigned char *heap_resize(struct mymalloc_heap *heap, const struct block *old, 
     } else if (heap_is_watched(heap)) {
         sanitizer_freed(from, capacity_of(old->extent));
         sanitizer_new(to, padding_usable_size(block, size));
-        sanitizer_initialised(to, kept);
+        sanitizer_initialised(to, copied);
     }
     return to;
 }

@@ -83,7 +83,8 @@ INLINE uintptr_t offset_of_payload(const struct mymalloc_heap *heap, const void 
     return (uintptr_t)pointer - (uintptr_t)memory_of(heap)->base - HEADER;
 }
 
-/* Whether sanitizers are told of a heap's blocks. An owned heap has no end at which to undo that. */
+/* Whether sanitizers are told of a heap's blocks. An owned heap is never closed, so its memory
+ * would stay hidden from its owner. */
 INLINE bool heap_is_watched(const struct mymalloc_heap *heap)
 {
     return UNDER_SANITIZER && heap->role != HEAP_OWNED;
@@ -143,9 +144,9 @@ INTERNAL_INLINE void heap_hold(struct mymalloc_heap *heap, size_t start);
 INTERNAL size_t heap_merge_held(struct mymalloc_heap *heap, struct extent block);
 
 /* Merges a live block into `room`, the runs around it, and cuts it out again at `start`, with its first
- * `kept` bytes and a new size. Returns its payload. */
+ * `copied` bytes and a new size. Returns its payload. */
 INTERNAL unsigned char *heap_resize(struct mymalloc_heap *heap, const struct block *old,
-                                    size_t kept, struct extent room, size_t start, size_t size,
+                                    size_t copied, struct extent room, size_t start, size_t size,
                                     struct call_site site);
 
 /* ======== padding.c: a block's exact size, and its overruns ======== */

@@ -81,7 +81,7 @@ INTERNAL void index_clear(struct index *index);
  * empty, and lies at the limit unless a damaged header stopped a walk. */
 INTERNAL_INLINE struct extent index_first_fit(const struct index *index, size_t from, size_t need);
 
-/* Makes part of a run a live block. The headers in the run already say so. */
+/* Makes part of a run a live block. The caller has written the headers of the holes that are left. */
 INTERNAL_INLINE void index_take(struct index *index, struct extent run, struct extent block);
 
 /* Frees a live block, and returns the end of the run that it is now part of. */

@@ -6,7 +6,8 @@
  * The index knows every block's span and state, so a repair needs no guess and no walk. Only a block's
  * call site and exact size can be lost, and parity usually brings those back.
  *
- * An owned heap has only its headers to say what is free, so there a damaged hole becomes a live block.
+ * An owned heap has only its headers to say what is free, so there a damaged hole becomes a live block,
+ * and a live block whose use byte is zeroed becomes a hole, and is handed out again.
  * Without the index a damaged size can't be repaired, and nothing beyond it is reached again.
  */
 #include "diagnose.h"

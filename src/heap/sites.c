@@ -67,6 +67,9 @@ enum { CALLERS_LEAVE_ROOM = false };
 enum { CALLERS_LEAVE_ROOM = true };
 #endif
 
+/* A slot's line, whether or not its blocks are kept. */
+INLINE int plain_line(int line) { return line < 0 ? ~line : line; }
+
 INLINE unsigned code_of(size_t slot) { return 2 * (unsigned)slot + 2; }
 INLINE size_t slot_of(unsigned use) { return (size_t)(use / 2) - 1; }
 INLINE size_t unknown_kept_slot(const struct site_table *table) { return table->site_count + 1U; }
@@ -83,7 +86,7 @@ RARE static size_t find_slot(struct site_table *table, const char *file, int lin
 {
     struct site_slot *slots = table->slots;
     const size_t count = table->site_count;
-    size_t slot = hash_line(table, line < 0 ? ~line : line), spare = otherwise;
+    size_t slot = hash_line(table, plain_line(line)), spare = otherwise;
     const bool leaves_room = CALLERS_LEAVE_ROOM && site_is_packed(file, line);
     if (file == NULL) return otherwise;
     for (size_t left = count; left > 0; left--, slot = slot < count ? slot + 1 : 1) {
@@ -149,7 +152,7 @@ struct call_site sites_origin(const struct mymalloc_heap *heap, unsigned use)
 {
     if (MYMALLOC_LEAN) return site_at(NULL, 0);
     const struct site_slot *slot = &table_of(heap)->slots[slot_of(use)];
-    return site_at(slot->file, slot->line < 0 ? ~slot->line : slot->line);
+    return site_at(slot->file, plain_line(slot->line));
 }
 
 bool sites_have_overflowed(const struct mymalloc_heap *heap)

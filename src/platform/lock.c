@@ -89,7 +89,7 @@ void lock_leave(void)
 
 bool lock_is_inside(void) { return calls_under_way != 0; }
 
-#else /* Nothing can say which thread is inside, so none may take a mutex twice. Firmware never exits. */
+#else /* Nothing can say which thread is inside, so none may take a mutex twice. */
 
 void lock_enter(void)
 {

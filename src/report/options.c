@@ -1,5 +1,6 @@
 /* The run-time options: their table, then their values, then the syntax of a list of them.
- * To add an option, give it a member in struct options and a row in the table. */
+ * To add an option, give it a member in struct options and a row in the table. The library then reads it
+ * as SETTING(member). help=1 lists the rows in their order. */
 #include "options.h"
 
 #include "../platform/bits.h"

@@ -118,6 +118,23 @@ static void no_more_than_16_mib_are_held(void)
     CHECK(EQUAL(block, first) && AT_LEAST(freed, 16) && AT_MOST(freed, 18));
 }
 
+/* One changed bit says that a full block has padding, and its last byte looks like some. */
+static void check_forged_padding(struct mymalloc_heap *heap)
+{
+    char *block = memset(heap != NULL ? mymalloc_heap_alloc(heap, 13) : malloc(13), 0x81, 13);
+    scribble(block, -1, byte_at(block, -1) ^ 1, 1);
+    block = heap != NULL ? mymalloc_heap_realloc(heap, block, 400) : realloc(block, 400);
+    CHECK(holds(block, 0x81, 13));
+}
+
+static void junk_never_replaces_data_that_looks_like_padding(void)
+{
+    static char memory[2048];
+    check_forged_padding(NULL);
+    check_forged_padding(mymalloc_heap_init(memory, sizeof memory));
+    mymalloc_reset();
+}
+
 int main(void)
 {
     RUN(write_after_free_is_never_charged_to_an_owned_heap);
@@ -129,5 +146,7 @@ int main(void)
     RUN_IF(MYMALLOC_INDEX, write_to_a_held_header_is_reported);
     RUN(owned_heap_gets_junk_but_holds_nothing);
     RUN(no_more_than_16_mib_are_held);
+    RUN_IF(MYMALLOC_INDEX && !MYMALLOC_LEAN && LARGE_ALIGN >= 8,
+           junk_never_replaces_data_that_looks_like_padding);
     return failed_cases;
 }
