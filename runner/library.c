@@ -1,6 +1,13 @@
-/* The library that mymalloc-run preloads. Each folder uses only those above it.
+/* The library that mymalloc-run preloads, so that the program calls our malloc. Each folder below uses
+ * only those above it. Nothing here may call malloc, directly or through the C library.
  *
- * Nothing here may call malloc, directly or through the C library.
+ * How a bad read becomes a report:
+ *   1. alloc/guard_pages.c puts a block beside an unreadable page, and makes a freed block unreadable.
+ *   2. The read raises SIGSEGV, which arrives at handle_signal in intercept/signal_handler.c.
+ *   3. That calls guarded_admit, which finds the block and opens the page so the program can go on;
+ *      unwind_signal in stack/, which finds the callers; and report_at in report/, which prints.
+ *
+ * A bad free is found in alloc/alloc.c. Leaks are found at exit: see leaks/leaks.h.
  */
 #define MYMALLOC_JOINED
 #include "supported.h"
@@ -41,7 +48,7 @@
 #include "leaks/stop_world.c"
 #include "leaks/suppressions.c"
 
-/* the ways in: the functions that the program calls, and its signals. A bad read arrives in signal_handler.c. */
+/* the ways in: the functions that the program calls, and its signals */
 #include "intercept/io.c"
 #include "intercept/lifecycle.c"
 #include "intercept/malloc.c"

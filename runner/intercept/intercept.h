@@ -35,6 +35,9 @@ INTERNAL void signals_start(signals_handler *handler);
 /* Whether a signal is a request to stop, and not a crash. */
 INLINE bool signals_is_request(int number) { return number == SIGINT || number == SIGTERM; }
 
+/* Returns a report's words for a signal that the runner's handler was given. */
+INTERNAL const char *signals_describe(int number);
+
 /* Calls the program's own handler for a signal. False if it has none. */
 INTERNAL bool signals_pass_on(int number, siginfo_t *info, void *context);
 

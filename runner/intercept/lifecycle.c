@@ -61,10 +61,11 @@ static void report_stray_writes(void *unused)
 static void report_everything(void *interrupted)
 {
     if (!check_heaps_once()) return;
-    if (leaks_report(interrupted)) process_note_fault();
+    leaks_search(interrupted);
+    if (leaks_report()) process_note_fault();
     if (process_options()->stats) {
         stats_print();
-        leaks_print_totals(interrupted);
+        leaks_print_totals();
     }
     report_draw_map_once(NULL);
 }
@@ -207,6 +208,7 @@ EXPORT(int, __register_atfork,
 
 /* ---- New threads ---- */
 
+/* Declared early, for LIBC. */
 __typeof__(pthread_create) exported_pthread_create __asm__("pthread_create");
 
 /* Starts a thread that has a record. False if that was not done: the caller then leaves it to the C
@@ -244,9 +246,7 @@ __attribute__((noinline)) static bool start_once(void)
     if (is_started) return false;
     is_started = true;
     const struct system_state saved = system_save_state();
-    file_set_standard_error(process_report_descriptor);
     process_start();
-    process_read_options();
     if (process_is_checked()) unwind_start();
     alloc_start();
     stats_start();

@@ -60,7 +60,7 @@ RARE static symbols_function *find_other_operator(const char *symbol, symbols_fu
 {
     operators_start();
     if (operators_owner != OWNER_IS_PROGRAM) return NULL;
-    symbols_function *other = symbols_next(symbol, NULL);
+    symbols_function *other = symbols_next(symbol);
     __atomic_store_n(next, other, __ATOMIC_RELAXED);
     return other;
 }
@@ -79,7 +79,7 @@ typedef void new_handler(void);
 
 static new_handler *find_new_handler(void)
 {
-    symbols_function *get = symbols_next("_ZSt15get_new_handlerv", NULL);
+    symbols_function *get = symbols_next("_ZSt15get_new_handlerv");
     return get != NULL ? ((new_handler * (*)(void)) get)() : NULL;
 }
 
@@ -91,7 +91,7 @@ RARE static void *retry_or_throw(size_t size, uint32_t tag)
         void *block = alloc_malloc(size, tag_alignment(tag), tag);
         if (block != NULL) return block;
     }
-    symbols_function *throw_bad_alloc = symbols_next("_ZSt17__throw_bad_allocv", NULL);
+    symbols_function *throw_bad_alloc = symbols_next("_ZSt17__throw_bad_allocv");
     if (throw_bad_alloc != NULL) throw_bad_alloc();
     abort();
 }
@@ -109,7 +109,7 @@ RARE static void *retry_or_throw(size_t size, uint32_t tag)
             void *block = alloc_malloc(size, tag_alignment(kind), tag);                 \
             if (block != NULL) return block;                                            \
             if (throws) return retry_or_throw(size, tag);                               \
-            if (find_new_handler() != NULL) other = symbols_next(symbol, NULL);         \
+            if (find_new_handler() != NULL) other = symbols_next(symbol);               \
         }                                                                               \
         return other != NULL ? ((__typeof__(&exported_##name))other)arguments : NULL;   \
     }
@@ -172,7 +172,7 @@ static bool redirect_operators(const struct symbols *file, void *unused)
 static void find_next_operators(void)
 {
     for (size_t i = 0; i < OPERATORS; i++)
-        __atomic_store_n(&next_operators[i], symbols_next(every_operator[i].name, NULL),
+        __atomic_store_n(&next_operators[i], symbols_next(every_operator[i].name),
                          __ATOMIC_RELAXED);
 }
 

@@ -1,5 +1,9 @@
 /* The runner's signal handler. A bad read or write that meets a guard page is reported here, and the
- * program goes on. Any other signal goes to the program's own handler, or else ends the process. */
+ * program goes on. Any other signal goes to the program's own handler, or else ends the process.
+ *
+ * It is note_access in ../alloc/guard_pages.c, under guarded_admit, that describes the fault as
+ * MYMALLOC_BAD_READ or MYMALLOC_BAD_WRITE.
+ */
 #include "intercept.h"
 
 #include "../alloc/alloc.h"
@@ -61,24 +65,6 @@ static bool is_memory_fault(const struct caught_signal *caught)
     return (caught->number == SIGSEGV || caught->number == SIGBUS) && caught->info->si_code > 0;
 }
 
-static const char *name_of_crash(int number)
-{
-    switch (number) {
-    case SIGSEGV:
-        return "SIGSEGV";
-    case SIGBUS:
-        return "SIGBUS";
-    case SIGILL:
-        return "SIGILL, an illegal instruction";
-    case SIGFPE:
-        return "SIGFPE, an error of arithmetic";
-    case SIGTRAP:
-        return "SIGTRAP, a trap or breakpoint";
-    default:
-        return "SIGABRT, from abort or a failed assertion";
-    }
-}
-
 static void put_bad_address(struct text *text, const siginfo_t *info, const ucontext_t *context)
 {
     static const char *const accesses[] = {[ACCESS_UNKNOWN] = "an access at",
@@ -99,8 +85,8 @@ static void put_bad_address(struct text *text, const siginfo_t *info, const ucon
  * top byte of 64 bits doesn't count, since aarch64 ignores it. */
 static bool is_near_junk(uintptr_t address)
 {
-    const uintptr_t junk = UINTPTR_MAX / 0xFF * NEW_JUNK_BYTE;
-    return ((address - junk + NEAR_THE_JUNK) & (uintptr_t)(UINT64_MAX >> 8)) < 2 * NEAR_THE_JUNK;
+    return ((address - JUNK_POINTER + NEAR_THE_JUNK) & (uintptr_t)(UINT64_MAX >> 8)) <
+           2 * NEAR_THE_JUNK;
 }
 
 /* Where the kernel gives no address, the pointer is still in a register. */
@@ -123,7 +109,7 @@ static void end_by_signal(void *data)
     }
     char words[128];
     struct text text = {words, sizeof words, 0};
-    text_format(&text, "crash: %s", name_of_crash(caught->number));
+    text_format(&text, "crash: %s", signals_describe(caught->number));
     const char *note = NULL;
     if (is_memory_fault(caught)) {
         put_bad_address(&text, caught->info, caught->context);

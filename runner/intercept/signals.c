@@ -18,8 +18,17 @@
 #include <sys/select.h>
 #include <unistd.h>
 
-static const int watched_signals[] = {SIGSEGV, SIGBUS,  SIGILL, SIGFPE,
-                                      SIGTRAP, SIGABRT, SIGINT, SIGTERM};
+/* The signals that the runner watches, with the words for each in a report. */
+static const char *const watched_signals[SIGTERM + 1] = {
+    [SIGSEGV] = "SIGSEGV",
+    [SIGBUS] = "SIGBUS",
+    [SIGILL] = "SIGILL, an illegal instruction",
+    [SIGFPE] = "SIGFPE, an error of arithmetic",
+    [SIGTRAP] = "SIGTRAP, a trap or breakpoint",
+    [SIGABRT] = "SIGABRT, from abort or a failed assertion",
+    [SIGINT] = "SIGINT",
+    [SIGTERM] = "SIGTERM",
+};
 
 static signals_handler *our_handler;                   /* NULL in a process that is not checked */
 static struct sigaction programs_actions[SIGTERM + 1]; /* where our handler is installed */
@@ -96,9 +105,8 @@ EXPORT(int, epoll_pwait2,
 
 static bool is_watched(int number)
 {
-    for (size_t i = 0; i < sizeof watched_signals / sizeof *watched_signals; i++)
-        if (watched_signals[i] == number) return our_handler != NULL;
-    return false;
+    return our_handler != NULL && number > 0 && number <= SIGTERM &&
+           watched_signals[number] != NULL;
 }
 
 /* Whether our handler is to take an action's place. The first process of a container ignores a
@@ -146,7 +154,8 @@ EXPORT(int, sigaction, (int number, const struct sigaction *action, struct sigac
 static void adopt_action(int number)
 {
     struct sigaction action;
-    if (libc_sigaction(number, NULL, &action) == 0 && needs_our_handler(number, &action))
+    if (is_watched(number) && libc_sigaction(number, NULL, &action) == 0 &&
+        needs_our_handler(number, &action))
         (void)exported_sigaction(number, &action, NULL);
 }
 
@@ -178,10 +187,11 @@ EXPORT_SETTER(sigset)
 void signals_start(signals_handler *handler)
 {
     our_handler = handler;
-    for (size_t i = 0; i < sizeof watched_signals / sizeof *watched_signals; i++)
-        adopt_action(watched_signals[i]);
+    for (int number = 1; number <= SIGTERM; number++) adopt_action(number);
     system_unblock_signal(SIGSEGV); /* exec keeps the mask */
 }
+
+const char *signals_describe(int number) { return watched_signals[number]; }
 
 bool signals_pass_on(int number, siginfo_t *info, void *context)
 {

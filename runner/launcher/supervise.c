@@ -55,17 +55,19 @@ static bool is_from_terminal(const siginfo_t *info)
 {
     const int number = info->si_signo;
     return info->si_code == SI_KERNEL &&
-           (number == SIGINT || number == SIGQUIT || number == SIGWINCH || number == SIGTSTP);
+           (number == SIGINT || number == SIGQUIT || number == SIGWINCH || number == SIGTSTP ||
+            number == SIGTTIN || number == SIGTTOU);
 }
 
-/* A signal from the program is for its parent or for its whole group. Either way it is meant for the
- * launcher's parent, if that is in the group. */
+/* Passes a signal on to the program. One that comes from the program is for its parent or for its
+ * whole group, so that goes to the launcher's parent, if it is in the group. */
 static void pass_on(const siginfo_t *info, pid_t program)
 {
     const bool is_from_program = info->si_code <= 0 && info->si_pid == program;
     const pid_t target = is_from_program ? getppid() : program;
     const bool is_in_group = target != 0 && getpgid(target) == getpgrp();
-    if (is_from_program ? !is_in_group : is_in_group && is_from_terminal(info)) return;
+    if (is_from_program && !is_in_group) return;
+    if (is_from_terminal(info) && is_in_group) return; /* the program has had it already */
     if (info->si_code == SI_QUEUE)
         (void)sigqueue(target, info->si_signo, info->si_value);
     else
@@ -78,7 +80,7 @@ static int wait_for(pid_t program)
 {
     sigset_t all;
     (void)sigfillset(&all);
-    for (int last_signal = 0;;) {
+    for (int last_signal = 0, stopped_by = 0;;) {
         int status = 0;
         siginfo_t info;
         if (sigwaitinfo(&all, &info) < 0) continue;
@@ -87,9 +89,11 @@ static int wait_for(pid_t program)
             pass_on(&info, program);
         } else if (waitpid(program, &status, WNOHANG | WUNTRACED) == program) {
             if (!WIFSTOPPED(status)) return status;
-            if (WSTOPSIG(status) != SIGSTOP || last_signal == SIGTSTP)
-                take_default_action(WSTOPSIG(status));
+            stopped_by = WSTOPSIG(status);
         }
+        if (stopped_by == 0 || (stopped_by == SIGSTOP && last_signal != SIGTSTP)) continue;
+        take_default_action(stopped_by);
+        stopped_by = 0;
     }
 }
 
@@ -135,8 +139,7 @@ void supervise(const struct options *options)
     const bool has_failed = print_verdict(totals, options->only);
     if (WIFSIGNALED(status)) {
         take_default_action(WTERMSIG(status));
-        _exit(128 +
-              WTERMSIG(status)); /* the first process of a container survives its own signals */
+        _exit(128 + WTERMSIG(status)); /* process 1 survives its own signals */
     }
     _exit(has_failed && options->exitcode != 0 ? (int)options->exitcode : WEXITSTATUS(status));
 }

@@ -32,15 +32,13 @@ struct stack_leaks {
 struct site_leaks {
     size_t first, count;
     struct leak_total totals[LEAK_KINDS];
-    struct leak_total
-        dependent; /* blocks from anywhere that are lost only through its direct leaks */
+    struct leak_total dependent; /* the blocks that are lost only through its direct leaks */
 };
 
 static struct {
     pid_t first_process; /* a forked child has another ID */
     struct suppressions_problem suppressions;
 
-    bool has_searched;
     const char *problem; /* why it is not known what is lost, or NULL */
     bool is_listed;      /* whether the lists below are made; leaks=all needs no search for that */
     struct leak_total reachable, lost;
@@ -49,6 +47,7 @@ static struct {
     struct stack_leaks *by_stack;
     struct site_leaks *by_site;
     uint32_t *stacks, *sites; /* those that are to be reported */
+    enum leak_kind kind;      /* the kind that is being reported */
     struct leak_part *parts;  /* room for one report's */
     size_t block_count, stack_count, site_count;
     uint32_t stack_limit; /* every stack's number is below it */
@@ -195,10 +194,9 @@ static bool summarize(void)
     return true;
 }
 
-static void search_once(const ucontext_t *interrupted)
+void leaks_search(const ucontext_t *interrupted)
 {
-    if (leaks.has_searched) return;
-    leaks.has_searched = true;
+    if (process_options()->leaks == LEAKS_NONE && !process_options()->stats) return;
     const struct system_state saved = system_save_state();
     roots_note_ending(interrupted);
     if (wants_all_blocks()) free_library_blocks();
@@ -216,23 +214,17 @@ static void search_once(const ucontext_t *interrupted)
 
 /* ---- The reports ---- */
 
-static int larger_first(size_t a_bytes, size_t b_bytes, uint32_t a, uint32_t b)
+/* A site's direct leaks weigh as much as all that is lost through them. */
+static size_t weight_of(uint32_t site)
 {
-    if (a_bytes == b_bytes) return symbolize_compare(a, b);
-    return a_bytes > b_bytes ? -1 : 1;
+    const struct site_leaks *entry = &leaks.by_site[site];
+    return entry->totals[leaks.kind].bytes + (leaks.kind == DIRECT ? entry->dependent.bytes : 0);
 }
 
-static int by_direct_bytes(uint32_t a, uint32_t b)
+static int heavier_first(uint32_t a, uint32_t b)
 {
-    const struct site_leaks *left = &leaks.by_site[a], *right = &leaks.by_site[b];
-    return larger_first(left->totals[DIRECT].bytes + left->dependent.bytes,
-                        right->totals[DIRECT].bytes + right->dependent.bytes, a, b);
-}
-
-static int by_indirect_bytes(uint32_t a, uint32_t b)
-{
-    const struct site_leaks *left = &leaks.by_site[a], *right = &leaks.by_site[b];
-    return larger_first(left->totals[INDIRECT].bytes, right->totals[INDIRECT].bytes, a, b);
+    if (weight_of(a) == weight_of(b)) return symbolize_compare(a, b);
+    return weight_of(a) > weight_of(b) ? -1 : 1;
 }
 
 /* Reports a site's leaks of one kind, and says whether it has any. */
@@ -259,10 +251,9 @@ static bool report_site(const struct site_leaks *site, enum leak_kind kind)
     return true;
 }
 
-bool leaks_report(const ucontext_t *interrupted)
+bool leaks_report(void)
 {
     if (process_options()->leaks == LEAKS_NONE) return false;
-    search_once(interrupted);
     if (!leaks.is_listed) {
         report_unchecked("leaks were not checked: %s", leaks.problem);
         return true;
@@ -271,20 +262,18 @@ bool leaks_report(const ucontext_t *interrupted)
         report_unchecked("the file of suppressions was not used: %s", leaks.suppressions.why);
 
     bool has_leaks = false;
-    for (enum leak_kind kind = DIRECT; kind < LEAK_KINDS; kind++) {
-        sort_numbers(leaks.sites, leaks.site_count,
-                     kind == DIRECT ? by_direct_bytes : by_indirect_bytes);
+    for (leaks.kind = DIRECT; leaks.kind < LEAK_KINDS; leaks.kind++) {
+        sort_numbers(leaks.sites, leaks.site_count, heavier_first);
         for (size_t i = 0; i < leaks.site_count; i++)
-            has_leaks |= report_site(&leaks.by_site[leaks.sites[i]], kind);
+            has_leaks |= report_site(&leaks.by_site[leaks.sites[i]], leaks.kind);
     }
     return has_leaks;
 }
 
-void leaks_print_totals(const ucontext_t *interrupted)
+void leaks_print_totals(void)
 {
     char buffer[512] = "";
     struct text text = {buffer, sizeof buffer, 0};
-    search_once(interrupted);
     if (leaks.problem == NULL)
         text_format(&text,
                     "  reachable     %zu in %zu block{s}\n"

@@ -10,12 +10,16 @@
 /* Loads the suppressions. Call it once the options are read. */
 INTERNAL void leaks_start(void);
 
+/* Searches, if the options ask for leaks or statistics. Call it once, before the two functions below.
+ * `interrupted` is the context of the signal that ends the process, or NULL. */
+INTERNAL void leaks_search(const ucontext_t *interrupted);
+
 /* Prints the direct leaks, largest first, and then the indirect ones. True if there was a leak, or
- * if the search failed. `interrupted` is the context of the signal that ends the process, or NULL. */
-INTERNAL bool leaks_report(const ucontext_t *interrupted);
+ * if the search failed. */
+INTERNAL bool leaks_report(void);
 
 /* Prints the reachable and lost totals, for stats=1. */
-INTERNAL void leaks_print_totals(const ucontext_t *interrupted);
+INTERNAL void leaks_print_totals(void);
 
 /* ---- roots.c ---- */
 

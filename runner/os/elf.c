@@ -281,55 +281,46 @@ symbols_function *symbols_find(const struct symbols *file, const char *name)
     return (symbols_function *)address; /* NOLINT(performance-no-int-to-ptr) */
 }
 
-struct symbol_search {
-    struct symbol symbol;
-    bool is_past_ours;
-};
-
-static bool find_after_ours(const struct symbols *file, void *data)
+/* Returns the first function of a name in the files before ours, or in those after it; or NULL. The
+ * files that came with the program are first in the loader's list, and never leave it. So that part
+ * can be read without the loader's lock, which the child of a fork may never get. */
+RARE static symbols_function *search_loaded_files(const char *name, bool after_ours)
 {
-    struct symbol_search *search = data;
-    if (search->is_past_ours) search->symbol.function = symbols_find(file, search->symbol.name);
-    if (file->is_ours) search->is_past_ours = true;
-    return search->symbol.function != NULL;
-}
-
-/* The files that came with the program are first in the loader's list, and never leave it. So that
- * part can be read without the lock, which the child of a fork may never get. */
-RARE static symbols_function *search_after_ours(const char *name, bool came_with_program)
-{
-    struct symbol_search search = {{name, NULL}, false};
-    if (!came_with_program) (void)symbols_visit(find_after_ours, &search);
-    for (struct link_map *map = _r_debug.r_map; came_with_program && map != NULL;
-         map = map->l_next) {
+    symbols_function *function = NULL;
+    bool is_past_ours = false;
+    for (const struct link_map *map = _r_debug.r_map; map != NULL; map = map->l_next) {
         struct symbols file = {.bias = map->l_addr};
         read_dynamic_section(&file, map->l_ld);
-        if (find_after_ours(&file, &search)) break;
+        if (!file.is_ours && is_past_ours == after_ours) function = symbols_find(&file, name);
+        if (function != NULL || (file.is_ours && !after_ours)) break;
+        is_past_ours |= file.is_ours;
     }
-    return search.symbol.function;
-}
-
-symbols_function *symbols_next(const char *name, symbols_function **cache)
-{
-    symbols_function *function = cache != NULL ? __atomic_load_n(cache, __ATOMIC_RELAXED) : NULL;
-    if (function != NULL) return function;
-    function = search_after_ours(name, cache != NULL);
-    if (cache != NULL) __atomic_store_n(cache, function, __ATOMIC_RELAXED);
     return function;
 }
 
-static bool find_before_ours(const struct symbols *file, void *data)
+static bool search_under_lock(const struct symbols *first_file, void *data)
 {
     struct symbol *symbol = data;
-    if (!file->is_ours) symbol->function = symbols_find(file, symbol->name);
-    return file->is_ours || symbol->function != NULL;
+    (void)first_file;
+    symbol->function = search_loaded_files(symbol->name, true);
+    return true;
 }
 
-bool symbols_is_overridden(const char *name)
+symbols_function *symbols_next(const char *name)
 {
     struct symbol symbol = {name, NULL};
-    return symbols_visit(find_before_ours, &symbol) && symbol.function != NULL;
+    (void)symbols_visit(search_under_lock, &symbol);
+    return symbol.function;
 }
+
+symbols_function *symbols_in_libc(const char *name, symbols_function **cache)
+{
+    if (__atomic_load_n(cache, __ATOMIC_RELAXED) == NULL)
+        __atomic_store_n(cache, search_loaded_files(name, true), __ATOMIC_RELAXED);
+    return __atomic_load_n(cache, __ATOMIC_RELAXED);
+}
+
+bool symbols_is_overridden(const char *name) { return search_loaded_files(name, false) != NULL; }
 
 /* The pages that the entries for these names lie in. */
 static struct range pages_of_entries(const struct symbols *file, const struct symbol *symbols,

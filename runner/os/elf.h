@@ -80,15 +80,16 @@ INTERNAL bool symbols_is_mapped(struct range range);
 /* The file's function of that name, or NULL. */
 INTERNAL symbols_function *symbols_find(const struct symbols *file, const char *name);
 
-/* The first function of that name in a file after ours, or NULL. Give a `cache` if that file was
- * loaded with the program: the search then takes no lock, and is made only once. */
-INTERNAL symbols_function *symbols_next(const char *name, symbols_function **cache);
+/* The first function of that name in a file after ours, or NULL. This takes the loader's lock. */
+INTERNAL symbols_function *symbols_next(const char *name);
 
-/* The C library's function that an exported one of ours takes the place of. */
-#define LIBC(name)                                                 \
-    __extension__({                                                \
-        static symbols_function *cache;                            \
-        (__typeof__(&exported_##name))symbols_next(#name, &cache); \
+/* LIBC(name) is the C library's function that our exported one takes the place of. It is looked up
+ * once, with no lock, so a signal handler may use it. */
+INTERNAL symbols_function *symbols_in_libc(const char *name, symbols_function **cache);
+#define LIBC(name)                                                    \
+    __extension__({                                                   \
+        static symbols_function *cache;                               \
+        (__typeof__(&exported_##name))symbols_in_libc(#name, &cache); \
     })
 
 /* Whether the program, or a library that is preloaded before ours, has a function of that name. */

@@ -51,8 +51,7 @@ static bool is_standard_error(int descriptor)
 static void reopen_copy(int flags)
 {
     char path[32];
-    struct text text = {path, sizeof path, 0};
-    text_format(&text, "/proc/self/fd/%d", standard_error.copy);
+    text_format(&(struct text){path, sizeof path, 0}, "/proc/self/fd/%d", standard_error.copy);
     const int file = system_open(path, flags);
     if (file < 0 || dup3(file, standard_error.copy, O_CLOEXEC) < 0) {
         system_close(standard_error.copy);
@@ -70,9 +69,10 @@ static void let_go_of_copy(void)
         reopen_copy(O_PATH);
 }
 
-int process_report_descriptor(void)
+/* Returns a descriptor for standard error as it was at the start, or -1. The program may have opened
+ * a file of its own as descriptor 2, and no report must land in that. */
+static int original_standard_error(void)
 {
-    process_start();
     if (is_standard_error(STDERR_FILENO)) return STDERR_FILENO;
     if (standard_error.is_path_only && is_standard_error(standard_error.copy))
         reopen_copy(O_WRONLY | O_NONBLOCK | O_NOCTTY);
@@ -141,16 +141,20 @@ bool process_run_unseen(int (*job)(void *), void *argument, struct system_stack 
 
 void process_start(void)
 {
-    if (process.id != 0) return;
     process.id = getpid();
     process.first_id = (pid_t)number_in_variable(FIRST_PROCESS_VARIABLE, process.id);
     copy_standard_error();
+    file_set_standard_error(original_standard_error);
     const char *search_path = getenv("PATH");
     if (search_path != NULL) process.search_path = memory_keep_text(search_path);
     if (process.first_id != process.id ||
         libc_getcwd(process.folder, sizeof process.folder) == NULL)
         process.folder[0] = '\0';
     process.children_faults = faults_of_children();
+
+    settings_read();
+    process.is_checked = settings()->only[0] == '\0' || program_lies_under(settings()->only);
+    if (process.is_checked) join_run();
 }
 
 void process_after_fork(void)
@@ -171,13 +175,6 @@ const char *process_search_path(void)
 }
 
 /* ---- Options ---- */
-
-void process_read_options(void)
-{
-    settings_read();
-    process.is_checked = settings()->only[0] == '\0' || program_lies_under(settings()->only);
-    if (process.is_checked) join_run();
-}
 
 bool process_is_checked(void) { return process.is_checked; }
 

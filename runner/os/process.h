@@ -6,8 +6,8 @@
 
 #include "../../src/tool.h"
 
-/* Notes the environment, working folder and standard error, before the program can change them.
- * Calls after the first do nothing. */
+/* Reads the options, and notes the environment, working folder and standard error, before the program
+ * can change them. Call it once, before the functions below. */
 INTERNAL void process_start(void);
 
 /* Call it in the child of a fork. */
@@ -24,9 +24,6 @@ INTERNAL const char *process_search_path(void);
 
 /* ---- Options ---- */
 
-/* Reads the options. Call it once, before the functions below. */
-INTERNAL void process_read_options(void);
-
 /* False if only= leaves this program out. It then has no options, and makes no report. */
 INTERNAL bool process_is_checked(void);
 INTERNAL const struct options *process_options(void);
@@ -38,10 +35,6 @@ INTERNAL bool process_is_measured(void);
 INTERNAL enum guard process_guard(void);
 
 /* ---- Reports ---- */
-
-/* Returns a descriptor for standard error as it was at the start, or -1. The program may have opened
- * a file of its own as descriptor 2, and no report must land in that. */
-INTERNAL int process_report_descriptor(void);
 
 /* Records, for exitcode=, that this process has had a report. It takes no lock, and the launcher
  * learns of it at once, so the process may end in any way. */

@@ -4,7 +4,6 @@
 #include "../os/thread.h"
 
 #include <errno.h>
-#include <string.h>
 #include <unistd.h>
 
 enum { LONGEST_WORDS = 256 };
@@ -82,19 +81,12 @@ static void put_headline(uint32_t stack, const char *words)
     text_put(&writing.text, "\n");
 }
 
-/* `note` may be NULL. */
+/* Writes a note at a stack's first line, unless `note` is NULL. */
 static void put_plain_note(uint32_t stack, const char *note)
 {
     if (note == NULL) return;
     put_stack_site(stack);
     text_format(&writing.text, "note: %s\n", note);
-}
-
-static void put_note_if_table_is_full(uint32_t stack)
-{
-    if (stack_table_at(stack)->depth <= 1 && stack_table_is_full())
-        put_plain_note(stack, "its callers were not recorded: the table of call stacks has reached "
-                              "its limit of 256 MiB; a smaller stack=N needs less");
 }
 
 /* ---- The library's notes, with stacks for their call sites ---- */
@@ -235,7 +227,7 @@ void report_get_counts(struct mymalloc_stats *stats)
 
 void report_after_fork(void) { first_bug = NULL; }
 
-/* `failure` is the request that failed, or NULL for a misuse. */
+/* Counts and prints a fault. `failure` is the request that failed, or NULL for a misuse. */
 static void deliver_fault(const struct fault *fault, const struct mymalloc_error *failure,
                           uint32_t stack, const char *words, const char *note)
 {
@@ -262,7 +254,7 @@ static const char *options_to_catch(const struct mymalloc_error *error)
     return !options->thorough ? "thorough=1" : options->guard != GUARD_EXACT ? "guard=exact" : NULL;
 }
 
-/* `finder` is the function whose call found the fault, or NULL. */
+/* Puts a fault into words. `finder` is the function whose call found the fault, or NULL. */
 static void report_fault(const struct fault *given, uint32_t stack, const char *finder)
 {
     struct fault fault = *given;
@@ -281,8 +273,7 @@ static void report_fault(const struct fault *given, uint32_t stack, const char *
                     finder != NULL ? "this " : "exit", finder != NULL ? finder : "");
         if (options != NULL) text_format(&note_text, "; %s will name its line", options);
     }
-    if (error->kind == MYMALLOC_FOREIGN &&
-        (uintptr_t)error->block == UINTPTR_MAX / 0xFF * NEW_JUNK_BYTE)
+    if (error->kind == MYMALLOC_FOREIGN && (uintptr_t)error->block == JUNK_POINTER)
         text_put(&note_text, "the pointer was never set: it is the junk that a new block holds");
     deliver_fault(&fault, error->kind <= MYMALLOC_FAIL_AT ? error : NULL, stack, words,
                   note_text.length != 0 ? note : NULL);
@@ -353,17 +344,6 @@ void report_no_memory(size_t size)
 
 enum { MOST_LEAK_CALLERS = 4 };
 
-/* How many lines two stacks share, if they then part; or MOST_LOCATIONS if one just ends there. */
-static size_t depth_of_fork(uint32_t a, uint32_t b)
-{
-    static struct locations left, right;
-    symbolize_list(a, &left);
-    symbolize_list(b, &right);
-    for (size_t i = 0; i < left.count && i < right.count; i++)
-        if (strcmp(left.list[i]->text, right.list[i]->text) != 0) return i;
-    return MOST_LOCATIONS;
-}
-
 static size_t lines_in(uint32_t stack)
 {
     symbolize_list(stack, &writing.shown);
@@ -378,9 +358,7 @@ static struct leak_part add_up_parts(const struct leak_part **next, const struct
     struct leak_part sum = *(*next)++;
     for (; *next < end; ++*next) {
         const struct leak_part *part = *next;
-        if (depth > 0 && (lines_in(part->stack) < depth || lines_in(sum.stack) < depth ||
-                          depth_of_fork(sum.stack, part->stack) < depth))
-            break;
+        if (depth > 0 && symbolize_shared_lines(sum.stack, part->stack) < depth) break;
         if (lines_in(part->stack) > lines_in(sum.stack)) sum.stack = part->stack;
         sum.bytes += part->bytes;
         sum.blocks += part->blocks;
@@ -388,14 +366,15 @@ static struct leak_part add_up_parts(const struct leak_part **next, const struct
     return sum;
 }
 
-/* Where the parts' stacks part, at line `fork`, lists the callers that most was lost through. */
-static void put_leak_callers(const struct leak_part *next, const struct leak_part *end, size_t fork)
+/* Where the parts' stacks differ, at line `branch`, lists the callers that most was lost through. */
+static void put_leak_callers(const struct leak_part *next, const struct leak_part *end,
+                             size_t branch)
 {
     struct leak_part largest[MOST_LEAK_CALLERS + 1];
     size_t count = 0;
     while (next < end) {
-        const struct leak_part sum = add_up_parts(&next, end, fork + 1);
-        if (lines_in(sum.stack) <= fork) continue;
+        const struct leak_part sum = add_up_parts(&next, end, branch + 1);
+        if (lines_in(sum.stack) <= branch) continue;
         size_t rank = count < MOST_LEAK_CALLERS ? count : MOST_LEAK_CALLERS;
         for (; rank > 0 && largest[rank - 1].bytes < sum.bytes; rank--)
             largest[rank] = largest[rank - 1];
@@ -408,12 +387,12 @@ static void put_leak_callers(const struct leak_part *next, const struct leak_par
         text_format(&text, "%zu byte{s} in %zu block{s}, called from here", largest[rank].bytes,
                     largest[rank].blocks);
         symbolize_list(largest[rank].stack, &writing.shown);
-        put_caller(writing.shown.list[fork], words);
-        put_callers(fork + 1);
+        put_caller(writing.shown.list[branch], words);
+        put_callers(branch + 1);
     }
     if (count <= MOST_LEAK_CALLERS) return;
     text_format(&writing.text, "%s: note: and from %zu more caller{s}; stack=N lists them all\n",
-                writing.shown.list[fork - 1]->text, count - MOST_LEAK_CALLERS);
+                writing.shown.list[branch - 1]->text, count - MOST_LEAK_CALLERS);
 }
 
 /* If no lost block has any callers to show, a guarded block from the same place may have. */
@@ -435,18 +414,22 @@ void report_leak(const struct leak_part *parts, size_t count, const char *remark
     struct text text = {words, sizeof words, 0};
     (void)begin_report();
     const struct leak_part *next = parts, total = add_up_parts(&next, parts + count, 0);
-    size_t fork = MOST_LOCATIONS;
+    size_t branch = MOST_LOCATIONS; /* the first line at which two stacks differ */
     for (size_t i = 1; i < count; i++) {
-        const size_t depth = depth_of_fork(parts[i - 1].stack, parts[i].stack);
-        if (depth < fork) fork = depth;
+        const uint32_t a = parts[i - 1].stack, b = parts[i].stack;
+        const size_t shared = symbolize_shared_lines(a, b);
+        if (shared < branch && shared < lines_in(a) && shared < lines_in(b)) branch = shared;
     }
     text_format(&text, "leak of %zu byte{s} in %zu block{s}%s", total.bytes, total.blocks, remark);
     put_headline(total.stack, words);
-    if (writing.shown.count > fork) writing.shown.count = fork;
+    if (writing.shown.count > branch) writing.shown.count = branch;
     put_callers(1);
-    if (fork < MOST_LOCATIONS) put_leak_callers(parts, parts + count, fork);
+    if (branch < MOST_LOCATIONS) put_leak_callers(parts, parts + count, branch);
     put_example_callers(total.stack);
-    put_note_if_table_is_full(total.stack);
+    if (stack_table_at(total.stack)->depth <= 1 && stack_table_is_full())
+        put_plain_note(total.stack,
+                       "its callers were not recorded: the table of call stacks has reached "
+                       "its limit of 256 MiB; a smaller stack=N needs less");
     put_plain_note(total.stack, note);
     end_report();
 }

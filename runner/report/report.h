@@ -14,6 +14,7 @@
 
 /* A new block holds this byte under debug=1, and so does a guarded one in a program built with -g. */
 enum { NEW_JUNK_BYTE = 0xA5 };
+#define JUNK_POINTER (UINTPTR_MAX / 0xFF * NEW_JUNK_BYTE)
 
 /* A fault as the library describes it, with stacks in place of its files and lines. */
 struct fault {

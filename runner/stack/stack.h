@@ -137,6 +137,9 @@ struct locations {
 /* Lists what reports show of a stack that has been looked up: innermost first, and at least one. */
 INTERNAL void symbolize_list(uint32_t stack, struct locations *shown);
 
+/* How many lines, from the innermost on, reports show alike for two stacks. */
+INTERNAL size_t symbolize_shared_lines(uint32_t a, uint32_t b);
+
 /* Orders two stacks by what reports show of them. */
 INTERNAL int symbolize_compare(uint32_t a, uint32_t b);
 

@@ -297,24 +297,35 @@ void symbolize_list(uint32_t number, struct locations *shown)
     if (shown->count == 0) shown->list[shown->count++] = &unknown_location;
 }
 
-static int compare_shown(uint32_t a, uint32_t b, size_t most)
+static size_t count_shared(const struct locations *a, const struct locations *b)
+{
+    size_t i = 0;
+    while (i < a->count && i < b->count && strcmp(a->list[i]->text, b->list[i]->text) == 0) i++;
+    return i;
+}
+
+size_t symbolize_shared_lines(uint32_t a, uint32_t b)
 {
     struct locations left, right;
     symbolize_list(a, &left);
     symbolize_list(b, &right);
-    for (size_t i = 0; i < most; i++) {
-        if (i == left.count || i == right.count) return (int)left.count - (int)right.count;
-        const int order = strverscmp(left.list[i]->text, right.list[i]->text);
-        if (order != 0) return order;
-    }
-    return 0;
+    return count_shared(&left, &right);
 }
 
-int symbolize_compare(uint32_t a, uint32_t b) { return compare_shown(a, b, MOST_LOCATIONS); }
+int symbolize_compare(uint32_t a, uint32_t b)
+{
+    struct locations left, right;
+    symbolize_list(a, &left);
+    symbolize_list(b, &right);
+    const size_t i = count_shared(&left, &right);
+    if (i == left.count || i == right.count) return (int)left.count - (int)right.count;
+    return strverscmp(left.list[i]->text, right.list[i]->text);
+}
 
 bool symbolize_same_site(uint32_t a, uint32_t b)
 {
-    return compare_shown(a, b, process_options()->stack != 0 ? MOST_LOCATIONS : 1) == 0;
+    return process_options()->stack != 0 ? symbolize_compare(a, b) == 0
+                                         : symbolize_shared_lines(a, b) > 0;
 }
 
 bool symbolize_any_name(uint32_t number, bool (*test)(const char *name))
