@@ -39,6 +39,7 @@
 #include "alloc/arena.c"
 #include "alloc/guard_pages.c"
 #include "alloc/sample.c"
+#include "alloc/slots.c"
 #include "alloc/walk.c"
 
 /* at exit, finds the blocks that can't be reached */

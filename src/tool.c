@@ -19,22 +19,13 @@ struct tool_heap {
     struct quarantine *quarantine;
     unsigned char *tags[MOST_TAG_TABLES];
     unsigned tag_tables;
+    struct quarantine own_quarantine;
 };
 
 BUILD_REQUIRES((int)TOOL_ALIGNMENT == (int)GRAIN && TOOL_SIZE_CLASSES == QUICK_SPAN / GRAIN + 1,
                tool_h_must_agree_with_the_heap);
 
 /* ---- Opening ---- */
-
-size_t tool_quarantine_bytes(void) { return sizeof(struct quarantine); }
-
-struct quarantine *tool_open_quarantine(void *memory, size_t heap_size, bool is_debugging)
-{
-    struct quarantine *quarantine = memory;
-    quarantine->debug_option = is_debugging;
-    quarantine_set_heap_size(quarantine, heap_size);
-    return quarantine;
-}
 
 static size_t bytes_before_tables(size_t size)
 {
@@ -46,10 +37,13 @@ size_t tool_heap_bytes(size_t size, size_t page)
     return bytes_before_tables(size) + init_table_bytes(size, HEAP_MAIN) + page + size + GUARD;
 }
 
-struct tool_heap *tool_open(void *memory, size_t size, size_t page, struct quarantine *quarantine)
+struct tool_heap *tool_open(void *memory, size_t size, size_t page, const struct tool_heap *first,
+                            size_t debug_size)
 {
     struct tool_heap *tool = memory;
-    tool->quarantine = quarantine;
+    tool->own_quarantine.debug_option = debug_size != 0;
+    quarantine_set_heap_size(&tool->own_quarantine, debug_size);
+    tool->quarantine = first != NULL ? first->quarantine : &tool->own_quarantine;
     tool->tags[tool->tag_tables++] = (unsigned char *)(tool + 1);
     init_heap_and_tables(&tool->linked.heap, (char *)memory + bytes_before_tables(size), size,
                          page);
@@ -160,14 +154,22 @@ static const struct alignment *alignment_or_usual(struct alignment *more, size_t
     return bytes != 0 ? heap_alignment(more, bytes, size) : NULL;
 }
 
-void *tool_allocate(struct tool_heap *tool, size_t size, size_t alignment, uint32_t tag)
+RARE static bool meets_damage(struct mymalloc_heap *heap, size_t size,
+                              const struct alignment *alignment)
+{
+    return diagnose_is_obstructed(heap, size, alignment);
+}
+
+void *tool_allocate(struct tool_heap *tool, size_t size, size_t alignment, uint32_t tag,
+                    bool *is_obstructed)
 {
     struct mymalloc_heap *heap = &tool->linked.heap;
-    struct alignment more;
     if (size >= limit_of(heap) || !has_room_for(heap, size) || !make_room_for_tag(tool, tag))
         return NULL;
-    void *payload =
-        allocator_take(heap, size, site_of_tag(tag), alignment_or_usual(&more, alignment, size));
+    struct alignment more;
+    const struct alignment *aligned = alignment_or_usual(&more, alignment, size);
+    void *payload = allocator_take(heap, size, site_of_tag(tag), aligned);
+    if (payload == NULL) *is_obstructed = meets_damage(heap, size, aligned);
     return store_tag(tool, payload, tag);
 }
 
@@ -191,11 +193,18 @@ static struct block heap_block(const struct tool_block *block)
         .extent = extent_of(block->start, block->end), .size = block->size, .use = block->use};
 }
 
-void tool_free(struct tool_heap *tool, const struct tool_block *block, uint32_t tag)
+size_t tool_contents(const struct tool_heap *tool, const struct tool_block *block)
+{
+    const struct block valid = heap_block(block);
+    return resize_bytes_to_copy(&tool->linked.heap, tool->quarantine, &valid);
+}
+
+size_t tool_free(struct tool_heap *tool, const struct tool_block *block, uint32_t tag)
 {
     const struct block valid = heap_block(block);
     allocator_release(&tool->linked.heap, tool->quarantine, &valid, site_of_number(tag));
     store_tags_of_freed(tool->quarantine, block->tag, tag);
+    return (size_t)tool->linked.heap.site_table->spans.below_peak;
 }
 
 void *tool_resize(struct tool_heap *tool, const struct tool_block *block, size_t size, uint32_t tag)
@@ -227,15 +236,6 @@ bool tool_explain_request(struct tool_heap *tool, size_t size, size_t alignment,
                             alignment_or_usual(&more, alignment, size), error);
 }
 
-/* A heap with no room is not searched, since the search may empty its quick lists. */
-bool tool_is_obstructed(struct tool_heap *tool, size_t size, size_t alignment)
-{
-    struct mymalloc_heap *heap = &tool->linked.heap;
-    struct alignment more;
-    return size < limit_of(heap) && index_most_room(&heap->index) >= need_for(size) &&
-           diagnose_is_obstructed(heap, size, alignment_or_usual(&more, alignment, size));
-}
-
 /* Only a look at the whole heap takes in the magic number and the parity. */
 bool tool_find_damage(struct tool_heap *tool, uintptr_t *from, uintptr_t end,
                       struct mymalloc_error *error)
@@ -258,10 +258,10 @@ bool tool_find_damage(struct tool_heap *tool, uintptr_t *from, uintptr_t end,
     return false;
 }
 
-bool tool_find_stale_write(struct quarantine *quarantine, struct mymalloc_error *error)
+bool tool_find_stale_write(struct tool_heap *tool, struct mymalloc_error *error)
 {
     fill_bytes(error, 0, sizeof *error);
-    return damage_examine_held(quarantine, error) != FOUND_NOTHING;
+    return damage_examine_held(tool->quarantine, error) != FOUND_NOTHING;
 }
 
 /* ---- Walk and measure ---- */
@@ -311,12 +311,6 @@ struct tool_totals tool_totals(const struct tool_heap *tool)
 struct mymalloc_stats tool_stats(const struct tool_heap *tool)
 {
     return statistics_for_client(&tool->linked.heap, tool->quarantine);
-}
-
-struct tool_peak tool_peak(const struct tool_heap *tool)
-{
-    const struct gauge *spans = &tool->linked.heap.site_table->spans;
-    return (struct tool_peak){(size_t)spans->peak, (size_t)spans->below_peak};
 }
 
 /* ---- The whole heap ---- */

@@ -30,7 +30,6 @@
  */
 
 struct tool_heap;
-struct quarantine;
 
 /* Every block is aligned to this. */
 enum { TOOL_ALIGNMENT = 16 };
@@ -39,16 +38,14 @@ enum { TOOL_ALIGNMENT = 16 };
  * starts at `heap`, or NULL. */
 INTERNAL void *tool_needs_memory(const struct tool_heap *heap, size_t size);
 
-/* Makes a quarantine, which remembers the last blocks to be freed, in tool_quarantine_bytes() of
- * zeros. When debugging, it also holds them back, up to a share of `heap_size`. */
-INTERNAL size_t tool_quarantine_bytes(void);
-INTERNAL struct quarantine *tool_open_quarantine(void *memory, size_t heap_size, bool is_debugging);
-
 /* Makes a heap of exactly `size` bytes in tool_heap_bytes() of zeros, which start a page. Its first
- * block starts a page too, so that aligned blocks lie the same way in every run. */
+ * block starts a page too, so that aligned blocks lie the same way in every run.
+ *
+ * It shares the quarantine of `first`, or has its own if that is NULL. A quarantine remembers the last
+ * blocks to be freed. Unless `debug_size` is 0, it also holds them back, up to a share of that size. */
 INTERNAL size_t tool_heap_bytes(size_t size, size_t page);
 INTERNAL struct tool_heap *tool_open(void *memory, size_t size, size_t page,
-                                     struct quarantine *quarantine);
+                                     const struct tool_heap *first, size_t debug_size);
 
 /* ---- Allocate, validate, free and resize ---- */
 
@@ -75,16 +72,24 @@ INTERNAL void *tool_reuse(struct tool_heap *heap, size_t size, uint32_t tag);
 /* Whether a block of this size fits between the heap's blocks. */
 INTERNAL bool tool_has_hole(const struct tool_heap *heap, size_t size);
 
-/* Returns a new block, or NULL. `alignment` is a power of two, or 0 for the usual. The
- * block's last TOOL_ALIGNMENT bytes may be written to, and so may twice as many after it. */
-INTERNAL void *tool_allocate(struct tool_heap *heap, size_t size, size_t alignment, uint32_t tag);
+/* Returns a new block, or NULL. `alignment` is a power of two, or 0 for the usual. The block's last
+ * TOOL_ALIGNMENT bytes may be written to, and so may twice as many after it. Sets `*is_obstructed` if it
+ * fails because of a damaged header, and not for want of room. */
+INTERNAL void *tool_allocate(struct tool_heap *heap, size_t size, size_t alignment, uint32_t tag,
+                             bool *is_obstructed);
 
 /* Whether `pointer` is an undamaged live block that can be freed now. Fills in `*block`. */
 INTERNAL bool tool_validate(struct tool_heap *heap, const void *pointer, struct tool_block *block);
 
-/* These take a block that has just been validated, and the tag of the call. tool_resize stays within
- * the heap. If it returns NULL, the block is as it was. */
-INTERNAL void tool_free(struct tool_heap *heap, const struct tool_block *block, uint32_t tag);
+/* The next three take a block that has just been validated. A tag is that of the call. */
+
+/* Returns how many bytes realloc must keep. A stray write can make some of them look like padding. */
+INTERNAL size_t tool_contents(const struct tool_heap *heap, const struct tool_block *block);
+
+/* Returns how far the bytes that blocks take have now fallen from their peak since the last trim. */
+INTERNAL size_t tool_free(struct tool_heap *heap, const struct tool_block *block, uint32_t tag);
+
+/* Resizes a block within its heap. If it returns NULL, the block is as it was. */
 INTERNAL void *tool_resize(struct tool_heap *heap, const struct tool_block *block, size_t size,
                            uint32_t tag);
 
@@ -100,16 +105,13 @@ INTERNAL bool tool_explain_pointer(struct tool_heap *heap, const void *pointer,
 INTERNAL bool tool_explain_request(struct tool_heap *heap, size_t size, size_t alignment,
                                    struct mymalloc_error *error);
 
-/* Whether tool_allocate failed because of a damaged header, and not for want of room. */
-INTERNAL bool tool_is_obstructed(struct tool_heap *heap, size_t size, size_t alignment);
-
 /* Looks for a stray write in the blocks that reach from address `*from` up to `end`, and moves `*from`
  * on. Returns false if there is none left. */
 INTERNAL bool tool_find_damage(struct tool_heap *heap, uintptr_t *from, uintptr_t end,
                                struct mymalloc_error *error);
 
-/* Looks for a write to a block that the quarantine holds. Returns false if there is none left. */
-INTERNAL bool tool_find_stale_write(struct quarantine *quarantine, struct mymalloc_error *error);
+/* Looks for a write to a block that the heap's quarantine holds. Returns false if there is none left. */
+INTERNAL bool tool_find_stale_write(struct tool_heap *heap, struct mymalloc_error *error);
 
 /* Returns the tags that an error mentions, or 0 for each that it doesn't. `heap` holds error->block. */
 struct tool_tags {
@@ -135,12 +137,6 @@ struct tool_totals {
 };
 INTERNAL struct tool_totals tool_totals(const struct tool_heap *heap);
 INTERNAL struct mymalloc_stats tool_stats(const struct tool_heap *heap);
-
-/* Returns the most that blocks have taken since the last trim, and how far below that they are now. */
-struct tool_peak {
-    size_t bytes, fall;
-};
-INTERNAL struct tool_peak tool_peak(const struct tool_heap *heap);
 
 /* ---- The whole heap ---- */
 

@@ -1,17 +1,18 @@
-#include "address_map.h"
+/* The address map: finds the mapping that holds an address, among those that blocks lie in. */
+#include "internal.h"
 
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 /* A sorted array, highest first. The kernel hands out addresses downwards, so most entries are added
  * at the end. An array that is outgrown stays mapped, since address_map_peek may be reading it. */
 static struct {
     struct spin lock;
-    unsigned version; /* odd during a change: a sequence lock */
-    struct map_entry *entries;
-    size_t count, room;
+    _Atomic unsigned version; /* odd during a change: a sequence lock */
+    struct map_entry *_Atomic entries;
+    _Atomic size_t count;
+    size_t room;
 } address_map;
 
 struct spin *address_map_lock(void) { return &address_map.lock; }
@@ -31,8 +32,8 @@ static size_t count_ending_above(const struct map_entry *entries, size_t count, 
 
 const struct map_entry *address_map_from(uintptr_t address)
 {
-    const size_t count = __atomic_load_n(&address_map.count, __ATOMIC_ACQUIRE);
-    const struct map_entry *entries = __atomic_load_n(&address_map.entries, __ATOMIC_ACQUIRE);
+    const size_t count = address_map.count; /* first, since an older array may be shorter */
+    const struct map_entry *entries = address_map.entries;
     const size_t above = count_ending_above(entries, count, address);
     return above > 0 ? &entries[above - 1] : NULL;
 }
@@ -45,37 +46,37 @@ const struct map_entry *address_map_at(uintptr_t address)
 
 bool address_map_peek(uintptr_t address, struct map_entry *entry)
 {
-    const unsigned version = __atomic_load_n(&address_map.version, __ATOMIC_ACQUIRE);
+    const unsigned version = address_map.version;
     const struct map_entry *found = address_map_at(address);
     if (found == NULL || version % 2 != 0) return false;
     *entry = *found;
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
-    return __atomic_load_n(&address_map.version, __ATOMIC_RELAXED) == version;
+    return address_map.version == version;
 }
 
 /* ---- Changes ---- */
 
 static void next_map_version(void)
 {
-    (void)__atomic_fetch_add(&address_map.version, 1, __ATOMIC_SEQ_CST);
+    address_map.version++;
     __atomic_thread_fence(__ATOMIC_RELEASE);
 }
 
-bool address_map_make_room(void)
+static bool make_room_in_map(void)
 {
     if (address_map.count < address_map.room) return true;
     const size_t room = address_map.room > 0 ? 4 * address_map.room : 32;
     struct map_entry *entries = memory_keep(room * sizeof *entries);
     if (entries == NULL) return false;
     for (size_t i = 0; i < address_map.count; i++) entries[i] = address_map.entries[i];
-    __atomic_store_n(&address_map.entries, entries, __ATOMIC_RELEASE);
+    address_map.entries = entries;
     address_map.room = room;
     return true;
 }
 
 bool address_map_add(struct map_entry entry)
 {
-    if (!address_map_make_room()) {
+    if (!make_room_in_map()) {
         unmap_range(entry.range);
         return false;
     }
@@ -85,7 +86,7 @@ bool address_map_add(struct map_entry entry)
     next_map_version();
     memmove(entries + at + 1, entries + at, (count - at) * sizeof entry);
     entries[at] = entry;
-    __atomic_store_n(&address_map.count, count + 1, __ATOMIC_RELEASE);
+    address_map.count++;
     next_map_version();
     return true;
 }
@@ -96,7 +97,7 @@ void address_map_remove(uintptr_t address)
     const size_t count = address_map.count, after = count_ending_above(entries, count, address);
     next_map_version();
     memmove(entries + after - 1, entries + after, (count - after) * sizeof *entries);
-    __atomic_store_n(&address_map.count, count - 1, __ATOMIC_RELEASE);
+    address_map.count--;
     next_map_version();
 }
 
@@ -109,8 +110,8 @@ void unmap_range(struct range range)
 
 void discard_pages(const void *memory, size_t size)
 {
-    const uintptr_t start = range_round_up((uintptr_t)memory, (size_t)getpagesize());
-    const uintptr_t end = range_round_down((uintptr_t)memory + size, (size_t)getpagesize());
+    const uintptr_t start = whole_pages((uintptr_t)memory);
+    const uintptr_t end = range_round_down((uintptr_t)memory + size, bytes_of_pages(1));
     if (start < end) (void)madvise(range_pointer(start), end - start, MADV_DONTNEED);
 }
 

@@ -1,16 +1,6 @@
-/* The runner's allocator: what intercept/ and leaks/ may call.
- *
- *     alloc.c          malloc, free and realloc, and the choice of where a block goes
- *     arena.c          each thread's heaps
- *     sample.c         which requests get a guard
- *     guard_pages.c    blocks between closed pages: the guarded ones, and the large
- *     address_map.c    from an address to its heap or its slot
- *     walk.c           every live block at once, and the statistics
- */
+/* The runner's allocator: what intercept/ and leaks/ may call. internal.h says what each file does. */
 #ifndef MYMALLOC_RUN_ALLOC_H
 #define MYMALLOC_RUN_ALLOC_H
-
-#include "guard_pages.h"
 
 #include "../report/report.h"
 
@@ -30,13 +20,22 @@ INTERNAL void alloc_free(void *pointer, struct free_args args);
 INTERNAL void *alloc_realloc(void *pointer, size_t size, uint32_t tag);
 INTERNAL size_t alloc_size(const void *pointer);
 
-/* What has become of the requests so far. */
-struct alloc_record {
-    struct segment *measured; /* the heap that heap=, stats=1 and map= are about, or NULL */
-    size_t left_out;          /* blocks that were not put in that heap */
-    size_t unguarded;         /* blocks that were chosen for a guard, but could not have one */
-};
-INTERNAL struct alloc_record alloc_record(void);
+/* ---- Bad reads and writes of guarded blocks ----
+ *
+ * These fill in `*fault` only the first time for each side of a block and kind of access. They print
+ * nothing, and may change errno.
+ */
+
+enum protection { CLOSED, READABLE, WRITABLE };
+
+/* Opens the pages at which an access has faulted. Returns whether it can now be tried again. */
+INTERNAL bool guarded_admit(uintptr_t address, enum protection access, struct fault *fault);
+
+/* The kernel raises no signal at a guard, so these two go round a system call. If `buffer` starts in a
+ * slot but is not all within a live block, the first opens the slot and returns true. Otherwise it takes
+ * no lock. The second closes the slot again, given the part of the buffer that the call really used. */
+INTERNAL bool guarded_begin_transfer(struct range buffer);
+INTERNAL void guarded_end_transfer(struct range used, enum protection access, struct fault *fault);
 
 /* ---- Every live block at once ---- */
 

@@ -1,13 +1,18 @@
-#include "arena.h"
-
-#include "address_map.h"
-
-#include "../os/process.h"
+/* Arenas and segments: where the blocks without a guard lie.
+ *
+ * A segment is one of the library's heaps, in a mapping of its own. An arena is a lock and a list of
+ * segments, which act as one heap: a request takes a block from any quick list, or else from the first
+ * segment that has room. Segments are added as they are needed, each larger than the last.
+ *
+ * Each thread allocates from an arena of its own, so threads don't wait for each other. Any thread can
+ * free a block, by taking its arena's lock. When a thread ends, its arena goes to the next that starts.
+ */
+#include "internal.h"
 
 #include <errno.h>
 #include <pthread.h>
-#include <unistd.h>
 
+enum { MOST_ARENAS = 64 }; /* more threads than this share them */
 enum { FIRST_SEGMENT = 2 << 20, FAST_GROWTH_UP_TO = 32 << 20, SMALLEST_SEGMENT = 128 << 10 };
 enum { LEAST_TRIMMED = 64 << 10, LEAST_TRIM_THRESHOLD = 2 << 20, MOST_TRIM_THRESHOLD = 32 << 20 };
 
@@ -19,21 +24,12 @@ enum { CACHE_LINE = 128 };
 
 /* ---- Threads ---- */
 
-static struct arena first_arena; /* so that there is always one */
-
-static struct {
-    struct arena *all[MOST_ARENAS + 1];
-    pthread_key_t key; /* for its destructor */
-    bool is_shared, has_key;
-} arenas;
-
+static struct arena first_arena;
 static __thread struct arena *own_arena;
+static pthread_key_t arena_key; /* for its destructor */
+static bool has_arena_key;
 
-struct arena *arena_at(size_t number)
-{
-    return __atomic_load_n(&arenas.all[number], __ATOMIC_ACQUIRE);
-}
-
+struct arena *arena_first(void) { return &first_arena; }
 struct arena *arena_own_so_far(void) { return own_arena; }
 
 /* A thread that allocates after this destructor shares its arena with the next thread. */
@@ -45,24 +41,21 @@ static void leave_arena(void *arena)
 }
 
 /* glibc allocates for a key's value only from the 33rd key on, and this key is among the first. */
-void arena_start(bool is_shared)
-{
-    arenas.is_shared = is_shared;
-    arenas.has_key = pthread_key_create(&arenas.key, leave_arena) == 0;
-    arenas.all[0] = &first_arena;
-}
+void arena_start(void) { has_arena_key = pthread_key_create(&arena_key, leave_arena) == 0; }
 
+/* Every thread shares a heap that is measured. */
 static struct arena *emptiest_arena(void)
 {
-    struct arena *best = &first_arena;
-    size_t count = 0;
-    for (; arenas.all[count] != NULL; count++)
-        if (arenas.all[count]->threads < best->threads) best = arenas.all[count];
-    if (best->threads == 0 || arenas.is_shared || count == MOST_ARENAS) return best;
-    struct arena *arena = memory_keep(sizeof *arena + CACHE_LINE);
-    if (arena == NULL) return best;
-    __atomic_store_n(&arenas.all[count], arena, __ATOMIC_RELEASE);
-    return arena;
+    struct arena *best = &first_arena, *last = &first_arena;
+    size_t count = 1;
+    for (; last->next != NULL; count++) {
+        last = last->next;
+        if (last->threads < best->threads) best = last;
+    }
+    if (best->threads == 0 || process_is_measured() || count == MOST_ARENAS) return best;
+    struct arena *added = memory_keep(sizeof *added + CACHE_LINE);
+    last->next = added;
+    return added != NULL ? added : best;
 }
 
 struct arena *arena_own(void)
@@ -72,14 +65,14 @@ struct arena *arena_own(void)
     own_arena = emptiest_arena();
     own_arena->threads++;
     UNLOCK();
-    if (arenas.has_key) (void)pthread_setspecific(arenas.key, own_arena);
+    if (has_arena_key) (void)pthread_setspecific(arena_key, own_arena);
     return own_arena;
 }
 
 void arena_after_fork(void)
 {
-    for (struct arena **arena = arenas.all; *arena != NULL; arena++)
-        (*arena)->threads = *arena == own_arena ? 1 : 0;
+    for (struct arena *arena = &first_arena; arena != NULL; arena = arena->next)
+        arena->threads = arena == own_arena ? 1 : 0;
 }
 
 /* ---- From an address to its segment ----
@@ -90,12 +83,7 @@ void arena_after_fork(void)
 
 enum { GRANULE = 1 << 20, GRANULES = 1 << 15 };
 
-static struct segment *granules[GRANULES];
-
-static struct segment **granule_at(uintptr_t address)
-{
-    return &granules[address / GRANULE % GRANULES];
-}
+static struct segment *_Atomic granules[GRANULES];
 
 RARE static struct segment *look_up_segment(uintptr_t address)
 {
@@ -109,15 +97,13 @@ RARE static struct segment *look_up_segment(uintptr_t address)
 struct segment *segment_at(const void *pointer)
 {
     const uintptr_t address = (uintptr_t)pointer;
-    struct segment *segment = __atomic_load_n(granule_at(address), __ATOMIC_ACQUIRE);
+    struct segment *segment = granules[address / GRANULE % GRANULES];
     if (UNLIKELY(segment == NULL || !range_contains(segment->range, address)))
         return look_up_segment(address);
     return segment;
 }
 
 /* ---- Adding and removing segments ---- */
-
-static size_t whole_pages(size_t size) { return range_round_up(size, (size_t)getpagesize()); }
 
 static bool enter_mapping(struct segment *segment, struct range range)
 {
@@ -148,37 +134,28 @@ static struct range map_at_granule(size_t size)
     return (struct range){start, start + size};
 }
 
-/* An arena whose threads all share one measured heap holds back a share of that heap only. */
-static bool make_quarantine(struct arena *arena, size_t heap_size)
-{
-    if (arena->quarantine != NULL) return true;
-    void *memory = memory_keep(tool_quarantine_bytes() + CACHE_LINE);
-    if (memory == NULL) return false;
-    arena->quarantine = tool_open_quarantine(memory, arenas.is_shared ? heap_size : LARGEST_HEAP,
-                                             process_options()->debug);
-    return true;
-}
-
+/* Under debug=1, an arena holds back a share of its measured heap, or else of the largest. */
 struct segment *arena_add(struct arena *arena, size_t size)
 {
-    const size_t page = whole_pages(1);
+    const size_t page = bytes_of_pages(1), whole = process_is_measured() ? size : LARGEST_HEAP;
     const struct range range = map_at_granule(whole_pages(tool_heap_bytes(size, page)));
     struct segment *segment = range.start != 0 ? memory_keep(sizeof *segment + CACHE_LINE) : NULL;
-    if (segment == NULL || !make_quarantine(arena, size)) {
+    if (segment == NULL) {
         unmap_range(range);
         return NULL;
     }
-    *segment = (struct segment){
-        .range = range,
-        .heap = tool_open(range_pointer(range.start), size, page, arena->quarantine),
-        .arena = arena,
-        .size = size,
-        .trim_at = LEAST_TRIM_THRESHOLD,
-        .trim_threshold = LEAST_TRIM_THRESHOLD,
-        .trimmed_to = SIZE_MAX};
+    *segment = (struct segment){.range = range,
+                                .heap = tool_open(range_pointer(range.start), size, page,
+                                                  arena->first != NULL ? arena->first->heap : NULL,
+                                                  process_options()->debug ? whole : 0),
+                                .arena = arena,
+                                .size = size,
+                                .trim_at = LEAST_TRIM_THRESHOLD,
+                                .trim_threshold = LEAST_TRIM_THRESHOLD,
+                                .trimmed_to = SIZE_MAX};
     if (!enter_mapping(segment, range)) return NULL;
     for (uintptr_t address = range.start; address < range.end; address += GRANULE)
-        __atomic_store_n(granule_at(address), segment, __ATOMIC_RELEASE);
+        granules[address / GRANULE % GRANULES] = segment;
 
     struct segment **end = &arena->first;
     while (*end != NULL) end = &(*end)->next;
@@ -221,102 +198,108 @@ static void unmap_segment(struct segment *segment)
     spin_unlock(address_map_lock());
 }
 
-bool arena_shrink(struct arena *arena)
+void arena_give_back(void)
 {
-    bool has_shrunk = false;
-    for (struct segment *before = arena->first; before != NULL;) {
-        (void)tool_drain(before->heap);
-        while (before->next != NULL && tool_drain(before->next->heap)) {
-            unmap_segment(before->next);
-            before->next = before->next->next;
-            has_shrunk = true;
+    for (struct arena *arena = &first_arena; arena != NULL; arena = arena->next) {
+        spin_lock(&arena->lock);
+        for (struct segment **link = &arena->first; *link != NULL;) {
+            if (tool_drain((*link)->heap) && *link != arena->first) {
+                unmap_segment(*link);
+                *link = (*link)->next;
+            } else {
+                link = &(*link)->next;
+            }
         }
-        before = before->next;
+        for (size_t i = 0; i < TOOL_SIZE_CLASSES; i++) arena->listed[i] = NULL;
+        spin_unlock(&arena->lock);
     }
-    for (size_t i = 0; i < TOOL_SIZE_CLASSES; i++) arena->listed[i] = NULL;
-    return has_shrunk;
 }
 
 /* ---- malloc ---- */
 
-static void *note_new_block(struct segment *segment, void *payload, size_t size)
+/* Returns how many bytes at the start of a new block have been used before. */
+static size_t note_new_block(struct segment *segment, const void *payload, size_t size)
 {
-    if (payload == NULL) return NULL;
-    segment->was_fresh = segment->fresh_from;
-    segment->fresh_from = LARGER(segment->fresh_from, (uintptr_t)payload + size + BLOCK_MARGIN);
-    return payload;
-}
-
-/* Leaves `*listed` at the segment whose quick list had a block. */
-static void *take_listed(struct arena *arena, struct segment **listed, size_t size, uint32_t tag)
-{
-    for (*listed = arena->first; *listed != NULL; *listed = (*listed)->next) {
-        void *payload = tool_reuse((*listed)->heap, size, tag);
-        if (payload != NULL) return payload;
-    }
-    return NULL;
-}
-
-RARE static bool is_obstructed(struct segment *segment, size_t size, size_t alignment)
-{
-    return tool_is_obstructed(segment->heap, size, alignment);
+    const uintptr_t start = (uintptr_t)payload, fresh = LARGER(segment->fresh_from, start);
+    segment->fresh_from = LARGER(fresh, start + size + BLOCK_MARGIN);
+    return SMALLER(size, fresh - start);
 }
 
 /* A hole in any segment comes before memory that has never been used. */
-static void *take_first_fit(struct arena *arena, size_t size, size_t alignment, uint32_t tag)
+static void *take_first_fit(struct arena *arena, struct block_info wanted, size_t alignment,
+                            struct outcome *outcome)
 {
     struct segment *segment = alignment == 0 ? arena->first : NULL;
-    while (segment != NULL && !tool_has_hole(segment->heap, size)) segment = segment->next;
+    while (segment != NULL && !tool_has_hole(segment->heap, wanted.size)) segment = segment->next;
     for (segment = segment != NULL ? segment : arena->first; segment != NULL;
          segment = segment->next) {
-        void *payload = tool_allocate(segment->heap, size, alignment, tag);
-        if (payload != NULL) return note_new_block(segment, payload, size);
-        if (is_obstructed(segment, size, alignment)) break;
+        bool is_obstructed = false;
+        void *payload =
+            tool_allocate(segment->heap, wanted.size, alignment, wanted.tag, &is_obstructed);
+        if (payload != NULL) outcome->dirty = note_new_block(segment, payload, wanted.size);
+        if (is_obstructed) outcome->obstacle = segment;
+        if (payload != NULL || is_obstructed) return payload;
     }
     return NULL;
 }
 
-RARE FLAT static void *take_from_any(struct arena *arena, struct segment **listed, size_t size,
-                                     size_t alignment, uint32_t tag)
+/* Leaves `*listed` at the segment whose quick list had a block, or NULL. */
+RARE FLAT static void *take_from_any(struct arena *arena, struct segment **listed,
+                                     struct block_info wanted, size_t alignment,
+                                     struct outcome *outcome)
 {
-    void *payload = *listed != NULL ? take_listed(arena, listed, size, tag) : NULL;
-    return payload != NULL ? payload : take_first_fit(arena, size, alignment, tag);
+    if (*listed != NULL)
+        for (*listed = arena->first; *listed != NULL; *listed = (*listed)->next) {
+            void *payload = tool_reuse((*listed)->heap, wanted.size, wanted.tag);
+            if (payload != NULL) return payload;
+        }
+    return take_first_fit(arena, wanted, alignment, outcome);
 }
 
-void *arena_take(struct arena *arena, size_t size, size_t alignment, uint32_t tag)
+void *arena_take(struct arena *arena, struct block_info wanted, size_t alignment,
+                 struct outcome *outcome)
 {
-    struct segment **listed = &arena->listed[alignment == 0 ? tool_size_class(size) : 0];
-    void *payload = *listed != NULL ? tool_reuse((*listed)->heap, size, tag) : NULL;
-    return payload != NULL ? payload : take_from_any(arena, listed, size, alignment, tag);
-}
-
-struct segment *arena_find_obstacle(struct arena *arena, size_t size, size_t alignment)
-{
-    struct segment *segment = arena->first;
-    while (segment != NULL && !is_obstructed(segment, size, alignment)) segment = segment->next;
-    return segment;
+    struct segment **listed = &arena->listed[alignment == 0 ? tool_size_class(wanted.size) : 0];
+    void *payload = *listed != NULL ? tool_reuse((*listed)->heap, wanted.size, wanted.tag) : NULL;
+    return payload != NULL ? payload : take_from_any(arena, listed, wanted, alignment, outcome);
 }
 
 /* ---- free and realloc ---- */
 
-bool segment_trim(struct segment *segment)
+/* Gives the system the pages of large holes. Returns false if there were none. */
+static bool trim_segment(struct segment *segment)
 {
+    if (segment->trim_at == SIZE_MAX) return false;
     const int saved = errno;
     const bool has_trimmed = tool_trim(segment->heap, LEAST_TRIMMED, discard_pages);
     errno = saved;
     return has_trimmed;
 }
 
-/* Trims once three quarters of the peak have been freed. A program that then fills the room again has
- * paid for that, so the next trim waits twice as long. */
-RARE static void consider_trim(struct segment *segment, size_t peak, size_t fall)
+EXPORT(int, malloc_trim, (size_t spared))
 {
+    bool has_trimmed = false;
+    (void)spared;
+    for (struct arena *arena = &first_arena; arena != NULL; arena = arena->next) {
+        spin_lock(&arena->lock);
+        for (struct segment *segment = arena->first; segment != NULL; segment = segment->next)
+            has_trimmed |= trim_segment(segment);
+        spin_unlock(&arena->lock);
+    }
+    return has_trimmed;
+}
+
+/* Trims once three quarters of the peak have been freed. A program that then fills the room again has
+ * paid for that, so the next trim waits twice as long, and at least for two blocks of this size. */
+RARE static void consider_trim(struct segment *segment, size_t fall, size_t size)
+{
+    size_t peak = tool_totals(segment->heap).taken + fall;
     if (fall >= peak / 4 * 3) {
-        const bool is_refilled =
-            peak > segment->trimmed_to && peak - segment->trimmed_to > segment->trim_threshold;
-        if (is_refilled && segment->trim_threshold < MOST_TRIM_THRESHOLD)
-            segment->trim_threshold *= 2;
-        (void)segment_trim(segment);
+        const size_t threshold = segment->trim_threshold;
+        if (peak > segment->trimmed_to && peak - segment->trimmed_to > threshold)
+            segment->trim_threshold =
+                SMALLER(2 * LARGER(threshold, size), (size_t)MOST_TRIM_THRESHOLD);
+        (void)trim_segment(segment);
         segment->trimmed_to = peak -= fall;
     }
     segment->trim_at = LARGER(segment->trim_threshold, peak / 4 * 3);
@@ -326,22 +309,23 @@ static void note_freed_block(struct segment *segment, size_t size)
 {
     const size_t size_class = tool_size_class(size);
     if (size_class != 0) segment->arena->listed[size_class] = segment;
-    const struct tool_peak peak = tool_peak(segment->heap);
-    if (UNLIKELY(peak.fall >= segment->trim_at)) consider_trim(segment, peak.bytes, peak.fall);
 }
 
 void segment_free(struct segment *segment, const struct tool_block *block, uint32_t tag)
 {
-    tool_free(segment->heap, block, tag);
+    const size_t fall = tool_free(segment->heap, block, tag);
     note_freed_block(segment, block->size);
+    if (UNLIKELY(fall >= segment->trim_at)) consider_trim(segment, fall, block->size);
 }
 
 void *segment_resize(struct segment *segment, const struct tool_block *block,
                      struct block_info wanted)
 {
     void *payload = tool_resize(segment->heap, block, wanted.size, wanted.tag);
+    if (payload == NULL) return NULL;
     note_freed_block(segment, block->size);
-    return note_new_block(segment, payload, wanted.size);
+    (void)note_new_block(segment, payload, wanted.size);
+    return payload;
 }
 
 /* ---- Faults ---- */

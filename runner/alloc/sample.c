@@ -1,17 +1,24 @@
-#include "sample.h"
-
-#include "guard_pages.h"
+/* Chooses the requests that get a guard. A guard costs a page and some microseconds, so:
+ *
+ *     a program that is   its first small requests   and from each stack   but in all at most
+ *     built with -g       50,000                     the first 16
+ *     not stripped        200                        the first 4
+ *     stripped                                       the first 2           16, and 1 request in 512
+ *
+ * After those, a stack's requests whose number is a power of two are chosen. Nothing is random, so
+ * the same run guards the same blocks.
+ */
+#include "internal.h"
 
 #include <string.h>
-#include <unistd.h>
 
 enum { RATION = 16, REQUESTS_PER_GUARD = 512 };
 
 /* The budget is counted in pages. A block that is too large for the pool also pays for its mapping. */
 enum { MOST_SMALL_PAGES = 16, PAGES_FOR_A_MAPPING = 4 };
 
-/* A guard for this much costs milliseconds in page faults, so only the powers of two are chosen. */
-enum { COSTLY_SIZE = 1 << 20 };
+/* Each page of a slot takes a fault, so after a large block its stack skips a request for each so much. */
+enum { BYTES_PER_SKIP = 256 << 10 };
 
 struct tally {
     uint32_t to_skip; /* before the stack's next turn */
@@ -28,7 +35,7 @@ static const struct sample_plan {
 static struct {
     const struct sample_plan *plan;
     bool chooses_all;
-    size_t spent; /* of the budget */
+    _Atomic size_t spent; /* of the budget */
 } sampler;
 
 void sample_start(enum program_detail detail, bool chooses_all)
@@ -57,14 +64,13 @@ static bool make_tally(struct sample *sample, uint32_t stack)
     return true;
 }
 
-/* The budget waits while guards are scarce, so that some are left for each new stack. */
+/* The budget waits while slots are scarce, so that some are left for each new stack. */
 static bool is_paid_by_budget(size_t size)
 {
-    const size_t page = (size_t)getpagesize(), budget = sampler.plan->budget;
+    const size_t page = bytes_of_pages(1), budget = sampler.plan->budget;
     const size_t cost = size <= page ? 1 : size / page + PAGES_FOR_A_MAPPING;
-    return __atomic_load_n(&sampler.spent, __ATOMIC_RELAXED) < budget &&
-           size <= MOST_SMALL_PAGES * page && !guarded_is_scarce() &&
-           __atomic_fetch_add(&sampler.spent, cost, __ATOMIC_RELAXED) < budget;
+    return sampler.spent < budget && size <= MOST_SMALL_PAGES * page && !slots_are_scarce() &&
+           (sampler.spent += cost) - cost < budget;
 }
 
 bool sample_chooses(struct sample *sample, uint32_t stack, size_t size)
@@ -82,9 +88,8 @@ bool sample_chooses(struct sample *sample, uint32_t stack, size_t size)
     if (plan->is_rationed && sample->chosen >= RATION + sample->requests / REQUESTS_PER_GUARD)
         return false; /* the stack keeps its turn */
     sample->chosen++;
-    if (++tally->turn >= plan->first_of_stack || size >= COSTLY_SIZE) {
-        tally->to_skip = tally->turn - 1;
-        tally->turn += tally->to_skip;
-    }
+    tally->to_skip = (uint32_t)(SMALLER(size, (size_t)ALWAYS_LARGE) / BYTES_PER_SKIP);
+    if (++tally->turn >= plan->first_of_stack) tally->to_skip += tally->turn - 1;
+    tally->turn += tally->to_skip;
     return true;
 }

@@ -1,32 +1,28 @@
 /* Looks at every live block at once: for the leak search, for stray writes, and for statistics. */
-#include "alloc.h"
-
-#include "address_map.h"
-#include "arena.h"
-
-#include "../os/process.h"
+#include "internal.h"
 
 #include <fcntl.h>
-#include <unistd.h>
 
 void live_lock(void)
 {
     lock_enter();
-    for (size_t i = 0; arena_at(i) != NULL; i++) spin_lock(&arena_at(i)->lock);
+    for (struct arena *arena = arena_first(); arena != NULL; arena = arena->next)
+        spin_lock(&arena->lock);
     spin_lock(address_map_lock());
 }
 
 void live_unlock(void)
 {
     spin_unlock(address_map_lock());
-    for (size_t i = 0; arena_at(i) != NULL; i++) spin_unlock(&arena_at(i)->lock);
+    for (struct arena *arena = arena_first(); arena != NULL; arena = arena->next)
+        spin_unlock(&arena->lock);
     lock_leave();
 }
 
 bool live_is_locked_here(void)
 {
-    for (size_t i = 0; arena_at(i) != NULL; i++)
-        if (spin_is_mine(&arena_at(i)->lock)) return true;
+    for (struct arena *arena = arena_first(); arena != NULL; arena = arena->next)
+        if (spin_is_mine(&arena->lock)) return true;
     return spin_is_mine(address_map_lock()) || lock_is_inside();
 }
 
@@ -84,7 +80,7 @@ size_t live_size_at(uintptr_t address)
 {
     const struct map_entry *entry = address_map_at(address);
     if (entry->segment != NULL) return tool_size(entry->segment->heap, range_pointer(address));
-    return range_length(guarded_slot_in(entry, address)->block);
+    return range_length(slot_in(entry, address)->block);
 }
 
 /* ---- Stray writes ---- */
@@ -99,63 +95,61 @@ void alloc_after_fork(void)
          entry = entry_after(entry)) {
         if (heap_in(entry) != NULL) tool_keep_all(heap_in(entry));
         for (size_t i = 0; i < entry->slot_count; i++)
-            if (entry->slots[i].state == SLOT_LIVE) guarded_inherit(&entry->slots[i]);
+            if (entry->slots[i].state == SLOT_LIVE) slot_inherit(&entry->slots[i]);
     }
 }
 
 /* A forked child shares with its parent each page that neither has written since, so it need not look
- * there. Returns the first stretch of other pages in a range: all of it, if the page map can't be read. */
-static struct range first_unshared(int page_map, struct range range)
+ * there. `page_map` is the file that says so, or -1. */
+static bool may_have_changed(int page_map, uintptr_t address)
 {
     enum { EXCLUSIVELY_MAPPED = 56, SWAPPED = 62, PAGES_AT_ONCE = 512 }; /* bits, and a count */
     static uint64_t pages[PAGES_AT_ONCE];
     static uintptr_t first; /* the number of the first page in that array */
-    const size_t page = (size_t)getpagesize();
-    struct range found = {range.end, range.end};
-    for (uintptr_t number = range.start / page; number * page < range.end; number++) {
-        if (number - first >= PAGES_AT_ONCE) {
-            if (pread64(page_map, pages, sizeof pages, (off64_t)number * 8) != sizeof pages)
-                return range;
-            first = number;
-        }
-        const uint64_t bits = pages[number - first];
-        const bool is_own = (bits >> EXCLUSIVELY_MAPPED | bits >> SWAPPED) % 2 != 0;
-        if (is_own && found.start == range.end) found.start = LARGER(number * page, range.start);
-        if (!is_own && found.start != range.end) return (struct range){found.start, number * page};
+    const uintptr_t number = address / bytes_of_pages(1);
+    if (number - first >= PAGES_AT_ONCE) {
+        if (page_map < 0 ||
+            pread64(page_map, pages, sizeof pages, (off64_t)number * 8) != sizeof pages)
+            return true;
+        first = number;
     }
-    return found;
+    return (pages[number - first] >> EXCLUSIVELY_MAPPED | pages[number - first] >> SWAPPED) % 2 !=
+           0;
 }
 
 /* Looks for a stray write in one mapping from `*from` on, and moves `*from` past it. */
 static bool find_damage_in(const struct map_entry *entry, int page_map, uintptr_t *from,
                            struct fault *fault)
 {
-    for (size_t i = 0; i < entry->slot_count; i++)
-        if (entry->slots[i].state == SLOT_LIVE && guarded_find_damage(&entry->slots[i], fault))
+    for (size_t i = 0; i < entry->slot_count; i++) {
+        const struct slot *slot = &entry->slots[i];
+        if (slot->state == SLOT_LIVE &&
+            (may_have_changed(page_map, slot->block.start) ||
+             may_have_changed(page_map, slot->block.end - 1)) &&
+            guarded_find_damage(slot, fault))
             return true;
+    }
+    *from = LARGER(*from, entry->range.start);
     while (heap_in(entry) != NULL && *from < entry->range.end) {
-        struct range part = {LARGER(*from, entry->range.start), entry->range.end};
-        if (page_map >= 0) part = first_unshared(page_map, part);
-        *from = part.start;
-        if (tool_find_damage(heap_in(entry), from, part.end, &fault->error)) {
+        const uintptr_t end = page_map >= 0 ? whole_pages(*from + 1) : entry->range.end;
+        if (may_have_changed(page_map, *from) &&
+            tool_find_damage(heap_in(entry), from, end, &fault->error)) {
             segment_name_stacks(fault);
             return true;
         }
-        *from = LARGER(*from, part.end);
+        *from = LARGER(*from, end);
     }
+    *from = entry->range.end;
     return false;
 }
 
 static bool find_damage(int page_map, uintptr_t *from, struct fault *fault)
 {
-    for (const struct map_entry *entry = address_map_from(*from); entry != NULL;
-         entry = entry_after(entry)) {
+    for (const struct map_entry *entry = NULL; (entry = address_map_from(*from)) != NULL;)
         if (find_damage_in(entry, page_map, from, fault)) return true;
-        *from = entry->range.end;
-    }
-    for (size_t i = 0; arena_at(i) != NULL; i++) {
-        struct quarantine *quarantine = arena_at(i)->quarantine;
-        if (quarantine == NULL || !tool_find_stale_write(quarantine, &fault->error)) continue;
+    for (struct arena *arena = arena_first(); arena != NULL; arena = arena->next) {
+        if (arena->first == NULL || !tool_find_stale_write(arena->first->heap, &fault->error))
+            continue;
         segment_name_stacks(fault);
         return true;
     }
@@ -174,9 +168,10 @@ void live_report_damage(void)
         if (is_found) report_at(&fault, 0);
     }
     system_close(page_map);
-    if (options_guards_all(process_options()) && alloc_record().unguarded > 0 && !is_forked_child)
+    const size_t unguarded = alloc_record()->unguarded;
+    if (options_guards_all(process_options()) && unguarded > 0 && !is_forked_child)
         report_unchecked("%zu block{s} could not be guarded: the system allows no more at once",
-                         alloc_record().unguarded);
+                         unguarded);
 }
 
 /* ---- Totals ---- */
@@ -195,7 +190,7 @@ static void add_guarded_block(struct live_sums *sums, size_t size)
     sums->bytes += size;
     if (size >= LEAST_LARGE) {
         sums->paged_blocks++;
-        sums->paged_bytes += range_round_up(size, (size_t)getpagesize());
+        sums->paged_bytes += whole_pages(size);
     } else {
         sums->heap_bytes += taken;
         sums->taken += taken;
@@ -227,7 +222,7 @@ size_t live_count(void) { return sum_up().blocks; }
 
 static struct mymalloc_stats measure_heap(void)
 {
-    const struct segment *segment = alloc_record().measured;
+    const struct segment *segment = alloc_record()->measured;
     live_lock();
     struct mymalloc_stats stats = tool_stats(segment->heap);
     stats.requests = segment->arena->sample.requests;
@@ -239,7 +234,7 @@ static struct mymalloc_stats measure_heap(void)
 /* Does what mymalloc_walk does. addr2line is slow to start, so the first step asks for every line. */
 static int walk_measured_heap(struct mymalloc_block *block)
 {
-    struct tool_heap *heap = alloc_record().measured->heap;
+    struct tool_heap *heap = alloc_record()->measured->heap;
     uint32_t tag = 0;
     live_lock();
     for (struct tool_block each = {0}; block->address == NULL && tool_next_block(heap, &each);)
@@ -252,16 +247,16 @@ static int walk_measured_heap(struct mymalloc_block *block)
 
 void stats_start(void)
 {
-    if (alloc_record().measured != NULL) report_set_heap(walk_measured_heap, measure_heap);
+    if (alloc_record()->measured != NULL) report_set_heap(walk_measured_heap, measure_heap);
 }
 
 void stats_print(void)
 {
-    const struct alloc_record record = alloc_record();
-    if (record.measured == NULL) return;
+    const struct alloc_record *record = alloc_record();
+    if (record->measured == NULL) return;
     const struct mymalloc_stats stats = measure_heap();
-    report_stats(&stats, record.measured->size, false);
-    if (record.left_out > 0)
+    report_stats(&stats, record->measured->size, false);
+    if (record->left_out > 0)
         output_write("  note          some blocks were guarded or did not fit, and are left out\n");
 }
 
@@ -309,17 +304,4 @@ EXPORT(void, malloc_stats, (void))
                 sums.blocks, sums.bytes, sums.heaps, sums.heap_bytes, sums.paged_blocks,
                 sums.paged_bytes);
     output_write(buffer);
-}
-
-EXPORT(int, malloc_trim, (size_t spared))
-{
-    bool has_trimmed = false;
-    (void)spared;
-    for (size_t i = 0; arena_at(i) != NULL; i++) {
-        spin_lock(&arena_at(i)->lock);
-        for (struct segment *segment = arena_at(i)->first; segment != NULL; segment = segment->next)
-            if (segment != alloc_record().measured && segment_trim(segment)) has_trimmed = true;
-        spin_unlock(&arena_at(i)->lock);
-    }
-    return has_trimmed;
 }

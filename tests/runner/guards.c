@@ -1,9 +1,11 @@
 /* Bad reads and writes. Each program prints "done" if it gets to its end. */
 #include "scenes.h"
 
+#include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdint.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -13,6 +15,24 @@ static volatile char byte;
 static volatile size_t length;
 
 static void done(void) { (void)puts("done"); }
+
+enum { GUARD_INSTALL = 102, GUARD_REMOVE = 103 }; /* madvise's, from Linux 6.13 */
+
+/* The runner calls this madvise too. An older kernel refuses guard markers, and an emulator ignores them. */
+int madvise(void *address, size_t size, int advice) /* NOLINT(*inconsistent-declaration*) */
+{
+    const char *markers = getenv("MARKERS");
+    if (markers == NULL || (advice != GUARD_INSTALL && advice != GUARD_REMOVE))
+        return (int)syscall(SYS_madvise, address, size, advice);
+    errno = EINVAL;
+    return strcmp(markers, "ignored") == 0 ? 0 : -1;
+}
+
+static void has_markers(void)
+{
+    char *page = mmap(NULL, 1, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    REQUIRE(madvise(page, 1, GUARD_INSTALL) == 0 && access(page, F_OK) != 0 && errno == EFAULT);
+}
 
 static void stale_read(void)
 {
@@ -192,6 +212,21 @@ static void many_live(void)
     done();
 }
 
+/* Once every second block is freed, no two live slots lie together. The program still needs mappings. */
+static void last_of_50000_live(void)
+{
+    static char *blocks[50000];
+    for (size_t i = 0; i < 50000; i++) blocks[i] = use(malloc(16));
+    for (size_t i = 0; i < 50000; i += 2) free(blocks[i]);
+    for (int i = 0; i < 40000; i++)
+        REQUIRE(mmap(NULL, 1, i % 2 == 0 ? PROT_READ : PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1,
+                     0) != MAP_FAILED);
+    byte = blocks[49999][16]; /* @past_last_live */
+    byte = blocks[10000][0];  /* @long_freed */
+    for (size_t i = 0; i < 50000; i += 2) REQUIRE(*(blocks[i] = use(calloc(16, 1))) == 0);
+    for (size_t i = 0; i < 50000; i++) free(blocks[i]);
+}
+
 static void new_stack_among_many_live(void)
 {
     static void *blocks[10000];
@@ -314,6 +349,19 @@ static void overruns_among_many(void)
     done();
 }
 
+/* One bit says that a full block has padding, and its last bytes look like some. */
+static void grow_after_underrun(size_t size)
+{
+    block = use(memset(malloc(13), 0x8A, 13));
+    block[-1] ^= 1;
+    block = realloc(use(block), size);
+    REQUIRE(block[0] == (char)0x8A && memcmp(block, block + 1, 12) == 0);
+    done();
+}
+
+static void underrun_grows_in_heap(void) { grow_after_underrun(400); }
+static void underrun_leaves_heap(void) { grow_after_underrun(1000000); }
+
 static void grown_from_an_odd_size(void)
 {
     block = realloc(malloc(100001), 100008);
@@ -321,12 +369,14 @@ static void grown_from_an_odd_size(void)
     free(block);
 }
 
-SCENES(SCENE(grown_from_an_odd_size), SCENE(overruns_among_many), SCENE(overrun_in_child),
-       SCENE(freed_far_off), SCENE(print_new_bytes), SCENE(next_never_set), SCENE(slots_used_again),
-       SCENE(same_size), SCENE(large_block_moved), SCENE(stale_read), SCENE(stale_sum),
-       SCENE(stale_after_realloc), SCENE(read_past), SCENE(no_terminator), SCENE(size_of_pointer),
-       SCENE(long_write), SCENE(runaway), SCENE(read_padding), SCENE(read_before),
-       SCENE(write_before), SCENE(empty_block), SCENE(huge_misused), SCENE(freed_by_two_threads),
-       SCENE(with_signals_blocked), SCENE(with_own_handler), SCENE(last_of_50000),
-       SCENE(last_of_60000), SCENE(many_live), SCENE(new_stack_among_many_live),
-       SCENE(new_stack_in_large_program), SCENE(print_sample), SCENE(hidden_by_stale_pointer))
+SCENES(SCENE(has_markers), SCENE(last_of_50000_live), SCENE(underrun_grows_in_heap),
+       SCENE(underrun_leaves_heap), SCENE(grown_from_an_odd_size), SCENE(overruns_among_many),
+       SCENE(overrun_in_child), SCENE(freed_far_off), SCENE(print_new_bytes), SCENE(next_never_set),
+       SCENE(slots_used_again), SCENE(same_size), SCENE(large_block_moved), SCENE(stale_read),
+       SCENE(stale_sum), SCENE(stale_after_realloc), SCENE(read_past), SCENE(no_terminator),
+       SCENE(size_of_pointer), SCENE(long_write), SCENE(runaway), SCENE(read_padding),
+       SCENE(read_before), SCENE(write_before), SCENE(empty_block), SCENE(huge_misused),
+       SCENE(freed_by_two_threads), SCENE(with_signals_blocked), SCENE(with_own_handler),
+       SCENE(last_of_50000), SCENE(last_of_60000), SCENE(many_live),
+       SCENE(new_stack_among_many_live), SCENE(new_stack_in_large_program), SCENE(print_sample),
+       SCENE(hidden_by_stale_pointer))

@@ -17,14 +17,14 @@ one_report() {
 stale_sum() { run ./guards stale_sum && goes_on && says "$(at stale_sum): mymalloc: write after free"; }
 
 for level in -O2 -O0; do
-    build guards $level -w -pthread "$sources/guards.c"
+    build guards $level -w -pthread -rdynamic "$sources/guards.c"
     check "a read after free, $level" reads_after_free ./guards stale_read
     check "a sum in a freed double, $level" stale_sum
     check "a read past the end, $level" one_report read_past read_past "overrun: a read at offset 32 of a block of 32 bytes, 0 bytes past"
     check "a read in the C library, $level" one_report no_terminator no_terminator "overrun: a read"
     check "malloc(sizeof(pointer)), $level" one_report size_of_pointer far_field "overrun: a write at offset 96 of a block of 8 bytes"
 done
-for scene in with_signals_blocked with_own_handler new_stack_in_large_program new_stack_among_many_live; do
+for scene in with_signals_blocked with_own_handler new_stack_in_large_program; do
     check "a read after free $scene" reads_after_free ./guards $scene
 done
 check "a long write has one report" one_report long_write long_write "overrun: a write at offset 16 of a block of 10 bytes"
@@ -58,7 +58,6 @@ counts_unguarded() {
     run guard=all exitcode=9 ./guards many_live && goes_on &&
         if [ "$left" -gt 0 ]; then says "mymalloc-run: $left blocks could not be guarded"; else is_quiet; fi
 }
-check "guard=all says how many blocks it could not guard" counts_unguarded
 check "the default doesn't" quiet ./guards many_live
 thins_out() { quiet ./guards print_sample && { seq 16 && awk 'BEGIN { for (n = 32; n < 100000; n *= 2) print n }'; } | diff - out; }
 check "then a stack's first 16, and its powers of two" thins_out
@@ -69,15 +68,29 @@ far_off() {
 }
 check "free of a pointer far from its block" far_off
 among_many() { run ./guards overruns_among_many && goes_on && says "6000 in all"; }
-check "every overrun is seen, among many blocks and in slots that are used again" among_many
 reused() { run ./guards slots_used_again && goes_on && says "$(at stale_read): mymalloc: read after free"; }
-check "a slot that is used again is cleared and closed" reused
+with_markers() { { [ "$1" = real ] || export MARKERS="$1"; } && shift && "$@"; }
+for markers in real refused ignored; do
+    check "every overrun is seen, among many blocks and in slots that are used again; markers $markers" with_markers $markers among_many
+    check "a slot that is used again is cleared and closed; markers $markers" with_markers $markers reused
+    check "a new stack is guarded among many live blocks; markers $markers" with_markers $markers reads_after_free ./guards new_stack_among_many_live
+done
+check "without markers, guard=all says how many blocks it could not guard" with_markers refused counts_unguarded
+all_live() {
+    run ./guards last_of_50000_live && [ "$status" -eq 0 ] && count_is 2 mymalloc: &&
+        says "$(at past_last_live): mymalloc: overrun" && says "$(at long_freed): mymalloc: read after free"
+}
+if ./guards has_markers >/dev/null; then check "with markers, 50,000 live blocks are guarded" all_live; fi
+keeps_contents() { run guard=0 "$1" ./guards "$2" && goes_on && says underrun; }
+for option in debug=0 debug=1; do
+    for scene in underrun_grows_in_heap underrun_leaves_heap; do check "realloc keeps the contents: $scene, with $option" keeps_contents $option $scene; done
+done
 for option in guard=1 guard=0 thorough=1; do check "realloc to the same size stays put, with $option" quiet $option ./guards same_size; done
 check "realloc aligns a block for its new size, with guard=exact" quiet guard=exact ./guards grown_from_an_odd_size
 outgrown() { run ./guards large_block_moved && says "read after free" && says "$(at outgrew): note: freed here"; }
 check "a read after realloc has moved a large block's pages" outgrown
-in_child() { run guard=0 ./guards overrun_in_child && count_is 1 mymalloc: && says "$(at inherited_block): mymalloc: overrun"; }
-check "a child checks the blocks that it wrote to, and no others" in_child
+in_child() { run "$1" ./guards overrun_in_child && count_is 1 mymalloc: && says "$(at inherited_block): mymalloc: overrun"; }
+for option in guard=0 guard=all; do check "a child checks the blocks that it wrote to, and no others, with $option" in_child $option; done
 
 new_bytes_are() { expected=$1 && shift && quiet "$@" print_new_bytes && [ "$(cat out)" = "$expected" ]; }
 check "a new guarded block holds junk" new_bytes_are "a5 a5" ./guards

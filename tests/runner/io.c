@@ -20,6 +20,7 @@ static inline __attribute__((always_inline)) char *prepare(void)
 }
 
 static int own_file(void) { return open("/proc/self/exe", O_RDONLY); }
+static FILE *stream(void) { return fdopen(ends[0], "r"); }
 
 #define OVERRUN(name, call)                                          \
     static void by_##name(void)                                      \
@@ -65,13 +66,22 @@ static void into_padding(void)
 }
 
 /* The compiler knows the size, so _FORTIFY_SOURCE calls the _chk form. */
-static void into_freed(void)
-{
-    char *buffer = prepare();
-    free(use(buffer));
-    REQUIRE(read(ends[0], buffer, forty - 8) == 32); /* @into_freed */
-    REQUIRE(strcmp(buffer, "a message") == 0);
-}
+#define INTO_FREED(name, call)                                                          \
+    static void freed_##name(void)                                                      \
+    {                                                                                   \
+        char *buffer = prepare();                                                       \
+        const size_t count = forty - 8;                                                 \
+        free(use(buffer));                                                              \
+        REQUIRE((call) == 32);                                                          \
+        REQUIRE(strcmp(buffer, "a message") == 0 || memcmp(buffer, "\177ELF", 4) == 0); \
+    }
+
+INTO_FREED(read, read(ends[0], buffer, count))                         /* @freed_read */
+INTO_FREED(pread, pread(own_file(), buffer, count, 0))                 /* @freed_pread */
+INTO_FREED(recv, recv(ends[0], buffer, count, 0))                      /* @freed_recv */
+INTO_FREED(recvfrom, recvfrom(ends[0], buffer, count, 0, NULL, NULL))  /* @freed_recvfrom */
+INTO_FREED(fread, fread(buffer, 1, count, stream()))                   /* @freed_fread */
+INTO_FREED(fread_unlocked, fread_unlocked(buffer, 1, count, stream())) /* @freed_fread_unlocked */
 
 static void from_freed(void)
 {
@@ -101,5 +111,6 @@ static void bad_arguments(void)
 SCENES(SCENE(by_read), SCENE(by_pread), SCENE(by_readv), SCENE(by_preadv), SCENE(by_recv),
        SCENE(by_recvfrom), SCENE(by_recvmsg), SCENE(by_write), SCENE(by_pwrite), SCENE(by_writev),
        SCENE(by_send), SCENE(by_sendto), SCENE(by_sendmsg), SCENE(by_fwrite), SCENE(long_fread),
-       SCENE(into_padding), SCENE(into_freed), SCENE(from_freed), SCENE(short_message),
-       SCENE(bad_arguments))
+       SCENE(into_padding), SCENE(freed_read), SCENE(freed_pread), SCENE(freed_recv),
+       SCENE(freed_recvfrom), SCENE(freed_fread), SCENE(freed_fread_unlocked), SCENE(from_freed),
+       SCENE(short_message), SCENE(bad_arguments))

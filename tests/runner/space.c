@@ -252,7 +252,7 @@ static void large_blocks_reuse_pages(void)
     for (size_t size = MIB; size <= 20 * MIB; size *= 20) {
         const size_t before = bytes_faulted_in();
         for (int i = 0; i < 100; i++) free(use(memset(use(malloc(size)), 1, size)));
-        REQUIRE(bytes_faulted_in() - before < 30 * size);
+        REQUIRE(bytes_faulted_in() - before < (size == MIB ? 30 : 6) * size);
     }
 }
 
@@ -274,10 +274,11 @@ static void *page_aligned(size_t size)
 static void protected_to_the_end(void)
 {
     static void *volatile vault;
-    for (int i = 0; i < 2; i++) {
+    static const size_t sizes[] = {200000, 300000, 100, 5000};
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
         free(vault);
-        vault = page_aligned(200000 + (size_t)i * 100000);
-        REQUIRE(mprotect(vault, 200000 + (size_t)i * 100000, PROT_NONE) == 0);
+        vault = page_aligned(sizes[i]);
+        REQUIRE(mprotect(vault, sizes[i], PROT_NONE) == 0);
     }
 }
 
@@ -286,7 +287,11 @@ static void kept_from_children(void)
     void *absent = page_aligned(200000), *wiped = page_aligned(200000);
     REQUIRE(madvise(absent, 200000, MADV_DONTFORK) == 0 &&
             madvise(wiped, 200000, MADV_WIPEONFORK) == 0);
+    char *small = page_aligned(100);
+    REQUIRE(madvise(small, 100, MADV_DONTFORK) == 0);
+    free(use(small));
     if (fork() == 0) {
+        REQUIRE(msync(small, 100, MS_ASYNC) == 0); /* there is no gap for a new mapping to take */
         free(wiped);
         free_list(make_list(MIB, 140000, 140000));
         exit(0);
