@@ -57,7 +57,7 @@ static void report_stray_writes(void *unused)
     (void)check_heaps_once();
 }
 
-/* `interrupted` is the context of the signal that is ending the process, or NULL. */
+/* Makes all the reports of an exit. `interrupted` is the context of the signal that is ending the process, or NULL. */
 static void report_everything(void *interrupted)
 {
     if (!check_heaps_once()) return;
@@ -239,7 +239,7 @@ EXPORT(int, thrd_create, (pthread_t * thread, int (*routine)(void *), void *argu
 
 /* ---- The start ---- */
 
-/* There is only one thread at the first call, since making another allocates. */
+/* Sets the runner up. There is only one thread at the first call, since making another allocates. */
 __attribute__((noinline)) static bool start_once(void)
 {
     static bool is_started;

@@ -86,7 +86,7 @@ ALIAS(pvalloc)
 #define WITH_ALIAS(name) MEMBER(name), {"__libc_" #name, (symbols_function *)exported_##name}
 /* clang-format on */
 
-static bool redirect_if_c_library(const struct symbols *file, void *unused)
+static bool redirect_if_c_library(const struct elf_image *file, void *unused)
 {
     static const struct symbol members[] = {
         WITH_ALIAS(malloc),   WITH_ALIAS(calloc),         WITH_ALIAS(realloc),

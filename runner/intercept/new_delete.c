@@ -135,13 +135,13 @@ EVERY_FORM(DEFINE_NEW, DEFINE_DELETE)
 #define LIST_FORM(name, symbol, ...) {symbol, (symbols_function *)exported_##name},
 static const struct symbol every_operator[] = {EVERY_FORM(LIST_FORM, LIST_FORM)};
 
-static bool is_cpp_library(const struct symbols *file)
+static bool is_cpp_library(const struct elf_image *file)
 {
     return strstr(file->path, "libstdc++.so") != NULL || strstr(file->path, "libc++.so") != NULL ||
            strstr(file->path, "libc++abi.so") != NULL;
 }
 
-static bool defines_an_operator(const struct symbols *file, void *unused)
+static bool defines_an_operator(const struct elf_image *file, void *unused)
 {
     (void)unused;
     for (size_t i = 0; i < OPERATORS && !file->is_ours; i++)
@@ -149,13 +149,13 @@ static bool defines_an_operator(const struct symbols *file, void *unused)
     return false;
 }
 
-static bool replaces_an_operator(const struct symbols *file, void *unused)
+static bool replaces_an_operator(const struct elf_image *file, void *unused)
 {
     return !is_cpp_library(file) && defines_an_operator(file, unused);
 }
 
 /* Makes a C++ library's table lead to our operators. Its nothrow news stay, since ours need them. They come back to our plain ones. */
-static bool redirect_operators(const struct symbols *file, void *unused)
+static bool redirect_operators(const struct elf_image *file, void *unused)
 {
     struct symbol chosen[OPERATORS];
     size_t count = 0;

@@ -100,7 +100,7 @@ static void silence_stream_buffers(void)
 
 /* ---- From marks to totals ---- */
 
-/* False if there is no memory. */
+/* Makes room for the lists in `leaks`. False if there is no memory. */
 static bool allocate_lists(size_t most_blocks)
 {
     const uint32_t limit = leaks.stack_limit = stack_table_count();

@@ -338,8 +338,8 @@ static void try_as_direct(struct lost_block *block)
     traverse_from(block, make_indirect);
 }
 
-/* The order only settles which block of a cycle is direct: one from the oldest stack. Silenced blocks
- * go first, so that their cycles stay silent. False if there is no memory. */
+/* Tries every block as direct. The order settles which block of a cycle is: one from the oldest stack.
+ * Silenced blocks go first, so that their cycles stay silent. False if there is no memory. */
 static bool choose_direct_leaks(struct lost_block *blocks, size_t count)
 {
     const uint32_t sites = stack_table_count();

@@ -109,7 +109,7 @@ static void add_threads(void)
     for (size_t i = 0; i < MOST_THREADS; i++) {
         const struct thread_record *record = thread_record_at(i);
         mark_from(range_of(&record->job.argument, sizeof record->job.argument));
-        if (!CPU_IS_KNOWN) continue; /* nor is any stack pointer */
+        if (!CPU_IS_KNOWN) continue; /* no stack pointer is known, so all stays live */
         add_running_stack(record->stack);
         add_idle_stack(record->signal_stack);
         const struct finished_thread *finished = thread_take_finished(i);

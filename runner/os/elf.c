@@ -144,7 +144,7 @@ bool program_lies_under(const char *folder)
 
 /* Fills in the tables, and `is_ours`. The loader has added the bias to their addresses already,
  * unless the dynamic section is read-only. */
-static void read_dynamic_section(struct symbols *file, const ElfW(Dyn) * entry)
+static void read_dynamic_section(struct elf_image *file, const ElfW(Dyn) * entry)
 {
     file->is_ours = entry == _DYNAMIC;
     for (; entry != NULL && entry->d_tag != DT_NULL; entry++) {
@@ -158,7 +158,7 @@ static void read_dynamic_section(struct symbols *file, const ElfW(Dyn) * entry)
 }
 
 struct visitor {
-    bool (*visit)(const struct symbols *file, void *data);
+    bool (*visit)(const struct elf_image *file, void *data);
     void *data;
 };
 
@@ -166,7 +166,7 @@ static int visit_loaded_file(struct dl_phdr_info *info, size_t size, void *data)
 {
     const struct visitor *visitor = data;
     const ElfW(Phdr) *const end = info->dlpi_phdr + info->dlpi_phnum;
-    struct symbols file = {.path = info->dlpi_name, .bias = info->dlpi_addr};
+    struct elf_image file = {.path = info->dlpi_name, .bias = info->dlpi_addr};
     (void)size;
     for (const ElfW(Phdr) *segment = info->dlpi_phdr; segment < end; segment++)
         if (segment->p_type == PT_DYNAMIC)
@@ -181,14 +181,14 @@ static int visit_loaded_file(struct dl_phdr_info *info, size_t size, void *data)
     return visitor->visit(&file, visitor->data);
 }
 
-bool symbols_visit(bool (*visit)(const struct symbols *file, void *data), void *data)
+bool symbols_visit(bool (*visit)(const struct elf_image *file, void *data), void *data)
 {
     struct visitor visitor = {visit, data};
     return dl_iterate_phdr(visit_loaded_file, &visitor) != 0;
 }
 
 #if __GLIBC_PREREQ(2, 35)
-bool symbols_locate(uintptr_t address, struct symbols *file)
+bool symbols_locate(uintptr_t address, struct elf_image *file)
 {
     struct dl_find_object found;
     if (_dl_find_object(range_pointer(address), &found) != 0) return false;
@@ -205,15 +205,15 @@ bool symbols_is_mapped(struct range range)
            (uintptr_t)found.dlfo_map_end == range.end;
 }
 #else
-static bool copy_if_holds_start(const struct symbols *file, void *data)
+static bool copy_if_holds_start(const struct elf_image *file, void *data)
 {
-    struct symbols *wanted = data;
+    struct elf_image *wanted = data;
     if (!range_contains(file->range, wanted->range.start)) return false;
     *wanted = *file;
     return true;
 }
 
-bool symbols_locate(uintptr_t address, struct symbols *file)
+bool symbols_locate(uintptr_t address, struct elf_image *file)
 {
     file->range.start = address;
     return symbols_visit(copy_if_holds_start, file);
@@ -221,14 +221,14 @@ bool symbols_locate(uintptr_t address, struct symbols *file)
 
 bool symbols_is_mapped(struct range range)
 {
-    struct symbols file;
+    struct elf_image file;
     return symbols_locate(range.start, &file) && file.range.end == range.end;
 }
 #endif
 
 /* ---- Exported symbols ---- */
 
-static bool defines_symbol(const struct symbols *file, size_t index, const char *name)
+static bool defines_symbol(const struct elf_image *file, size_t index, const char *name)
 {
     const ElfW(Sym) *entry = &file->entries[index];
     return entry->st_shndx != SHN_UNDEF && strcmp(file->names + entry->st_name, name) == 0;
@@ -236,7 +236,7 @@ static bool defines_symbol(const struct symbols *file, size_t index, const char 
 
 /* A GNU hash table has four counts, a filter, its buckets, and then a hash for each entry from the
  * first that is exported. A bucket's entries lie together, and its last hash is odd. */
-static size_t find_by_gnu_hash(const struct symbols *file, const char *name)
+static size_t find_by_gnu_hash(const struct elf_image *file, const char *name)
 {
     const uint32_t *table = file->gnu_hashes, bucket_count = table[0], first = table[1];
     const uint32_t *buckets = table + 4 + table[2] * (sizeof(ElfW(Addr)) / 4);
@@ -252,7 +252,7 @@ static size_t find_by_gnu_hash(const struct symbols *file, const char *name)
 }
 
 /* A System V hash table has two counts, its buckets, and then the next entry after each entry. */
-static size_t find_by_sysv_hash(const struct symbols *file, const char *name)
+static size_t find_by_sysv_hash(const struct elf_image *file, const char *name)
 {
     const Elf_Symndx bucket_count = file->sysv_hashes[0], *buckets = file->sysv_hashes + 2;
     uint32_t hash = 0;
@@ -265,7 +265,7 @@ static size_t find_by_sysv_hash(const struct symbols *file, const char *name)
     return index;
 }
 
-static const ElfW(Sym) * find_entry(const struct symbols *file, const char *name)
+static const ElfW(Sym) * find_entry(const struct elf_image *file, const char *name)
 {
     const size_t index = file->gnu_hashes != NULL    ? find_by_gnu_hash(file, name)
                          : file->sysv_hashes != NULL ? find_by_sysv_hash(file, name)
@@ -273,7 +273,7 @@ static const ElfW(Sym) * find_entry(const struct symbols *file, const char *name
     return index != 0 ? &file->entries[index] : NULL;
 }
 
-symbols_function *symbols_find(const struct symbols *file, const char *name)
+symbols_function *symbols_find(const struct elf_image *file, const char *name)
 {
     const ElfW(Sym) *entry = find_entry(file, name);
     if (entry == NULL) return NULL;
@@ -289,7 +289,7 @@ RARE static symbols_function *search_loaded_files(const char *name, bool after_o
     symbols_function *function = NULL;
     bool is_past_ours = false;
     for (const struct link_map *map = _r_debug.r_map; map != NULL; map = map->l_next) {
-        struct symbols file = {.bias = map->l_addr};
+        struct elf_image file = {.bias = map->l_addr};
         read_dynamic_section(&file, map->l_ld);
         if (!file.is_ours && is_past_ours == after_ours) function = symbols_find(&file, name);
         if (function != NULL || (file.is_ours && !after_ours)) break;
@@ -298,7 +298,7 @@ RARE static symbols_function *search_loaded_files(const char *name, bool after_o
     return function;
 }
 
-static bool search_under_lock(const struct symbols *first_file, void *data)
+static bool search_under_lock(const struct elf_image *first_file, void *data)
 {
     struct symbol *symbol = data;
     (void)first_file;
@@ -323,7 +323,7 @@ symbols_function *symbols_in_libc(const char *name, symbols_function **cache)
 bool symbols_is_overridden(const char *name) { return search_loaded_files(name, false) != NULL; }
 
 /* The pages that the entries for these names lie in. */
-static struct range pages_of_entries(const struct symbols *file, const struct symbol *symbols,
+static struct range pages_of_entries(const struct elf_image *file, const struct symbol *symbols,
                                      size_t count)
 {
     struct range pages = {UINTPTR_MAX, 0};
@@ -336,7 +336,7 @@ static struct range pages_of_entries(const struct symbols *file, const struct sy
     return pages;
 }
 
-void symbols_redirect(const struct symbols *file, const struct symbol *ours, size_t count)
+void symbols_redirect(const struct elf_image *file, const struct symbol *ours, size_t count)
 {
     const struct range pages = pages_of_entries(file, ours, count);
     const int protection = PROT_READ | ((file->segment_flags & PF_W) != 0 ? PROT_WRITE : 0) |

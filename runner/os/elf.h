@@ -18,7 +18,7 @@ struct elf_file {
 INTERNAL struct elf_file elf_open(const char *path);
 INTERNAL void elf_close(struct elf_file file);
 
-/* Each of these returns false if the file has no such part. */
+/* elf_read_header and elf_read_segment return false if the file has no such part. */
 INTERNAL bool elf_read_header(struct elf_file file, ElfW(Ehdr) * header);
 INTERNAL bool elf_read_segment(struct elf_file file, size_t index, ElfW(Phdr) * segment);
 
@@ -53,8 +53,8 @@ struct symbol {
     symbols_function *function;
 };
 
-/* A loaded file's table of exports. */
-struct symbols {
+/* The program or a shared library as the loader has mapped it, with its table of exports. */
+struct elf_image {
     const char *path; /* as it was given to the loader; "" for the program */
     uintptr_t bias;   /* from an address in the file to one in memory */
     struct range range;
@@ -68,17 +68,17 @@ struct symbols {
 
 /* Calls `visit` on each loaded file, in the order in which the loader searches them, until it
  * returns true. Says whether it did. This takes the loader's lock, which fork doesn't reset. */
-INTERNAL bool symbols_visit(bool (*visit)(const struct symbols *file, void *data), void *data);
+INTERNAL bool symbols_visit(bool (*visit)(const struct elf_image *file, void *data), void *data);
 
 /* Fills in the path, bias and range of the file that holds an address. False if no file does. From
  * glibc 2.35 on, this takes no lock. */
-INTERNAL bool symbols_locate(uintptr_t address, struct symbols *file);
+INTERNAL bool symbols_locate(uintptr_t address, struct elf_image *file);
 
 /* Whether a loaded file still has exactly this range. Another thread may be unloading it. */
 INTERNAL bool symbols_is_mapped(struct range range);
 
 /* The file's function of that name, or NULL. */
-INTERNAL symbols_function *symbols_find(const struct symbols *file, const char *name);
+INTERNAL symbols_function *symbols_find(const struct elf_image *file, const char *name);
 
 /* The first function of that name in a file after ours, or NULL. This takes the loader's lock. */
 INTERNAL symbols_function *symbols_next(const char *name);
@@ -97,6 +97,7 @@ INTERNAL bool symbols_is_overridden(const char *name);
 
 /* Changes the file's table, so that whoever finds one of these names there gets our function.
  * A library that is opened with RTLD_DEEPBIND looks there before it looks at us. */
-INTERNAL void symbols_redirect(const struct symbols *file, const struct symbol *ours, size_t count);
+INTERNAL void symbols_redirect(const struct elf_image *file, const struct symbol *ours,
+                               size_t count);
 
 #endif

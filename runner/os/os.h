@@ -84,8 +84,10 @@ INLINE uintptr_t range_round_up(uintptr_t number, size_t unit)
 
 INTERNAL int system_open(const char *path, int flags); /* adds O_CLOEXEC */
 INTERNAL ssize_t system_read(int file, void *bytes, size_t count);
-INTERNAL bool system_write(int file, const void *bytes, size_t count); /* all of them? */
-INTERNAL void system_close(int file);                                  /* ignores -1 */
+INTERNAL void system_close(int file); /* ignores -1 */
+
+/* Returns whether all the bytes were written. */
+INTERNAL bool system_write(int file, const void *bytes, size_t count);
 
 /* Whether the word at an address can be read without a fault. */
 INTERNAL bool system_can_read(uintptr_t address);
@@ -114,7 +116,7 @@ INTERNAL bool system_run_helper(int (*job)(void *), void *argument, struct syste
 
 /* ---- Reading lines, and the list of mappings ---- */
 
-/* Start with `next` and `end` at 0. */
+/* Reads a file by lines. Start with `next` and `end` at 0. */
 struct system_reader {
     int file;
     size_t next, end; /* the part of the buffer that is still to be returned */

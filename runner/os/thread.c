@@ -43,7 +43,8 @@ static bool map_signal_stack(struct thread_record *record, size_t size)
 {
     const size_t page = (size_t)getpagesize();
     if (size < SMALLEST_SIGNAL_STACK) size = SMALLEST_SIGNAL_STACK;
-    size = range_round_up(SMALLER(size, threads.largest_signal_stack), page);
+    if (size > threads.largest_signal_stack) size = threads.largest_signal_stack;
+    size = range_round_up(size, page);
     if (range_length(record->signal_stack) >= size) return true;
     unmap_signal_stack(record);
     char *guard = mmap(NULL, page + size, PROT_NONE,

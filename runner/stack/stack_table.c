@@ -52,7 +52,7 @@ static bool is_runtime_library(const char *path)
 
 /* A copy of a file's whole path, or NULL. The loader's name for the file may be relative or empty,
  * and then the kernel is asked. The buffer for that would overflow a small stack. */
-static const char *find_whole_path(const struct symbols *file)
+static const char *find_whole_path(const struct elf_image *file)
 {
     if (file->path[0] == '/') return memory_keep_text(file->path);
     struct system_reader *reader = memory_map(sizeof *reader);
@@ -73,7 +73,7 @@ static const char *find_whole_path(const struct symbols *file)
     return path;
 }
 
-static const struct loaded_module *add_module(const struct symbols *file, const char *path)
+static const struct loaded_module *add_module(const struct elf_image *file, const char *path)
 {
     struct loaded_module *module = path != NULL ? memory_keep(sizeof *module) : NULL;
     if (module == NULL) return NULL;
@@ -96,7 +96,7 @@ static const struct loaded_module *add_module(const struct symbols *file, const 
 
 /* A library that comes back to the same address gets its old record, and so its old frames. One that
  * comes back elsewhere shares the old record's path. */
-static const struct loaded_module *record_module(const struct symbols *file)
+static const struct loaded_module *record_module(const struct elf_image *file)
 {
     const char *path = NULL;
     struct stat status = {0};
@@ -118,7 +118,7 @@ const struct loaded_module *module_at(uintptr_t address)
     const struct loaded_module *module = NULL;
     while ((module = next_module(module)) != NULL)
         if (module_is_loaded(module) && range_contains(module->range, address)) return module;
-    struct symbols file;
+    struct elf_image file;
     if (symbols_locate(address, &file)) module = record_module(&file);
     return module != NULL ? module : &no_module;
 }
@@ -227,10 +227,11 @@ void stack_table_after_dlclose(void)
 /* ---- Stacks ---- */
 
 /* The table is full when the stacks of several frames take this much memory. */
-enum { MOST_STACK_BYTES = 256 << 20, SHELF_STACKS = 1024 };
+enum { MOST_STACK_BYTES = 256 << 20, ROW_STACKS = 1024 };
 
 static struct trie_node *stack_roots[1 << ROOT_BITS];
-static struct stack **stack_shelves[MOST_STACKS / SHELF_STACKS]; /* each made when first needed */
+/* The stacks by number, in rows that are made when first needed. */
+static struct stack **stack_rows[MOST_STACKS / ROW_STACKS];
 static uint32_t next_stack_number = 1;
 static size_t deep_stack_bytes;
 
@@ -245,32 +246,30 @@ struct stack *stack_table_at(uint32_t number)
 {
     static struct stack no_stack;
     if (number == 0 || number >= stack_table_count()) return &no_stack;
-    struct stack *stack = stack_shelves[number / SHELF_STACKS][number % SHELF_STACKS];
+    struct stack *stack = stack_rows[number / ROW_STACKS][number % ROW_STACKS];
     return stack != NULL ? stack : &no_stack;
 }
 
-/* If two threads make the same shelf, one's is wasted. */
-static bool make_shelf(struct stack ***shelf)
+/* If two threads make the same row, one's is wasted. */
+static bool make_row(struct stack ***row)
 {
-    if (__atomic_load_n(shelf, __ATOMIC_ACQUIRE) != NULL) return true;
-    struct stack **none = NULL, **made = memory_keep(SHELF_STACKS * sizeof(struct stack *));
+    if (__atomic_load_n(row, __ATOMIC_ACQUIRE) != NULL) return true;
+    struct stack **none = NULL, **made = memory_keep(ROW_STACKS * sizeof(struct stack *));
     if (made == NULL) return false;
-    (void)__atomic_compare_exchange_n(shelf, &none, made, false, __ATOMIC_ACQ_REL,
-                                      __ATOMIC_ACQUIRE);
+    (void)__atomic_compare_exchange_n(row, &none, made, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE);
     return true;
 }
 
-/* False if there is no number left, or no memory. */
+/* Gives a stack the next number. False if there is no number left, or no memory. */
 static bool give_number(struct stack *stack)
 {
     uint32_t number = stack_table_count();
     do {
-        if (number == MOST_STACKS || !make_shelf(&stack_shelves[number / SHELF_STACKS]))
-            return false;
+        if (number == MOST_STACKS || !make_row(&stack_rows[number / ROW_STACKS])) return false;
     } while (!__atomic_compare_exchange_n(&next_stack_number, &number, number + 1, true,
                                           __ATOMIC_RELEASE, __ATOMIC_RELAXED));
     stack->number = number;
-    stack_shelves[number / SHELF_STACKS][number % SHELF_STACKS] = stack;
+    stack_rows[number / ROW_STACKS][number % ROW_STACKS] = stack;
     return true;
 }
 

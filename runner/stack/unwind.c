@@ -152,8 +152,8 @@ RARE static void unwind_slowly(struct backtrace *trace, uintptr_t start)
 
 /* ---- Every later time: the steps ---- */
 
-/* False if it comes to a frame whose step is not known, or doesn't hold this time. A step that is
- * wrong, as for the loader's trampoline that aligns the stack, leads to a word that is no frame's. */
+/* Follows the steps, and records each frame. False if a step is not known, or doesn't hold this time.
+ * A wrong one, as for the loader's trampoline that aligns the stack, leads to no known frame. */
 static bool step_through(struct backtrace *trace, uintptr_t address, const void *own_frame)
 {
     struct cpu_walk walk = cpu_start_walk(own_frame);
