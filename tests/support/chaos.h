@@ -68,7 +68,7 @@ static inline void overrun(struct slot *slot)
     const int overrun_byte = any_byte();
     scribble(end, 0, overrun_byte, length);
     for (size_t i = 0; i < CHAOS_SLOTS; i++) slots[i].hit |= touches(&slots[i], end, length);
-    slot->hit |= overrun_byte > 0x80 && overrun_byte < 0x98; /* it may read as longer slack */
+    slot->hit |= overrun_byte > 0x80 && overrun_byte < 0x98; /* it may read as longer padding */
     trusted = trusted && MYMALLOC_INDEX;
 }
 
