@@ -115,15 +115,9 @@ void discard_pages(const void *memory, size_t size)
     if (start < end) (void)madvise(range_pointer(start), end - start, MADV_DONTNEED);
 }
 
-static size_t limit_on(__rlimit_resource_t resource)
-{
-    struct rlimit limit;
-    const bool is_set = getrlimit(resource, &limit) == 0 && limit.rlim_cur < SIZE_MAX;
-    return is_set ? (size_t)limit.rlim_cur : SIZE_MAX;
-}
-
 size_t address_space_limit(void)
 {
-    const size_t space = limit_on(RLIMIT_AS), data = limit_on(RLIMIT_DATA);
-    return space < data ? space : data;
+    struct rlimit space, data;
+    if (getrlimit(RLIMIT_AS, &space) != 0 || getrlimit(RLIMIT_DATA, &data) != 0) return SIZE_MAX;
+    return (size_t)SMALLER(space.rlim_cur, data.rlim_cur);
 }

@@ -85,10 +85,9 @@ void alloc_start(void)
 
 /* ---- Finding memory for a request ---- */
 
-static void report_request(enum mymalloc_error_kind kind, const struct request *request)
+static void report_request(enum mymalloc_error_kind kind, size_t size)
 {
-    const struct fault fault = {.error = {.kind = kind, .size = request->wanted.size}};
-    report_in_call(&fault, "malloc");
+    report_in_call(&(struct fault){.error = {.kind = kind, .size = size}}, "malloc");
 }
 
 /* Counts a request, unless that has been done. Returns false, after a report, if fail_at refuses it. */
@@ -96,15 +95,15 @@ static bool admit_request(struct request *request)
 {
     static _Atomic size_t so_far;
     const struct options *options = process_options();
+    const size_t size = request->wanted.size;
     if (request->is_counted) return true;
-    if (request->wanted.size == 0 && options->pedantic) report_request(MYMALLOC_ZERO_SIZE, request);
+    if (size == 0 && options->pedantic) report_request(MYMALLOC_ZERO_SIZE, size);
     struct arena *arena = arena_own();
     spin_lock(&arena->lock);
-    request->is_chosen =
-        sample_chooses(&arena->sample, tag_stack(request->wanted.tag), request->wanted.size);
+    request->is_chosen = sample_chooses(&arena->sample, tag_stack(request->wanted.tag), size);
     spin_unlock(&arena->lock);
     if (options->fail_at == 0 || ++so_far != options->fail_at) return true;
-    report_request(MYMALLOC_FAIL_AT, request);
+    report_request(MYMALLOC_FAIL_AT, size);
     return false;
 }
 
@@ -237,6 +236,7 @@ static void clear_block(char *block, size_t size, size_t dirty)
     memset(block + size - tail, 0, tail);
 }
 
+/* Sets errno as a call that returns `block` must leave it. */
 static void *with_errno(void *block, int saved)
 {
     errno = block != NULL ? saved : ENOMEM;

@@ -28,9 +28,10 @@ bool live_is_locked_here(void)
 
 /* ---- The walk ---- */
 
+/* Returns the next mapping by address, or with NULL the first. */
 static const struct map_entry *entry_after(const struct map_entry *entry)
 {
-    return address_map_from(entry->range.end);
+    return address_map_from(entry != NULL ? entry->range.end : 0);
 }
 
 /* Returns the heap in a mapping, or NULL. A segment's other mappings hold only tags. */
@@ -70,7 +71,7 @@ static bool next_in_mapping(const struct map_entry *entry, struct live_block *bl
 
 bool live_next(struct live_block *block)
 {
-    if (block->mapping == NULL) block->mapping = address_map_from(0);
+    if (block->mapping == NULL) block->mapping = entry_after(NULL);
     while (block->mapping != NULL && !next_in_mapping(block->mapping, block))
         *block = (struct live_block){.mapping = entry_after(block->mapping)};
     return block->mapping != NULL;
@@ -91,8 +92,7 @@ void alloc_after_fork(void)
 {
     is_forked_child = true;
     arena_after_fork();
-    for (const struct map_entry *entry = address_map_from(0); entry != NULL;
-         entry = entry_after(entry)) {
+    for (const struct map_entry *entry = NULL; (entry = entry_after(entry)) != NULL;) {
         if (heap_in(entry) != NULL) tool_keep_all(heap_in(entry));
         for (size_t i = 0; i < entry->slot_count; i++)
             if (entry->slots[i].state == SLOT_LIVE) slot_inherit(&entry->slots[i]);
@@ -200,8 +200,7 @@ static void add_guarded_block(struct live_sums *sums, size_t size)
 static struct live_sums sum_up(void)
 {
     struct live_sums sums = {0};
-    for (const struct map_entry *entry = address_map_from(0); entry != NULL;
-         entry = entry_after(entry)) {
+    for (const struct map_entry *entry = NULL; (entry = entry_after(entry)) != NULL;) {
         for (size_t i = 0; i < entry->slot_count; i++)
             if (entry->slots[i].state == SLOT_LIVE)
                 add_guarded_block(&sums, range_length(entry->slots[i].block));

@@ -87,8 +87,8 @@ RARE static void end_transfer(struct transfer transfer, ssize_t done, enum prote
     ROW(__read_chk, WRITABLE, BYTES, 1, (int fd, void *buffer, size_t count, size_t room), (fd, buffer, count, room)) \
     ROW(readv, WRITABLE, VECTOR, 1, (int fd, struct iovec *parts, int count), (fd, parts, count)) \
     ROW(writev, READABLE, VECTOR, 1, (int fd, struct iovec *parts, int count), (fd, parts, count)) \
-    AT_OFFSET(ROW, , __off_t) \
-    AT_OFFSET(ROW, 64, __off64_t) \
+    AT_OFFSET(ROW, , 2, __off_t) \
+    AT_OFFSET(ROW, 64, 64v2, __off64_t) \
     ROW(recv, WRITABLE, BYTES, 1, (int fd, void *buffer, size_t count, int flags), (fd, buffer, count, flags)) \
     ROW(send, READABLE, BYTES, 1, (int fd, void *buffer, size_t count, int flags), (fd, buffer, count, flags)) \
     ROW(__recv_chk, WRITABLE, BYTES, 1, (int fd, void *buffer, size_t count, size_t room, int flags), (fd, buffer, count, room, flags)) \
@@ -100,12 +100,14 @@ RARE static void end_transfer(struct transfer transfer, ssize_t done, enum prote
     ON_STREAM(ROW, ) \
     ON_STREAM(ROW, _unlocked)
 
-#define AT_OFFSET(ROW, bits, offset) \
+#define AT_OFFSET(ROW, bits, flagged, offset) \
     ROW(pread##bits, WRITABLE, BYTES, 1, (int fd, void *buffer, size_t count, offset at), (fd, buffer, count, at)) \
     ROW(pwrite##bits, READABLE, BYTES, 1, (int fd, void *buffer, size_t count, offset at), (fd, buffer, count, at)) \
     ROW(__pread##bits##_chk, WRITABLE, BYTES, 1, (int fd, void *buffer, size_t count, offset at, size_t room), (fd, buffer, count, at, room)) \
     ROW(preadv##bits, WRITABLE, VECTOR, 1, (int fd, struct iovec *parts, int count, offset at), (fd, parts, count, at)) \
-    ROW(pwritev##bits, READABLE, VECTOR, 1, (int fd, struct iovec *parts, int count, offset at), (fd, parts, count, at))
+    ROW(pwritev##bits, READABLE, VECTOR, 1, (int fd, struct iovec *parts, int count, offset at), (fd, parts, count, at)) \
+    ROW(preadv##flagged, WRITABLE, VECTOR, 1, (int fd, struct iovec *parts, int count, offset at, int flags), (fd, parts, count, at, flags)) \
+    ROW(pwritev##flagged, READABLE, VECTOR, 1, (int fd, struct iovec *parts, int count, offset at, int flags), (fd, parts, count, at, flags))
 
 #define ON_STREAM(ROW, kind) \
     ROW(fread##kind, WRITABLE, ITEMS, unit, (void *buffer, size_t unit, size_t count, FILE *stream), (buffer, unit, count, stream)) \

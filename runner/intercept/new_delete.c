@@ -52,25 +52,18 @@
 #define NUMBER_FORM(name, ...) FORM_##name,
 enum { EVERY_FORM(NUMBER_FORM, NUMBER_FORM) OPERATORS };
 
-static enum { OWNER_UNKNOWN, OWNER_IS_US, OWNER_IS_PROGRAM } operators_owner;
-static symbols_function
-    *next_operators[OPERATORS]; /* where calls are passed to, once that is known */
+static _Atomic enum { OWNER_UNKNOWN, OWNER_IS_US, OWNER_IS_PROGRAM } operators_owner;
 
-RARE static symbols_function *find_other_operator(const char *symbol, symbols_function **next)
-{
-    operators_start();
-    if (operators_owner != OWNER_IS_PROGRAM) return NULL;
-    symbols_function *other = symbols_next(symbol);
-    __atomic_store_n(next, other, __ATOMIC_RELAXED);
-    return other;
-}
+/* Where calls are passed to, once the owner is known to be the program. */
+static symbols_function *_Atomic next_operators[OPERATORS];
 
 /* Returns the operator that a call must be passed to, or NULL if it is ours to serve. */
-INLINE symbols_function *other_operator(const char *symbol, symbols_function **next)
+INLINE symbols_function *other_operator(const char *symbol, size_t form)
 {
-    if (operators_owner == OWNER_IS_US) return NULL;
-    symbols_function *other = __atomic_load_n(next, __ATOMIC_RELAXED);
-    return other != NULL ? other : find_other_operator(symbol, next);
+    if (UNLIKELY(operators_owner == OWNER_UNKNOWN)) operators_start();
+    if (operators_owner != OWNER_IS_PROGRAM) return NULL;
+    if (next_operators[form] == NULL) next_operators[form] = symbols_next(symbol);
+    return next_operators[form];
 }
 
 /* ---- new ---- */
@@ -100,18 +93,18 @@ RARE static void *retry_or_throw(size_t size, uint32_t tag)
 
 /* A handler may throw, which C can't catch. So a nothrow new that has one is left to the C++ library,
  * which calls our plain new. */
-#define DEFINE_NEW(name, symbol, parameters, arguments, kind, throws)                   \
-    EXPORT_AS(void *, name, symbol, parameters)                                         \
-    {                                                                                   \
-        symbols_function *other = other_operator(symbol, &next_operators[FORM_##name]); \
-        if (other == NULL) {                                                            \
-            const uint32_t tag = tag_join(kind, ALLOCATING_STACK());                    \
-            void *block = alloc_malloc(size, tag_alignment(kind), tag);                 \
-            if (block != NULL) return block;                                            \
-            if (throws) return retry_or_throw(size, tag);                               \
-            if (find_new_handler() != NULL) other = symbols_next(symbol);               \
-        }                                                                               \
-        return other != NULL ? ((__typeof__(&exported_##name))other)arguments : NULL;   \
+#define DEFINE_NEW(name, symbol, parameters, arguments, kind, throws)                 \
+    EXPORT_AS(void *, name, symbol, parameters)                                       \
+    {                                                                                 \
+        symbols_function *other = other_operator(symbol, FORM_##name);                \
+        if (other == NULL) {                                                          \
+            const uint32_t tag = tag_join(kind, ALLOCATING_STACK());                  \
+            void *block = alloc_malloc(size, tag_alignment(kind), tag);               \
+            if (block != NULL) return block;                                          \
+            if (throws) return retry_or_throw(size, tag);                             \
+            if (find_new_handler() != NULL) other = symbols_next(symbol);             \
+        }                                                                             \
+        return other != NULL ? ((__typeof__(&exported_##name))other)arguments : NULL; \
     }
 
 /* ---- delete ---- */
@@ -119,7 +112,7 @@ RARE static void *retry_or_throw(size_t size, uint32_t tag)
 #define DEFINE_DELETE(name, symbol, parameters, arguments, kind, size)                    \
     EXPORT_AS(void, name, symbol, parameters)                                             \
     {                                                                                     \
-        symbols_function *other = other_operator(symbol, &next_operators[FORM_##name]);   \
+        symbols_function *other = other_operator(symbol, FORM_##name);                    \
         if (other != NULL)                                                                \
             ((__typeof__(&exported_##name))other) arguments;                              \
         else if (block != NULL)                                                           \
@@ -154,7 +147,8 @@ static bool replaces_an_operator(const struct elf_image *file, void *unused)
     return !is_cpp_library(file) && defines_an_operator(file, unused);
 }
 
-/* Makes a C++ library's table lead to our operators. Its nothrow news stay, since ours need them. They come back to our plain ones. */
+/* Makes a C++ library's table lead to our operators. Its nothrow news stay, since ours need them. They
+ * come back to our plain ones. */
 static bool redirect_operators(const struct elf_image *file, void *unused)
 {
     struct symbol chosen[OPERATORS];
@@ -171,9 +165,7 @@ static bool redirect_operators(const struct elf_image *file, void *unused)
 /* Finds the operators to pass calls to, so that the child of a fork need not ask the loader. */
 static void find_next_operators(void)
 {
-    for (size_t i = 0; i < OPERATORS; i++)
-        __atomic_store_n(&next_operators[i], symbols_next(every_operator[i].name),
-                         __ATOMIC_RELAXED);
+    for (size_t i = 0; i < OPERATORS; i++) next_operators[i] = symbols_next(every_operator[i].name);
 }
 
 void operators_start(void)

@@ -292,6 +292,7 @@ static void next_never_set(void)
 static void slots_used_again(void)
 {
     for (int i = 0; i < 6000; i++) {
+        if (i % 7 == 0) free(use(malloc(length))); /* NOLINT(*UnixAPI): an empty block */
         block = calloc(100, 1);
         REQUIRE(block[0] == 0 && block[99] == 0);
         memset(block, 1, 100);

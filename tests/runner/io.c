@@ -38,12 +38,14 @@ OVERRUN(read, read(ends[0], buffer, forty))                        /* @by_read *
 OVERRUN(pread, pread(own_file(), buffer, forty, 0))                /* @by_pread */
 OVERRUN(readv, readv(ends[0], parts, 2))                           /* @by_readv */
 OVERRUN(preadv, preadv(own_file(), parts, 2, 0))                   /* @by_preadv */
+OVERRUN(preadv2, preadv2(own_file(), parts, 2, 0, 0))              /* @by_preadv2 */
 OVERRUN(recv, recv(ends[0], buffer, forty, 0))                     /* @by_recv */
 OVERRUN(recvfrom, recvfrom(ends[0], buffer, forty, 0, NULL, NULL)) /* @by_recvfrom */
 OVERRUN(recvmsg, recvmsg(ends[0], &message, 0))                    /* @by_recvmsg */
 OVERRUN(write, write(ends[0], buffer, forty))                      /* @by_write */
 OVERRUN(pwrite, pwrite(fileno(tmpfile()), buffer, forty, 0))       /* @by_pwrite */
 OVERRUN(writev, writev(ends[0], parts, 2))                         /* @by_writev */
+OVERRUN(pwritev2, pwritev2(ends[0], parts, 2, -1, 0))              /* @by_pwritev2 */
 OVERRUN(send, send(ends[0], buffer, forty, 0))                     /* @by_send */
 OVERRUN(sendto, sendto(ends[0], buffer, forty, 0, NULL, 0))        /* @by_sendto */
 OVERRUN(sendmsg, sendmsg(ends[0], &message, 0))                    /* @by_sendmsg */
@@ -108,9 +110,9 @@ static void bad_arguments(void)
     REQUIRE(read(ends[0], use(NULL), forty) == -1 && errno == EFAULT);
 }
 
-SCENES(SCENE(by_read), SCENE(by_pread), SCENE(by_readv), SCENE(by_preadv), SCENE(by_recv),
-       SCENE(by_recvfrom), SCENE(by_recvmsg), SCENE(by_write), SCENE(by_pwrite), SCENE(by_writev),
-       SCENE(by_send), SCENE(by_sendto), SCENE(by_sendmsg), SCENE(by_fwrite), SCENE(long_fread),
-       SCENE(into_padding), SCENE(freed_read), SCENE(freed_pread), SCENE(freed_recv),
-       SCENE(freed_recvfrom), SCENE(freed_fread), SCENE(freed_fread_unlocked), SCENE(from_freed),
-       SCENE(short_message), SCENE(bad_arguments))
+SCENES(SCENE(by_read), SCENE(by_pread), SCENE(by_readv), SCENE(by_preadv), SCENE(by_preadv2),
+       SCENE(by_pwritev2), SCENE(by_recv), SCENE(by_recvfrom), SCENE(by_recvmsg), SCENE(by_write),
+       SCENE(by_pwrite), SCENE(by_writev), SCENE(by_send), SCENE(by_sendto), SCENE(by_sendmsg),
+       SCENE(by_fwrite), SCENE(long_fread), SCENE(into_padding), SCENE(freed_read),
+       SCENE(freed_pread), SCENE(freed_recv), SCENE(freed_recvfrom), SCENE(freed_fread),
+       SCENE(freed_fread_unlocked), SCENE(from_freed), SCENE(short_message), SCENE(bad_arguments))

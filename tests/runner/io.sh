@@ -5,10 +5,10 @@ reports_call() { # SCENE MARK WORDS
 }
 
 build io -w "$sources/io.c"
-for call in read pread readv preadv recv recvfrom recvmsg; do
+for call in read pread readv preadv preadv2 recv recvfrom recvmsg; do
     check "an overrun by $call" reports_call "by_$call" "by_$call" "overrun: a write of 40 bytes at offset 0 of a block of 32 bytes"
 done
-for call in write pwrite writev send sendto sendmsg fwrite; do
+for call in write pwrite writev pwritev2 send sendto sendmsg fwrite; do
     check "an overrun by $call" reports_call "by_$call" "by_$call" "overrun: a read of 40 bytes at offset 0 of a block of 32 bytes"
 done
 check "fread of 8192 bytes into 4096" reports_call long_fread long_fread "overrun: a write of 8192 bytes"
