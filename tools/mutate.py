@@ -17,7 +17,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parent.parent
 HEAP, INDEX, REPAIR = "src/heap/heap.c", "src/heap/index.c", "src/heap/repair.c"
 QUARANTINE, TREE = "src/heap/quarantine.c", "src/heap/max_tree.c"
-GUARDS, ROOTS = "runner/alloc/guard_pages.c", "runner/leaks/roots.c"
+SLOTS, ROOTS = "runner/alloc/slots.c", "runner/leaks/roots.c"
 
 
 class Mutation(NamedTuple):
@@ -50,12 +50,12 @@ MUTATIONS = [
     Mutation(TREE, "lower = largest_of(", "lower = 0 * largest_of("),
     Mutation(TREE, "nodes[0] = tree->root;", ""),
     Mutation("src/heap/padding.c", "return !header_has_guard(memory_of(heap));", "return false;"),
-    Mutation(GUARDS, "(void)protect(slot->range, CLOSED); else", "; else", "guards"),
-    Mutation(GUARDS, "PADDING_BYTE = 0x9B", "PADDING_BYTE = 0", "guards"),
-    Mutation(GUARDS, "slot->freed_by = stack;", "", "guards"),
+    Mutation(SLOTS, "(void)protect(slot->range, CLOSED); else", "; else", "guards"),
+    Mutation(SLOTS, "PADDING_BYTE = 0x9B", "PADDING_BYTE = 0", "guards"),
+    Mutation(SLOTS, "slot->freed_by = stack;", "", "guards"),
     Mutation(ROOTS, "mark_from_last_thread(); return", "return", "leaks"),
     Mutation(ROOTS, "pages_visit_shared(mapping.range, mark_from);", ";", "leaks"),
-    Mutation(ROOTS, "add_dead_part(record->stack.start, record->stack.end);", "", "leaks"),
+    Mutation(ROOTS, "add_idle_stack(finished->stack);", "", "leaks"),
     Mutation(
         "runner/alloc/alloc.c", "report_mismatch(*info, args, 0, function);", ";", "operators"
     ),
