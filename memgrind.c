@@ -206,7 +206,7 @@ static void note_failed_request(const struct step *failed)
                    (int)(failed - script) + 1, (unsigned long)failed->size, (unsigned long)live,
                    (unsigned long)bytes,
                    live == 0 ? "; are freed blocks merged?"
-                             : "; is the heap large enough, with its headers?");
+                             : "; are holes merged, and is the heap large enough?");
 }
 
 /* Whether every live block still holds its filler after the call `last`. */
