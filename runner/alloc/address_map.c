@@ -1,5 +1,5 @@
 /* The address map: finds the mapping that holds an address, among those that blocks lie in. */
-#include "internal.h"
+#include "alloc.h"
 
 #include <string.h>
 #include <sys/mman.h>

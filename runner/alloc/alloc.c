@@ -8,7 +8,7 @@
  *
  * Under heap= there is only the one heap. Under stats=1 or map=, that heap comes first.
  */
-#include "internal.h"
+#include "alloc.h"
 
 #include <errno.h>
 #include <string.h>

@@ -7,7 +7,7 @@
  * Each thread allocates from an arena of its own, so threads don't wait for each other. Any thread can
  * free a block, by taking its arena's lock. When a thread ends, its arena goes to the next that starts.
  */
-#include "internal.h"
+#include "alloc.h"
 
 #include <errno.h>
 #include <pthread.h>

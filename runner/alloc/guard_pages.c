@@ -1,6 +1,6 @@
 /* The checks on a block in a slot. An access to a guard page, or to a freed block, faults at once. The
  * padding holds a pattern, so a write there shows when the block is freed, or at exit. */
-#include "internal.h"
+#include "alloc.h"
 
 #include <string.h>
 

@@ -8,7 +8,7 @@
  * After those, a stack's requests whose number is a power of two are chosen. Nothing is random, so
  * the same run guards the same blocks.
  */
-#include "internal.h"
+#include "alloc.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* The memory of slots. A block that fits in a page takes a slot from a pool, and costs one mprotect to
  * open and one to close. Any other has a lone slot, which is a mapping to itself. A freed slot is closed,
  * and waits in quarantine before it is used again or unmapped. */
-#include "internal.h"
+#include "alloc.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

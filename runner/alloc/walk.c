@@ -1,5 +1,5 @@
 /* Looks at every live block at once: for the leak search, for stray writes, and for statistics. */
-#include "internal.h"
+#include "alloc.h"
 
 #include <fcntl.h>
 
