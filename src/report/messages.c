@@ -25,7 +25,7 @@ static void put_interior(struct text *text, const struct mymalloc_error *error,
 {
     enum { BEFORE_PAYLOAD = 3 };
     text_format(text, "%s of a pointer ", function);
-    if (error->offset < -BEFORE_PAYLOAD)
+    if (MYMALLOC_TOOL && error->offset < -BEFORE_PAYLOAD)
         text_format(text, "%td bytes before", -error->offset);
     else if (error->offset < 0)
         text_put(text, "into the header inside");
@@ -57,6 +57,7 @@ static void put_access(struct text *text, const struct mymalloc_error *error)
         text_format(text, ", %zu byte{s} past its end", (size_t)error->offset - error->size);
 }
 
+/* Firmware has no words for the kinds of fault that its build can't find. */
 void message_put_fault(struct text *text, const struct mymalloc_error *error)
 {
     const char *function = error->function != NULL ? error->function : "free";
@@ -92,12 +93,13 @@ void message_put_fault(struct text *text, const struct mymalloc_error *error)
         if (error->block != NULL) text_format(text, ", before %p", error->block);
         break;
     case MYMALLOC_FREE_NULL:
-        text_format(text, "%s(NULL)", function);
+        if (MYMALLOC_HOSTED) text_format(text, "%s(NULL)", function);
         break;
     case MYMALLOC_ZERO_SIZE:
-        text_put(text, "malloc(0): a request for 0 bytes");
+        if (MYMALLOC_HOSTED) text_put(text, "malloc(0): a request for 0 bytes");
         break;
     case MYMALLOC_WRITE_AFTER_FREE:
+        if (!MYMALLOC_HOSTED && !MYMALLOC_DEBUG) break;
         text_put(text, "write after free: ");
         if (error->offset < 0) text_put(text, "in the header");
         if (error->offset >= 0) text_format(text, "at offset %td", error->offset);
@@ -109,7 +111,7 @@ void message_put_fault(struct text *text, const struct mymalloc_error *error)
         break;
     case MYMALLOC_BAD_READ:
     case MYMALLOC_BAD_WRITE:
-        put_access(text, error);
+        if (MYMALLOC_HOSTED || MYMALLOC_CHECK_ACCESS) put_access(text, error);
         break;
     }
 }
@@ -291,12 +293,15 @@ static bool may_be_from_libc(const struct mymalloc_error *error)
 
 /* One range that covers every owned heap so far. They are never closed, so there can be no list. */
 static uintptr_t owned_start, owned_end;
+static const char *owned_advice; /* set with them, so that other programs don't link it */
 
 void message_expect_owned(const void *memory, size_t size)
 {
     const uintptr_t start = (uintptr_t)memory;
     if (owned_end == 0 || start < owned_start) owned_start = start;
     if (start + size > owned_end) owned_end = start + size;
+    owned_advice =
+        "if it is from a heap of your own, use mymalloc_heap_free or mymalloc_heap_realloc";
 }
 
 /* An owned heap may itself lie in a block of malloc's, so an interior pointer counts too. */
@@ -357,10 +362,7 @@ void message_put_report(struct text *text, const struct mymalloc_error *error)
         put_note(&message, SITE_OF_FAULT, "the table of call sites is full%s",
                  error->heap == NULL ? "; MYMALLOC_CALL_SITES sets its size, up to 124" : "");
     if (message_is_found_later(error)) put_found_later_note(&message);
-    if (may_be_from_owned(error))
-        put_note(
-            &message, SITE_OF_FAULT,
-            "if it is from a heap of your own, use mymalloc_heap_free or mymalloc_heap_realloc");
+    if (may_be_from_owned(error)) put_note(&message, SITE_OF_FAULT, "%s", owned_advice);
     if (error->kind == MYMALLOC_FOREIGN && may_be_from_libc(error))
         put_note(&message, SITE_OF_FAULT,
                  "if a library allocated it, use mymalloc_libc_free, or build without "
