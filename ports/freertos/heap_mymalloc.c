@@ -178,7 +178,7 @@ RARE void *pvPortCalloc(size_t count, size_t size)
     return block != NULL ? fill_bytes(block, 0, count * size) : NULL;
 }
 
-RARE FLAT void vPortFree(void *block)
+RARE void vPortFree(void *block)
 {
     check_stack_sizes();
     if (block == NULL) return;

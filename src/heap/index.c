@@ -59,8 +59,7 @@ INLINE size_t leaf_of(const struct index *index, size_t offset)
 }
 
 /* The nearest word that has an edge, going one way from `word` itself. There is one. */
-COLD ONE_FRAME static size_t find_word_with_edge(const struct index *index, size_t word,
-                                                 direction way)
+COLD static size_t find_word_with_edge(const struct index *index, size_t word, direction way)
 {
     while (edges_in(index, word) == 0) {
         const size_t leaf = leaf_of(index, word * WORD_SPAN), words = words_in_stretch(index);
@@ -134,7 +133,7 @@ INLINE size_t scan_stretch(const struct index *index, size_t leaf, size_t need, 
 }
 
 /* The first leaf that is found has the run, unless `from` lies in it or a compact index was misled. */
-struct extent index_first_fit(const struct index *index, size_t from, size_t need)
+ONE_FRAME struct extent index_first_fit(const struct index *index, size_t from, size_t need)
 {
     struct extent run = extent_of(from, from);
     for (size_t leaf = leaf_of(index, from); need <= (size_t)index->tree.root; leaf++) {
@@ -189,6 +188,14 @@ INLINE void remove_edge(struct index *index, size_t offset)
 
 /* ---- Taking and freeing ---- */
 
+/* Makes the front of a new block a run again. */
+RARE static void leave_front(struct index *index, size_t start, size_t end)
+{
+    add_edge(index, end);
+    unmark(index->taken, start);
+    add_run(index, extent_of(start, end));
+}
+
 /*     before    | run                  |
  *     after     | front | block | rest |    There may be no front, and no rest. */
 void index_take(struct index *index, struct extent run, struct extent block)
@@ -203,11 +210,7 @@ void index_take(struct index *index, struct extent run, struct extent block)
         mark(index->taken, run.start);
         if (block.end != run.end) add_run(index, extent_of(block.end, run.end));
     }
-    if (UNLIKELY(block.start != run.start)) {
-        add_edge(index, block.start);
-        unmark(index->taken, run.start);
-        add_run(index, extent_of(run.start, block.start));
-    }
+    if (UNLIKELY(block.start != run.start)) leave_front(index, run.start, block.start);
     if (!is_last) note_gone(index, run.start, room_in(run));
 }
 
@@ -287,7 +290,7 @@ bool index_is_held(const struct index *index, size_t start, size_t end)
                      header_size_errors(&index->memory, extent_of(start, end)) != 0);
 }
 
-bool index_is_intact_run(const struct index *index, struct extent run)
+OWN_FRAME bool index_is_intact_run(const struct index *index, struct extent run)
 {
     const struct heap_memory *memory = &index->memory;
     if (UNLIKELY(header_use(memory, run.start) != USE_FREE)) return false;

@@ -79,12 +79,14 @@
 #define MYMALLOC_PORT_ALIGN 1 /* for every block, however small: 1, 4, 8 or 16 */
 #endif
 
-/* A port runs on the small stacks of tasks, and spends flash to spare them: all that a function marked
- * ONE_FRAME calls is inlined, but for what is RARE. */
+/* A port runs on the small stacks of tasks. So all that a function marked ONE_FRAME calls is inlined
+ * there, but for what is RARE, or marked OWN_FRAME because a second copy would take too much flash. */
 #if defined(MYMALLOC_PORT) && !MYMALLOC_HOSTED
 #define ONE_FRAME RARE FLAT
+#define OWN_FRAME RARE
 #else
 #define ONE_FRAME
+#define OWN_FRAME
 #endif
 
 #define SMALLEST_HEAP 6 /* the magic number, a header and a byte */

@@ -171,7 +171,7 @@ static void put_shortage_notes(const struct message *message)
                                error->free_bytes - error->largest_free > 15;
     if (error->size > LARGEST_HEAP - SMALLEST_HEAP + 1) {
         put_note(message, SITE_OF_FAULT, "no heap is that large%s",
-                 error->size > LARGEST_HEAP
+                 error->size > LARGEST_HEAP || !MYMALLOC_HOSTED
                      ? "; was the size negative, or did it overflow?"
                      : ": the largest has room for 5 bytes less than its size");
         return;

@@ -28,7 +28,15 @@ port_holds() { # LEVEL CONDITION
 for level in -Os -Og -O0; do
     # shellcheck disable=SC2016 # awk's columns
     {
-        check "pvPortMalloc takes at most 700 instructions at $level, and vPortFree 400" port_holds $level '$2 <= 700 && $3 <= 400'
+        check "pvPortMalloc takes at most 700 instructions at $level, and vPortFree 600" port_holds $level '$2 <= 700 && $3 <= 600'
         check "each takes at most 240 bytes of stack, and a failed request 320 ($level)" port_holds $level '$4 <= 240 && $5 <= 240 && $6 <= 320'
     }
 done
+
+port_flash_is_at_most() {
+    arm-none-eabi-gcc -mcpu=cortex-m3 -mthumb -Os -ffunction-sections -fdata-sections --specs=picolibc.specs \
+        -I tests/firmware/kernel ports/freertos/heap_mymalloc.c -nostdlib -lgcc -o "$work/port.elf" \
+        -Wl,--gc-sections,-e,pvPortMalloc,-u,vPortFree,--unresolved-symbols=ignore-all &&
+        arm-none-eabi-size "$work/port.elf" | awk -v most="$1" 'NR == 2 { print; is_ok = $1 > 0 && $1 <= most } END { exit !is_ok }'
+}
+check "pvPortMalloc and vPortFree take at most 10,672 bytes of flash, with their reports" port_flash_is_at_most 10672
