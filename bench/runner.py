@@ -30,9 +30,9 @@ SCALE = 10
 TITLES = {
     "mymalloc-run": "mymalloc-run",
     "thorough": "thorough=1",
+    "valgrind": "Valgrind",
     "asan": "ASan's library",
     "lsan": "LSan's library",
-    "valgrind": "Valgrind",
 }
 
 SLOW_TOOLS = ("thorough", "valgrind")
