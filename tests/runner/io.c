@@ -102,6 +102,16 @@ static void short_message(void)
     free(buffer);
 }
 
+/* Only the last 8 of the 40 bytes go to the second buffer. */
+static void short_scatter(void)
+{
+    free(prepare());
+    struct iovec parts[] = {{malloc(32), 32}, {malloc(16), forty * 10}};
+    REQUIRE(readv(ends[0], parts, 2) == 40);
+    free(parts[0].iov_base);
+    free(parts[1].iov_base);
+}
+
 static void bad_arguments(void)
 {
     free(prepare());
@@ -115,4 +125,5 @@ SCENES(SCENE(by_read), SCENE(by_pread), SCENE(by_readv), SCENE(by_preadv), SCENE
        SCENE(by_pwrite), SCENE(by_writev), SCENE(by_send), SCENE(by_sendto), SCENE(by_sendmsg),
        SCENE(by_fwrite), SCENE(long_fread), SCENE(into_padding), SCENE(freed_read),
        SCENE(freed_pread), SCENE(freed_recv), SCENE(freed_recvfrom), SCENE(freed_fread),
-       SCENE(freed_fread_unlocked), SCENE(from_freed), SCENE(short_message), SCENE(bad_arguments))
+       SCENE(freed_fread_unlocked), SCENE(from_freed), SCENE(short_message), SCENE(short_scatter),
+       SCENE(bad_arguments))

@@ -16,6 +16,7 @@ check "a read into the padding has one report" reports_call into_padding into_pa
 check "a read into a freed block" reports_call freed_read freed_read "write after free: a write of 32 bytes"
 check "a write from a freed block" reports_call from_freed from_freed "read after free: a read of 32 bytes"
 check "a large count for a short message is no fault" reports_call short_message after_short_message "overrun: a read at offset 48"
+check "a short message may end within a later buffer" quiet ./io short_scatter
 check "the kernel still refuses bad arguments" quiet ./io bad_arguments
 
 build io -w -O2 -D_FORTIFY_SOURCE=2 -D_FILE_OFFSET_BITS=64 "$sources/io.c"
