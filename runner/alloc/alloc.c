@@ -468,6 +468,22 @@ RARE static void *reallocate_slowly(void *pointer, size_t size, uint32_t tag, bo
     return with_errno(fill_new_bytes(resized, kept, &request), saved);
 }
 
+/* Resizes a block that has just been validated, or moves it to another segment of its arena. */
+static void *resize_in_arena(struct segment *segment, const void *pointer,
+                             const struct tool_block *old, struct block_info wanted)
+{
+    const size_t contents = tool_contents(segment->heap, old),
+                 kept = SMALLER(contents, wanted.size);
+    struct outcome unused;
+    char *resized = segment_resize(segment, old, wanted);
+    if (resized == NULL && (resized = arena_take(segment->arena, wanted, 0, &unused)) != NULL) {
+        memcpy(resized, pointer, kept);
+        segment_free(segment, old, wanted.tag);
+    }
+    if (resized != NULL && kept < wanted.size) fill_start(resized + kept, 0, wanted.size - kept);
+    return resized;
+}
+
 RARE FLAT void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
 {
     struct segment *segment = segment_at(pointer);
@@ -479,11 +495,8 @@ RARE FLAT void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
     const bool is_counted = tool_validate(segment->heap, pointer, &old) &&
                             tag_kind(old.tag) == tag_kind(tag) &&
                             sample_skips(&arena->sample, tag_stack(tag));
-    const size_t kept = is_counted ? tool_contents(segment->heap, &old) : 0;
-    char *resized =
-        is_counted ? segment_resize(segment, &old, (struct block_info){size, tag}) : NULL;
+    void *resized =
+        is_counted ? resize_in_arena(segment, pointer, &old, (struct block_info){size, tag}) : NULL;
     spin_unlock(&arena->lock);
-    if (UNLIKELY(resized == NULL)) return reallocate_slowly(pointer, size, tag, is_counted);
-    if (size > kept) fill_start(resized + kept, 0, size - kept);
-    return resized;
+    return resized != NULL ? resized : reallocate_slowly(pointer, size, tag, is_counted);
 }
