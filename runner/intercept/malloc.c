@@ -68,9 +68,10 @@ static size_t family_size(const void *block) { return block != NULL ? alloc_size
 
 /* ---- glibc's own names for some of them, which a program may mix with the usual ones ---- */
 
+/* These are weak, so that a stack names the function by its usual name, which a suppression may give. */
 #define ALIAS(name)                                                                  \
     extern __typeof__(exported_##name) exported_libc_##name __asm__("__libc_" #name) \
-        __attribute__((alias(#name), visibility("default")));
+        __attribute__((weak, alias(#name), visibility("default")));
 ALIAS(malloc)
 ALIAS(calloc)
 ALIAS(realloc)
