@@ -68,17 +68,14 @@ static size_t family_size(const void *block) { return block != NULL ? alloc_size
 
 /* ---- glibc's own names for some of them, which a program may mix with the usual ones ---- */
 
-/* These are weak, so that a stack names the function by its usual name, which a suppression may give. */
-#define ALIAS(name)                                                                  \
-    extern __typeof__(exported_##name) exported_libc_##name __asm__("__libc_" #name) \
-        __attribute__((weak, alias(#name), visibility("default")));
-ALIAS(malloc)
-ALIAS(calloc)
-ALIAS(realloc)
-ALIAS(free)
-ALIAS(memalign)
-ALIAS(valloc)
-ALIAS(pvalloc)
+/* These are not aliases, since a stack must name malloc as a suppression does. */
+EXPORT(void *, __libc_malloc, (size_t size)) { return exported_malloc(size); }
+EXPORT(void *, __libc_calloc, (size_t count, size_t size)) { return exported_calloc(count, size); }
+EXPORT(void *, __libc_realloc, (void *old, size_t size)) { return exported_realloc(old, size); }
+EXPORT(void, __libc_free, (void *block)) { exported_free(block); }
+EXPORT(void *, __libc_memalign, (size_t to, size_t size)) { return exported_memalign(to, size); }
+EXPORT(void *, __libc_valloc, (size_t size)) { return exported_valloc(size); }
+EXPORT(void *, __libc_pvalloc, (size_t size)) { return exported_pvalloc(size); }
 
 /* ---- The C library's table of symbols ---- */
 
