@@ -10,7 +10,8 @@ collect() {
 }
 
 # Unoptimised, so that lines stay lines.
-for flags in -DMYMALLOC_QUICK=0 -DMYMALLOC_QUICK=1 "-DMYMALLOC_INDEX=0 -DMYMALLOC_BEST_FIT=1" "-DMYMALLOC_ALIGN=1 -DMYMALLOC_VECTOR=0" -DMYMALLOC_LEAN=1; do
+for flags in -DMYMALLOC_QUICK=0 -DMYMALLOC_QUICK=1 "-DMYMALLOC_INDEX=0 -DMYMALLOC_BEST_FIT=1" "-DMYMALLOC_ALIGN=1 -DMYMALLOC_VECTOR=0" \
+    -DMYMALLOC_LEAN=1 "-DMYMALLOC_INDEX=0 -DMYMALLOC_QUICK=1"; do
     # shellcheck disable=SC2086 # several words
     heap_tests 1000 40 -O0 --coverage $flags && tool_tests --coverage $flags
     build pools --coverage tests/unit/pools.c jalloc/jalloc.c "$work/library.o"
