@@ -61,8 +61,8 @@ INLINE void *take_from_run(struct mymalloc_heap *heap, size_t size, struct call_
 }
 
 /* Serves a request that the quick lists could not. That is seldom, so it is kept out of their way. */
-RARE static void *take_unlisted(struct mymalloc_heap *heap, size_t size, struct call_site site,
-                                const struct alignment *alignment)
+NOINLINE static void *take_unlisted(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                                    const struct alignment *alignment)
 {
     return take_from_run(heap, size, site, alignment);
 }

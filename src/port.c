@@ -13,7 +13,7 @@
 static struct mymalloc_error port_report;
 
 /* A handler runs without the lock, so it is given a copy of the report. */
-RARE static void deliver_unlocked(report_handler *handler)
+NOINLINE static void deliver_unlocked(report_handler *handler)
 {
     const struct mymalloc_error error = port_report;
     UNLOCK();
@@ -33,7 +33,7 @@ static void send_port_report(struct call_site site)
 
 /* ---- malloc and free ---- */
 
-RARE static void *port_slow_malloc(size_t size, size_t alignment, struct call_site site)
+NOINLINE static void *port_slow_malloc(size_t size, size_t alignment, struct call_site site)
 {
     struct alignment more;
     struct call call = {allocator_heap(), NULL, site, size, NULL, NULL, false, false};
@@ -55,7 +55,7 @@ void *port_malloc(size_t size, size_t alignment, struct call_site site)
 }
 
 /* Reports why a pointer can't be freed. True if that was damage, which has been repaired. */
-RARE static bool report_bad_free(const void *pointer, struct call_site site)
+NOINLINE static bool report_bad_free(const void *pointer, struct call_site site)
 {
     const bool is_repaired = diagnose_pointer(banks_holding(allocator_heap(), pointer),
                                               allocator_quarantine(), pointer, &port_report);

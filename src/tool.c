@@ -154,8 +154,8 @@ static const struct alignment *alignment_or_usual(struct alignment *more, size_t
     return bytes != 0 ? heap_alignment(more, bytes, size) : NULL;
 }
 
-RARE static bool meets_damage(struct mymalloc_heap *heap, size_t size,
-                              const struct alignment *alignment)
+NOINLINE static bool meets_damage(struct mymalloc_heap *heap, size_t size,
+                                  const struct alignment *alignment)
 {
     return diagnose_is_obstructed(heap, size, alignment);
 }

@@ -92,9 +92,9 @@ static void handle_report(const struct mymalloc_error *error);
 #define STACK_ADVICE                                                                  \
     ", and the stack of each task that allocates, to at least " MYMALLOC_QUOTE_VALUE( \
         STACK_WORDS_NEEDED) " words"
-#define WARNS(setting)          \
-    RARE __attribute__((unused, \
-                        warning("heap_mymalloc.c needs you to raise " #setting STACK_ADVICE)))
+#define WARNS(setting)              \
+    NOINLINE __attribute__((unused, \
+                            warning("heap_mymalloc.c needs you to raise " #setting STACK_ADVICE)))
 #define IS_TOO_SMALL(words) (__builtin_constant_p(words) && (words) < STACK_WORDS_NEEDED)
 
 WARNS(configMINIMAL_STACK_SIZE) static void idle_stack_is_too_small(void) { KEEP_ORDER(); }
@@ -148,9 +148,9 @@ static void handle_report(const struct mymalloc_error *error)
 
 static size_t allocations_made, frees_made;
 
-/* A request for 0 bytes fails, as in heap_4.c. FLAT saves the stack that each call in it would take. */
-RARE FLAT static void *allocate_for_task(size_t size, const char *function,
-                                         const void *return_address)
+/* A request for 0 bytes fails, as in heap_4.c. FLATTEN saves the stack that each call in it would take. */
+NOINLINE FLATTEN static void *allocate_for_task(size_t size, const char *function,
+                                                const void *return_address)
 {
     const struct call_site site = site_of_caller(function, return_address);
     LOCK();
@@ -165,20 +165,20 @@ RARE FLAT static void *allocate_for_task(size_t size, const char *function,
     return block;
 }
 
-RARE void *pvPortMalloc(size_t size)
+NOINLINE void *pvPortMalloc(size_t size)
 {
     return allocate_for_task(size, "pvPortMalloc()", RETURN_ADDRESS());
 }
 
 /* heap_4.c doesn't call the hook for a product that overflows. */
-RARE void *pvPortCalloc(size_t count, size_t size)
+NOINLINE void *pvPortCalloc(size_t count, size_t size)
 {
     if (size != 0 && count > SIZE_MAX / size) return NULL;
     void *block = allocate_for_task(count * size, "pvPortCalloc()", RETURN_ADDRESS());
     return block != NULL ? fill_bytes(block, 0, count * size) : NULL;
 }
 
-RARE void vPortFree(void *block)
+NOINLINE void vPortFree(void *block)
 {
     check_stack_sizes();
     if (block == NULL) return;

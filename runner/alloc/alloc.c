@@ -243,7 +243,7 @@ static void *with_errno(void *block, int saved)
     return block;
 }
 
-RARE static void *allocate_slowly(struct request request)
+NOINLINE static void *allocate_slowly(struct request request)
 {
     const int saved = errno;
     request.outcome.dirty = request.wanted.size;
@@ -253,7 +253,7 @@ RARE static void *allocate_slowly(struct request request)
     return with_errno(request.is_calloc ? block : fill_new_bytes(block, 0, &request), saved);
 }
 
-RARE FLAT static void *allocate(size_t size, uint32_t tag, bool is_calloc)
+NOINLINE FLATTEN static void *allocate(size_t size, uint32_t tag, bool is_calloc)
 {
     struct arena *arena = arena_own_so_far();
     bool is_counted = false;
@@ -392,7 +392,7 @@ static bool free_examined(void *pointer, size_t size, struct free_args args)
     return guarded_free(pointer, unwind_deepen(tag_stack(args.tag)));
 }
 
-RARE static void free_slowly(void *pointer, struct free_args args, const char *function)
+NOINLINE static void free_slowly(void *pointer, struct free_args args, const char *function)
 {
     const int saved = errno;
     struct block_info info;
@@ -402,7 +402,7 @@ RARE static void free_slowly(void *pointer, struct free_args args, const char *f
     errno = saved;
 }
 
-FLAT void alloc_free(void *pointer, struct free_args args)
+FLATTEN void alloc_free(void *pointer, struct free_args args)
 {
     struct segment *segment = segment_at(pointer);
     if (UNLIKELY(segment == NULL || !free_in(segment, pointer, args, false)))
@@ -446,7 +446,7 @@ static void *resize_where_it_is(void *pointer, size_t *kept, struct request *req
     return resized;
 }
 
-RARE static void *reallocate_slowly(void *pointer, size_t size, uint32_t tag, bool is_counted)
+NOINLINE static void *reallocate_slowly(void *pointer, size_t size, uint32_t tag, bool is_counted)
 {
     const struct free_args args = {ANY_SIZE, tag};
     if (size == 0) {
@@ -484,7 +484,7 @@ static void *resize_in_arena(struct segment *segment, const void *pointer,
     return resized;
 }
 
-RARE FLAT void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
+NOINLINE FLATTEN void *alloc_realloc(void *pointer, size_t size, uint32_t tag)
 {
     struct segment *segment = segment_at(pointer);
     struct arena *arena = arena_own_so_far();

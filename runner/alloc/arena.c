@@ -85,7 +85,7 @@ enum { GRANULE = 1 << 20, GRANULES = 1 << 15 };
 
 static struct segment *_Atomic granules[GRANULES];
 
-RARE static struct segment *look_up_segment(uintptr_t address)
+NOINLINE static struct segment *look_up_segment(uintptr_t address)
 {
     spin_lock(address_map_lock());
     const struct map_entry *entry = address_map_at(address);
@@ -113,7 +113,7 @@ static bool enter_mapping(struct segment *segment, struct range range)
     return is_entered;
 }
 
-RARE void *tool_needs_memory(const struct tool_heap *heap, size_t size)
+NOINLINE void *tool_needs_memory(const struct tool_heap *heap, size_t size)
 {
     const int saved = errno;
     void *memory = memory_map(whole_pages(size));
@@ -244,9 +244,9 @@ static void *take_first_fit(struct arena *arena, struct block_info wanted, size_
 }
 
 /* Leaves `*listed` at the segment whose quick list had a block, or NULL. */
-RARE FLAT static void *take_from_any(struct arena *arena, struct segment **listed,
-                                     struct block_info wanted, size_t alignment,
-                                     struct outcome *outcome)
+NOINLINE FLATTEN static void *take_from_any(struct arena *arena, struct segment **listed,
+                                            struct block_info wanted, size_t alignment,
+                                            struct outcome *outcome)
 {
     if (*listed != NULL)
         for (*listed = arena->first; *listed != NULL; *listed = (*listed)->next) {
@@ -291,7 +291,7 @@ EXPORT(int, malloc_trim, (size_t spared))
 
 /* Trims once three quarters of the peak have been freed. A program that then fills the room again has
  * paid for that, so the next trim waits twice as long, and at least for two blocks of this size. */
-RARE static void consider_trim(struct segment *segment, size_t fall, size_t size)
+NOINLINE static void consider_trim(struct segment *segment, size_t fall, size_t size)
 {
     size_t peak = tool_totals(segment->heap).taken + fall;
     if (fall >= peak / 4 * 3) {

@@ -59,8 +59,8 @@ static bool begin_transfer(struct transfer transfer)
 
 /* `done` is the number of bytes that were moved, or -1. EFAULT means that even the pages which can be
  * opened were not enough. */
-RARE static void end_transfer(struct transfer transfer, ssize_t done, enum protection access,
-                              const char *function)
+NOINLINE static void end_transfer(struct transfer transfer, ssize_t done, enum protection access,
+                                  const char *function)
 {
     const int saved = errno;
     size_t left = done >= 0 ? (size_t)done : saved == EFAULT ? SIZE_MAX : 0;

@@ -260,8 +260,8 @@ __attribute__((noinline)) static bool start_once(void)
 
 bool startup_is_checked(void) { return process_is_checked() || start_once(); }
 
-RARE FLAT static uint32_t find_new_stack(const void *returns_to, const void *own_frame,
-                                         enum stack_use use)
+NOINLINE FLATTEN static uint32_t find_new_stack(const void *returns_to, const void *own_frame,
+                                                enum stack_use use)
 {
     return startup_is_checked() ? unwind_call(returns_to, own_frame, use) : 0;
 }

@@ -44,7 +44,7 @@ INLINE void *family_aligned(size_t alignment, size_t size, struct caller caller)
     return NULL;
 }
 
-RARE static void report_free_of_null(void)
+NOINLINE static void report_free_of_null(void)
 {
     const struct fault fault = {.error.kind = MYMALLOC_FREE_NULL};
     report_in_call(&fault, "free");

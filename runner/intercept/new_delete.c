@@ -77,7 +77,7 @@ static new_handler *find_new_handler(void)
 }
 
 /* Does what the standard asks of a new that has failed. */
-RARE static void *retry_or_throw(size_t size, uint32_t tag)
+NOINLINE static void *retry_or_throw(size_t size, uint32_t tag)
 {
     for (new_handler *handler = NULL; (handler = find_new_handler()) != NULL;) {
         handler();

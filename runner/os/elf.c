@@ -284,7 +284,7 @@ symbols_function *symbols_find(const struct elf_image *file, const char *name)
 /* Returns the first function of a name in the files before ours, or in those after it; or NULL. The
  * files that came with the program are first in the loader's list, and never leave it. So that part
  * can be read without the loader's lock, which the child of a fork may never get. */
-RARE static symbols_function *search_loaded_files(const char *name, bool after_ours)
+NOINLINE static symbols_function *search_loaded_files(const char *name, bool after_ours)
 {
     symbols_function *function = NULL;
     bool is_past_ours = false;

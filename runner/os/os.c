@@ -243,7 +243,7 @@ bool spin_try(struct spin *spin)
 
 /* The holder may have a lower priority, so in the end only sleep lets it run. nanosleep would let
  * the thread be cancelled. */
-RARE static void wait_for_spin(struct spin *spin)
+NOINLINE static void wait_for_spin(struct spin *spin)
 {
     const int saved = errno;
     for (unsigned turn = 0; holder_of(spin) != NULL || !spin_try(spin); turn++) {

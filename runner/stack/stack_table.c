@@ -189,7 +189,7 @@ static bool frame_has_address(const void *node, const void *address)
     return frame->address == *(const uintptr_t *)address && module_is_loaded(frame->module);
 }
 
-RARE static struct frame *intern_frame(uintptr_t address, struct trie_node *fresh)
+NOINLINE static struct frame *intern_frame(uintptr_t address, struct trie_node *fresh)
 {
     struct frame *frame =
         trie_intern(frame_roots, mix_hash(0, address), fresh, frame_has_address, &address);
@@ -295,7 +295,7 @@ static struct stack_key stack_key_of(struct frame *const *frames, uint32_t depth
     return key;
 }
 
-RARE static uint32_t add_new_stack(struct stack_key key)
+NOINLINE static uint32_t add_new_stack(struct stack_key key)
 {
     if (stack_table_is_full()) key = stack_key_of(key.frames, 1);
     struct stack *stack = trie_intern(stack_roots, key.hash, NULL, stack_has_key, &key);

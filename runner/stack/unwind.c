@@ -138,7 +138,7 @@ static void run_unwinder(void *state)
     system_set_mask(SIG_SETMASK, &before, NULL);
 }
 
-RARE static void unwind_slowly(struct backtrace *trace, uintptr_t start)
+NOINLINE static void unwind_slowly(struct backtrace *trace, uintptr_t start)
 {
     const struct system_state saved = system_save_state();
     struct unwinding state = {.trace = trace, .start = start};
@@ -180,7 +180,7 @@ static uint32_t unwind_from(const void *returns_to, const void *own_frame, uint3
 }
 
 /* Starts among our own frames, so it needs nothing from the function that the program called. */
-RARE static uint32_t unwind_own_caller(uint32_t wanted, bool keeps_hidden)
+NOINLINE static uint32_t unwind_own_caller(uint32_t wanted, bool keeps_hidden)
 {
     const uint32_t stack =
         unwind_from(__builtin_return_address(0), __builtin_frame_address(0), wanted, keeps_hidden);

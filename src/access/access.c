@@ -202,7 +202,7 @@ static const struct mymalloc_heap *heap_misused(uintptr_t address, size_t size)
     return NULL;
 }
 
-RARE static bool is_bad_access(uintptr_t address, size_t size)
+NOINLINE static bool is_bad_access(uintptr_t address, size_t size)
 {
     if (allocator_depth != 0 || heap_readiness != HEAP_IS_READY || size == 0) return false;
     if (MYMALLOC_HOSTED && lock_is_inside()) return false; /* a signal came as it took the lock */
@@ -328,7 +328,7 @@ static PER_THREAD bool is_reporting_access;
 
 /* Looks the access up once more, since the heap may have changed, and reports it. This is apart from
  * is_bad_access() so that a correct access needs no stack for a report. */
-RARE static void report_bad_access(const struct bad_access *access, struct call_site site)
+NOINLINE static void report_bad_access(const struct bad_access *access, struct call_site site)
 {
     struct mymalloc_error error;
     report_handler *handler = NULL;
@@ -361,8 +361,8 @@ void access_check(enum mymalloc_error_kind kind, const void *bytes, size_t size,
 }
 
 /* The slow path of a load or store in the program's own code. */
-RARE static void check_uncached(uintptr_t address, size_t size, enum mymalloc_error_kind kind,
-                                const void *return_address)
+NOINLINE static void check_uncached(uintptr_t address, size_t size, enum mymalloc_error_kind kind,
+                                    const void *return_address)
 {
     if (is_allowed(address, size)) return;
     const struct bad_access access = {kind, address, size};

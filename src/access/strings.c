@@ -37,19 +37,19 @@ static void *checked_fill(void *to, int value, size_t size, const struct libc_ca
     return to;
 }
 
-UNCHECKED RARE void *mymalloc_memcpy(void *to, const void *from, size_t size)
+UNCHECKED NOINLINE void *mymalloc_memcpy(void *to, const void *from, size_t size)
 {
     THIS_CALL("memcpy()");
     return checked_move(to, from, size, &call);
 }
 
-UNCHECKED RARE void *mymalloc_memmove(void *to, const void *from, size_t size)
+UNCHECKED NOINLINE void *mymalloc_memmove(void *to, const void *from, size_t size)
 {
     THIS_CALL("memmove()");
     return checked_move(to, from, size, &call);
 }
 
-UNCHECKED RARE void *mymalloc_memset(void *to, int value, size_t size)
+UNCHECKED NOINLINE void *mymalloc_memset(void *to, int value, size_t size)
 {
     THIS_CALL("memset()");
     return checked_fill(to, value, size, &call);
@@ -88,7 +88,7 @@ static void checked_copy(char *to, const char *text, size_t most, const struct l
     checked_store(to, length + 1, text, length, call);
 }
 
-UNCHECKED RARE size_t mymalloc_strlen(const char *text)
+UNCHECKED NOINLINE size_t mymalloc_strlen(const char *text)
 {
     THIS_CALL("strlen()");
     return checked_length(text, SIZE_MAX, &call);
@@ -100,28 +100,28 @@ REPLACEABLE(size_t, mymalloc_strnlen, (const char *text, size_t most))
     return checked_length(text, most, &call);
 }
 
-UNCHECKED RARE char *mymalloc_strcpy(char *to, const char *text)
+UNCHECKED NOINLINE char *mymalloc_strcpy(char *to, const char *text)
 {
     THIS_CALL("strcpy()");
     checked_copy(to, text, SIZE_MAX, &call);
     return to;
 }
 
-UNCHECKED RARE char *mymalloc_strncpy(char *to, const char *text, size_t size)
+UNCHECKED NOINLINE char *mymalloc_strncpy(char *to, const char *text, size_t size)
 {
     THIS_CALL("strncpy()");
     checked_store(to, size, text, checked_length(text, size, &call), &call);
     return to;
 }
 
-UNCHECKED RARE char *mymalloc_strcat(char *to, const char *text)
+UNCHECKED NOINLINE char *mymalloc_strcat(char *to, const char *text)
 {
     THIS_CALL("strcat()");
     checked_copy(to + checked_length(to, SIZE_MAX, &call), text, SIZE_MAX, &call);
     return to;
 }
 
-UNCHECKED RARE char *mymalloc_strncat(char *to, const char *text, size_t most)
+UNCHECKED NOINLINE char *mymalloc_strncat(char *to, const char *text, size_t most)
 {
     THIS_CALL("strncat()");
     checked_copy(to + checked_length(to, SIZE_MAX, &call), text, most, &call);

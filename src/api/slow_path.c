@@ -95,8 +95,8 @@ bool allocator_try_malloc(struct call *call, struct mymalloc_error *error)
     return diagnose_request(heap, quarantine, call->size, call->alignment, error);
 }
 
-RARE void *allocator_malloc(struct mymalloc_heap *heap, size_t size, struct call_site site,
-                            const struct alignment *alignment)
+NOINLINE void *allocator_malloc(struct mymalloc_heap *heap, size_t size, struct call_site site,
+                                const struct alignment *alignment)
 {
     void *payload = allocator_run(allocator_try_malloc, heap, site, NULL, size, alignment);
     TRACE_CALL(TRACED_MALLOC, heap, NULL, size, payload, site);
@@ -130,7 +130,7 @@ static bool try_free(struct call *call, struct mymalloc_error *error)
     return false;
 }
 
-RARE void allocator_free(struct mymalloc_heap *heap, const void *pointer, struct call_site site)
+NOINLINE void allocator_free(struct mymalloc_heap *heap, const void *pointer, struct call_site site)
 {
     (void)allocator_run(try_free, heap, site, pointer, 0, NULL);
     TRACE_CALL(TRACED_FREE, heap, pointer, 0, NULL, site);

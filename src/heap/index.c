@@ -147,13 +147,13 @@ ONE_FRAME struct extent index_first_fit(const struct index *index, size_t from, 
 
 /* ---- Keeping the leaves exact ---- */
 
-RARE ONE_FRAME static void recount_leaf(struct index *index, size_t leaf)
+NOINLINE ONE_FRAME static void recount_leaf(struct index *index, size_t leaf)
 {
     struct extent run = extent_of(0, 0);
     tree_lower(&index->tree, leaf, scan_stretch(index, leaf, NONE, &run));
 }
 
-RARE static void note_first_edge(struct index *index, size_t offset)
+NOINLINE static void note_first_edge(struct index *index, size_t offset)
 {
     const size_t leaf = leaf_of(index, offset);
     tree_grow(&index->tree, leaf);
@@ -189,7 +189,7 @@ INLINE void remove_edge(struct index *index, size_t offset)
 /* ---- Taking and freeing ---- */
 
 /* Makes the front of a new block a run again. */
-RARE static void leave_front(struct index *index, size_t start, size_t end)
+NOINLINE static void leave_front(struct index *index, size_t start, size_t end)
 {
     add_edge(index, end);
     unmark(index->taken, start);

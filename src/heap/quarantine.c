@@ -58,7 +58,7 @@ static size_t find_stale_write(const struct mymalloc_heap *heap, struct extent b
 }
 
 /* The oldest entry is let go in any case, since it is the next to be written. */
-RARE bool quarantine_release(struct quarantine *quarantine, size_t most)
+NOINLINE bool quarantine_release(struct quarantine *quarantine, size_t most)
 {
     if (!HAS_QUARANTINE) return true;
     for (size_t rank = 0; rank < QUARANTINE_LENGTH && (rank == 0 || quarantine->held_bytes > most);

@@ -13,7 +13,7 @@
 #define LISTS_OF(heap) ((void)(heap), (struct quick_lists *)NULL)
 #endif
 
-RARE static void merge_unlisted(struct mymalloc_heap *heap, struct extent block)
+NOINLINE static void merge_unlisted(struct mymalloc_heap *heap, struct extent block)
 {
     (void)heap_merge(heap, block);
 }
@@ -73,7 +73,7 @@ static void merge_strays(struct mymalloc_heap *heap)
     }
 }
 
-RARE static void merge_lists(struct mymalloc_heap *heap)
+NOINLINE static void merge_lists(struct mymalloc_heap *heap)
 {
     for (size_t span = GRAIN; MYMALLOC_QUICK && span <= QUICK_SPAN; span += GRAIN) {
         for (struct extent block; pop_list(heap, span, &block);) (void)heap_merge(heap, block);

@@ -82,7 +82,8 @@ INLINE size_t hash_line(const struct site_table *table, int line)
 
 /* The slot that has this line, else the first with no live blocks, else `otherwise`. A slot is never
  * emptied once it is used, so the search can end at an empty one. */
-RARE static size_t find_slot(struct site_table *table, const char *file, int line, size_t otherwise)
+NOINLINE static size_t find_slot(struct site_table *table, const char *file, int line,
+                                 size_t otherwise)
 {
     struct site_slot *slots = table->slots;
     const size_t count = table->site_count;

@@ -24,8 +24,8 @@
 #define REAL_NAME(type, name, parameters)
 #endif
 
-#define FAMILY(type, name, parameters)             \
-    EXTERN_C RARE type mymalloc_##name parameters; \
+#define FAMILY(type, name, parameters)                 \
+    EXTERN_C NOINLINE type mymalloc_##name parameters; \
     REAL_NAME(type, name, parameters) type mymalloc_##name parameters
 #define WEAK_FAMILY(type, name, parameters) \
     REAL_NAME(type, name, parameters) REPLACEABLE(type, mymalloc_##name, parameters)

@@ -34,14 +34,14 @@ INLINE size_t family_round_alignment(size_t alignment)
  * that pointer. It also serves the functions that Windows' headers declare as coming from a DLL. */
 #ifdef __MINGW32__
 #define REPLACEABLE(type, name, parameters)                                \
-    RARE static type name##_body parameters;                               \
+    NOINLINE static type name##_body parameters;                           \
     extern type(*name##_pointer)                                           \
         parameters __asm__("__imp_" MYMALLOC_PREFIX MYMALLOC_QUOTE(name)); \
     __attribute__((used)) type(*name##_pointer) parameters = name##_body;  \
     static type name##_body parameters
 #else
-#define REPLACEABLE(type, name, parameters)  \
-    EXTERN_C WEAK RARE type name parameters; \
+#define REPLACEABLE(type, name, parameters)      \
+    EXTERN_C WEAK NOINLINE type name parameters; \
     type name parameters
 #endif
 

@@ -62,7 +62,7 @@ static int asprintf_at(struct call_site site, printer *print, char **text, const
     return *text == NULL ? -1 : print(*text, (size_t)length + 1, format, list);
 }
 
-RARE int mymalloc_vasprintf_by(printer *print, char **text, const char *format, va_list list)
+NOINLINE int mymalloc_vasprintf_by(printer *print, char **text, const char *format, va_list list)
 {
     return asprintf_at(CALLER("asprintf()"), print, text, format, list);
 }
@@ -82,7 +82,7 @@ REPLACEABLE(int, mymalloc_asprintf, (char **text, const char *format, ...))
     return length;
 }
 #else
-RARE int mymalloc_asprintf_by(printer *print, char **text, const char *format, ...)
+NOINLINE int mymalloc_asprintf_by(printer *print, char **text, const char *format, ...)
 {
     va_list list;
     va_start(list, format);

@@ -243,13 +243,13 @@ static void *new_block(size_t alignment, size_t size, struct call_site site)
 
 /* These operators give way to a program's own. new of 0 bytes is no mistake, even to pedantic=1. */
 /* NOLINTBEGIN(misc-new-delete-overloads,cert-dcl54-cpp) */
-WEAK RARE void *operator new(size_t size)
+WEAK NOINLINE void *operator new(size_t size)
 {
     return new_block(0, LARGER(size, 1), CALLER("operator new()"));
 }
 
 #ifdef __cpp_aligned_new
-WEAK RARE void *operator new(size_t size, std::align_val_t alignment)
+WEAK NOINLINE void *operator new(size_t size, std::align_val_t alignment)
 {
     return new_block((size_t)alignment, LARGER(size, 1), CALLER("operator new()"));
 }

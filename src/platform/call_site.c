@@ -30,7 +30,7 @@ bool site_is_packed(const char *file, int line)
     return without_name == (PACKED | ((uintptr_t)file & 0xFF));
 }
 
-RARE const void *site_unpack(const char **file, int *line)
+NOINLINE const void *site_unpack(const char **file, int *line)
 {
     if (!site_is_packed(*file, *line)) return NULL;
     const void *call = *file;

@@ -22,7 +22,7 @@
  *
  *     INLINE      for a step of malloc or free, which costs less to do than to call. Firmware has no
  *                 room for so many copies, and at -O0 they would only hinder a debugger.
- *     RARE        for a function that is to stay out of their way
+ *     NOINLINE    for a function that is to stay out of their way, or that asks for its return address
  *     COLD        for one that is also so seldom called that its speed doesn't matter
  *     UNLIKELY    for a condition that is seldom true
  */
@@ -34,11 +34,11 @@
 #define INLINE static inline
 #endif
 
-/* For mymalloc-run's entry points: all that they call is inlined, but for what is RARE. */
+/* For a tool's entry points: all that they call is inlined, but for what is NOINLINE. */
 #ifdef __GNUC__
-#define FLAT __attribute__((flatten))
+#define FLATTEN __attribute__((flatten))
 #else
-#define FLAT
+#define FLATTEN
 #endif
 
 #if defined(MYMALLOC_JOINED) && defined(__GNUC__) && MYMALLOC_HOSTED
@@ -48,11 +48,11 @@
 #endif
 
 #ifdef __GNUC__
-#define RARE __attribute__((noinline))
+#define NOINLINE __attribute__((noinline))
 #define COLD __attribute__((noinline, cold))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #else
-#define RARE
+#define NOINLINE
 #define COLD
 #define UNLIKELY(condition) (condition)
 #endif

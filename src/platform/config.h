@@ -80,10 +80,10 @@
 #endif
 
 /* A port runs on the small stacks of tasks. So all that a function marked ONE_FRAME calls is inlined
- * there, but for what is RARE, or marked OWN_FRAME because a second copy would take too much flash. */
+ * there, but for what is NOINLINE, or marked OWN_FRAME because a second copy would take too much flash. */
 #if defined(MYMALLOC_PORT) && !MYMALLOC_HOSTED
-#define ONE_FRAME RARE FLAT
-#define OWN_FRAME RARE
+#define ONE_FRAME NOINLINE FLATTEN
+#define OWN_FRAME NOINLINE
 #else
 #define ONE_FRAME
 #define OWN_FRAME
