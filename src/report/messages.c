@@ -58,6 +58,11 @@ static void put_access(struct text *text, const struct mymalloc_error *error)
 }
 
 /* Firmware has no words for the kinds of fault that its build can't find. */
+enum {
+    CAN_DEBUG = MYMALLOC_HOSTED + MYMALLOC_DEBUG != 0,
+    CAN_SEE_ACCESSES = MYMALLOC_HOSTED + MYMALLOC_CHECK_ACCESS != 0
+};
+
 void message_put_fault(struct text *text, const struct mymalloc_error *error)
 {
     const char *function = error->function != NULL ? error->function : "free";
@@ -99,7 +104,7 @@ void message_put_fault(struct text *text, const struct mymalloc_error *error)
         if (MYMALLOC_HOSTED) text_put(text, "malloc(0): a request for 0 bytes");
         break;
     case MYMALLOC_WRITE_AFTER_FREE:
-        if (!MYMALLOC_HOSTED && !MYMALLOC_DEBUG) break;
+        if (!CAN_DEBUG) break;
         text_put(text, "write after free: ");
         if (error->offset < 0) text_put(text, "in the header");
         if (error->offset >= 0) text_format(text, "at offset %td", error->offset);
@@ -111,7 +116,7 @@ void message_put_fault(struct text *text, const struct mymalloc_error *error)
         break;
     case MYMALLOC_BAD_READ:
     case MYMALLOC_BAD_WRITE:
-        if (MYMALLOC_HOSTED || MYMALLOC_CHECK_ACCESS) put_access(text, error);
+        if (CAN_SEE_ACCESSES) put_access(text, error);
         break;
     }
 }
@@ -362,7 +367,8 @@ void message_put_report(struct text *text, const struct mymalloc_error *error)
         put_note(&message, SITE_OF_FAULT, "the table of call sites is full%s",
                  error->heap == NULL ? "; MYMALLOC_CALL_SITES sets its size, up to 124" : "");
     if (message_is_found_later(error)) put_found_later_note(&message);
-    if (may_be_from_owned(error)) put_note(&message, SITE_OF_FAULT, "%s", owned_advice);
+    if (owned_advice != NULL && may_be_from_owned(error))
+        put_note(&message, SITE_OF_FAULT, "%s", owned_advice);
     if (error->kind == MYMALLOC_FOREIGN && may_be_from_libc(error))
         put_note(&message, SITE_OF_FAULT,
                  "if a library allocated it, use mymalloc_libc_free, or build without "
