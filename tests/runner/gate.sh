@@ -43,7 +43,7 @@ signalled() { # SIGNAL STATUS SCRIPT
     read -r program <ready && kill "-$1" $! && status=0 && { wait $! || status=$?; } && [ "$status" -eq "$2" ]
 }
 check "a signal reaches the program's handler" signalled USR1 5 'trap "exit 5" USR1; echo $$ >ready; while :; do sleep 0.05; done'
-check "the launcher dies of the program's signal" signalled HUP 129 'echo $$ >ready; exec sleep 50'
+check "the launcher dies of the program's signal" signalled TERM 143 'echo $$ >ready; exec sleep 50'
 killed() { signalled KILL 137 'echo $$ >ready; exec sleep 50' | timeout 20 cat; }
 check "SIGKILL ends the program too" killed
 same_signals() {
