@@ -81,8 +81,11 @@ ONE_FRAME void *allocator_take(struct mymalloc_heap *heap, size_t size, struct c
  * write has erased it, which the slow path reports and undoes. */
 void *allocator_fast_malloc(size_t size, struct call_site site)
 {
-    allocator_start();
-    if (UNLIKELY(size == 0 || size > fast_path_sizes)) return NULL;
+    if (UNLIKELY(size - 1 >= fast_path_sizes)) {
+        allocator_start();
+        if (size - 1 >= fast_path_sizes) return NULL;
+    }
+    ASSUME(size != 0);
     struct mymalloc_heap *heap = started_heap();
     if (UNLIKELY(!header_has_magic(memory_of(heap)))) return NULL;
     void *payload = allocator_take(heap, size, site, NULL);

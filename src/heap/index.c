@@ -77,7 +77,7 @@ INLINE size_t edge_after(const struct index *index, size_t offset)
     size_t word = offset / WORD_SPAN;
     const bit_word later = edges_in(index, word) >> offset / GRAIN % WORD_BITS >> 1;
     assert_that(offset < index->last);
-    if (!UNLIKELY(later == 0)) return offset + GRAIN + lowest_bit(later) * GRAIN;
+    if (LIKELY(later != 0)) return offset + GRAIN + lowest_bit(later) * GRAIN;
     if (UNLIKELY(edges_in(index, ++word) == 0)) word = find_word_with_edge(index, word, AFTER);
     return word * WORD_SPAN + lowest_bit(edges_in(index, word)) * GRAIN;
 }
@@ -139,7 +139,7 @@ ONE_FRAME struct extent index_first_fit(const struct index *index, size_t from, 
     for (size_t leaf = leaf_of(index, from); need <= (size_t)index->tree.root; leaf++) {
         leaf = tree_find(&index->tree, leaf, AFTER, need);
         if (UNLIKELY(leaf == NONE)) break;
-        if (!UNLIKELY(scan_stretch(index, leaf, need, &run) < need)) return run;
+        if (LIKELY(scan_stretch(index, leaf, need, &run) >= need)) return run;
     }
     run = extent_of(index->last, index->memory.limit);
     return fits_in(run, need) ? run : extent_of(run.end, run.end);
@@ -263,7 +263,7 @@ void index_set_held(struct index *index, size_t start, bool holds)
 INLINE bool is_taken(const struct index *index, uintptr_t offset)
 {
     if (UNLIKELY(offset % GRAIN != 0 || offset >= index->last)) return false;
-    return !UNLIKELY(!is_marked(index->taken, (size_t)offset));
+    return LIKELY(is_marked(index->taken, (size_t)offset));
 }
 
 /* The last edge may lie just past the limit. */
@@ -280,14 +280,14 @@ bool index_validate(const struct index *index, uintptr_t offset, struct extent *
     if (!is_taken(index, offset)) return false;
     if (UNLIKELY(is_marked(index->freed, start)) && !index_is_compact(index)) return false;
     *block = extent_of(start, end_of(index, start));
-    return !UNLIKELY(header_size_errors(&index->memory, *block) != 0);
+    return LIKELY(header_size_errors(&index->memory, *block) == 0);
 }
 
 bool index_is_held(const struct index *index, size_t start, size_t end)
 {
     if (!is_taken(index, start) || UNLIKELY(!is_held(index, start))) return false;
-    return !UNLIKELY(end_of(index, start) != end ||
-                     header_size_errors(&index->memory, extent_of(start, end)) != 0);
+    return LIKELY(end_of(index, start) == end &&
+                  header_size_errors(&index->memory, extent_of(start, end)) == 0);
 }
 
 OWN_FRAME bool index_is_intact_run(const struct index *index, struct extent run)

@@ -96,7 +96,7 @@ bool padding_check(const struct mymalloc_heap *heap, struct block *block, bool i
     const size_t length = (size_t)peek(end - 1) - PADDING_TAG;
     if (UNLIKELY(length > block->size)) return false;
     block->size -= length;
-    if (is_ours && fits_two_words(block->extent, length)) return has_pattern(end, length);
+    if (is_ours && LIKELY(fits_two_words(block->extent, length))) return has_pattern(end, length);
     return is_possible_length(block->extent, length) && votes_for(end, length) == length;
 }
 

@@ -52,7 +52,7 @@ bool quick_take(struct mymalloc_heap *heap, size_t need, struct extent *block)
 {
     if (!MYMALLOC_QUICK) return false;
     const size_t span = span_for(need);
-    return !UNLIKELY(span > QUICK_SPAN) && pop_list(heap, span, block);
+    return LIKELY(span <= QUICK_SPAN) && pop_list(heap, span, block);
 }
 
 size_t quick_bytes(const struct mymalloc_heap *heap)

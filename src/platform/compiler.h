@@ -24,7 +24,7 @@
  *                 room for so many copies, and at -O0 they would only hinder a debugger.
  *     NOINLINE    for a function that is to stay out of their way, or that asks for its return address
  *     COLD        for one that is also so seldom called that its speed doesn't matter
- *     UNLIKELY    for a condition that is seldom true
+ *     UNLIKELY    for a condition that is seldom true; LIKELY is its opposite
  */
 #if defined(__GNUC__) && MYMALLOC_HOSTED && defined(__OPTIMIZE__)
 #define INLINE static inline __attribute__((always_inline, unused))
@@ -56,6 +56,7 @@
 #define COLD
 #define UNLIKELY(condition) (condition)
 #endif
+#define LIKELY(condition) (!UNLIKELY(!(condition)))
 
 /* Where the function that this stands in will return to, or NULL. On an AVR that may not fit a pointer. */
 #if defined(__GNUC__) && !defined(__AVR__)
