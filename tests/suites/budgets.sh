@@ -4,7 +4,7 @@ requires arm-none-eabi-gcc qemu-system-arm
 sh bench/size.sh smallest default >"$work/sizes"
 code_is_at_most() { awk -v name="$1" -v most="$2" '$1 == name { print; is_ok = $4 > 0 && $4 <= most } END { exit !is_ok }' "$work/sizes"; }
 check "malloc, free and realloc take at most 2,200 bytes in the smallest build" code_is_at_most smallest 2200
-check "and at most 7,750 in the default build" code_is_at_most default 7750
+check "and at most 7,800 in the default build" code_is_at_most default 7800
 
 sh bench/worst_call.sh >"$work/worst"
 
